@@ -1,0 +1,114 @@
+//! The pass that every method spends its time in: match patches, filter each group, and average the results back.
+//!
+//! The image is cut into tiles of reference patches. A worker copies a tile's surroundings, so memory stays a small
+//! multiple of the image, and tiles are merged in a fixed order, so the result is the same for any number of threads.
+#![allow(clippy::needless_range_loop, reason = "kernels index several register arrays in step")]
+
+mod canvas;
+mod distances;
+mod geometry;
+mod group;
+mod patches;
+mod profile;
+mod selection;
+#[cfg(test)]
+mod tests;
+mod tile;
+mod worker;
+
+pub use geometry::Geometry;
+pub(crate) use geometry::{Edge, Reference};
+pub use group::{Group, GroupFilter, Workspace};
+pub use profile::{Stage, StageTimes};
+
+use crate::{Backend, Image};
+use canvas::Canvas;
+use rayon::prelude::*;
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use tile::Tile;
+use worker::Worker;
+
+/// Runs passes on the threads of the current rayon pool.
+#[derive(Debug, Default)]
+pub struct Engine {
+    backend: Backend,
+    times: Mutex<StageTimes>,
+}
+
+/// The members of every group of a pass, tile by tile, for later passes to use again.
+#[derive(Default)]
+pub(crate) struct Matches(Vec<Vec<u16>>);
+
+pub(crate) enum Matching<'a> {
+    Fresh,
+    Record(&'a mut Matches),
+    /// The geometry must be that of the recorded pass.
+    Reuse(&'a Matches),
+}
+
+pub(crate) struct Pass<'a> {
+    pub(crate) geometry: Geometry,
+    pub(crate) image: &'a Image,
+    /// Patches are matched on the first channel of this, and all channels share the matches.
+    pub(crate) guide: &'a Image,
+    /// A second image whose patches the filter gets beside those of the first.
+    pub(crate) pilot: Option<&'a Image>,
+}
+
+impl<'a> Pass<'a> {
+    pub(crate) fn new(image: &'a Image, geometry: Geometry) -> Self {
+        Self { geometry, image, guide: image, pilot: None }
+    }
+}
+
+impl Engine {
+    /// An engine with the given eigensolver.
+    pub fn new(backend: Backend) -> Self {
+        // Tiles are the unit of parallel work. Threads inside faer, if another crate enables them, would make
+        // results depend on the thread count.
+        faer::set_global_parallelism(faer::Par::Seq);
+        Self { backend, times: Mutex::default() }
+    }
+
+    /// One pass over `image`. Patches are matched on its first channel, and each channel is filtered with those
+    /// matches. A pixel that no group covers keeps its value.
+    pub fn filter(&self, image: &Image, geometry: Geometry, filter: &dyn GroupFilter) -> Image {
+        self.run(&Pass::new(image, geometry), Matching::Fresh, filter)
+    }
+
+    /// The processor time of all passes so far, by stage.
+    #[doc(hidden)]
+    pub fn stage_times(&self) -> StageTimes {
+        *self.times.lock().expect(UNPOISONED)
+    }
+
+    pub(crate) fn run(&self, pass: &Pass, matching: Matching, filter: &dyn GroupFilter) -> Image {
+        if pass.image.is_empty() {
+            return pass.image.clone();
+        }
+        let (_, rows, columns) = pass.image.dim();
+        let geometry = pass.geometry.fitted_to((rows, columns));
+        let tiles = Tile::cover(&geometry, (rows, columns));
+        let reused = if let Matching::Reuse(matches) = &matching { Some(&matches.0) } else { None };
+        let record = matches!(matching, Matching::Record(_));
+        let (canvas, next) = (Mutex::new(Canvas::new(pass.image.dim())), AtomicUsize::new(0));
+        (0..rayon::current_num_threads().min(tiles.len())).into_par_iter().for_each(|_| {
+            let mut worker = Worker::new(self.backend, geometry, filter);
+            loop {
+                let index = next.fetch_add(1, Ordering::Relaxed);
+                let Some(tile) = tiles.get(index) else { break };
+                let sums = worker.process(tile, pass, reused.map(|tiles| &tiles[index][..]), record);
+                canvas.lock().expect(UNPOISONED).deliver(index, sums);
+            }
+            *self.times.lock().expect(UNPOISONED) += worker.finish();
+        });
+        let (image, found) = canvas.into_inner().expect(UNPOISONED).finish(pass.image);
+        if let Matching::Record(matches) = matching {
+            matches.0 = found;
+        }
+        image
+    }
+}
+
+const UNPOISONED: &str = "a panic in another worker ends the pass";

@@ -1,0 +1,145 @@
+//! The pass against brute force.
+
+use super::*;
+use crate::{LowRank, Random, SingularValueRule};
+
+/// Leaves groups alone, and keeps a copy of each.
+#[derive(Default)]
+struct Recorder(Mutex<Vec<Seen>>);
+
+struct Seen {
+    position: (usize, usize),
+    patches: Vec<Vec<f32>>,
+    distances: Vec<f32>,
+}
+
+impl GroupFilter for Recorder {
+    fn filter(&self, groups: &mut [Group], _: &mut Workspace) {
+        for group in groups {
+            let patches = (0..group.members()).map(|row| group.patches.row(row).to_vec()).collect();
+            self.0.lock().unwrap().push(Seen {
+                position: (group.position.1, group.position.2),
+                patches,
+                distances: group.distances.clone(),
+            });
+        }
+    }
+}
+
+/// Few grey levels, so that distances are exact and ties abound.
+fn coarse_image(shape: (usize, usize), levels: f64, seed: u16) -> Image {
+    Random::new(seed).uniform_field((1, shape.0, shape.1)).mapv(|draw| (draw * levels).floor())
+}
+
+fn patch_at(image: &Image, (row, column): (usize, usize), side: usize) -> Vec<f32> {
+    (0..side * side).map(|pixel| image[(0, row + pixel % side, column + pixel / side)] as f32).collect()
+}
+
+#[test]
+fn groups_are_the_nearest_patches_with_ties_to_the_smaller_column_then_row() {
+    let cases = [
+        ((37, 45), 8, 4, 20, 60, 256.0),
+        ((70, 23), 7, 4, 25, 60, 2.0),
+        ((30, 41), 8, 2, 9, 10, 3.0),
+        ((40, 40), 11, 6, 35, 140, 4.0),
+        ((25, 90), 3, 3, 4, 7, 1.0),
+        ((9, 12), 1, 1, 2, 5, 9.0),
+    ];
+    for (seed, (shape, patch, step, radius, size, levels)) in (1..).zip(cases) {
+        let (image, geometry, recorder) =
+            (coarse_image(shape, levels, seed), Geometry::of(patch, step, radius, size), Recorder::default());
+        assert_eq!(Engine::default().filter(&image, geometry, &recorder), image);
+        let seen = recorder.0.into_inner().unwrap();
+        assert_eq!(seen.len(), geometry.references(shape.0, 0).len() * geometry.references(shape.1, 0).len());
+        for Seen { position, patches, distances } in seen {
+            let (reference, mut candidates) = (patch_at(&image, position, patch), Vec::new());
+            for column in position.1.saturating_sub(radius)..=(position.1 + radius).min(shape.1 - patch) {
+                for row in position.0.saturating_sub(radius)..=(position.0 + radius).min(shape.0 - patch) {
+                    let candidate = patch_at(&image, (row, column), patch);
+                    let distance: f32 = candidate.iter().zip(&reference).map(|(a, b)| (a - b) * (a - b)).sum();
+                    candidates.push((distance / (patch * patch) as f32, candidate));
+                }
+            }
+            candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+            candidates.truncate(size);
+            assert!(
+                candidates == distances.into_iter().zip(patches).collect::<Vec<_>>(),
+                "{geometry:?} at {position:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn references_follow_each_papers_rule_at_the_edge() {
+    let tail =
+        |geometry: Geometry, shift| geometry.references(256, shift).into_iter().rev().take(4).rev().collect::<Vec<_>>();
+    assert_eq!(tail(Geometry::of(9, 4, 25, 60), 0), [244, 245, 246, 247]);
+    assert_eq!(tail(Geometry::of(8, 4, 20, 60), 0), [236, 240, 244, 248]);
+    assert_eq!(tail(Geometry { edge: Edge::LastPosition, ..Geometry::of(8, 3, 19, 16) }, 0), [240, 243, 246, 248]);
+    assert_eq!(Geometry { edge: Edge::LastPosition, ..Geometry::of(4, 4, 5, 4) }.references(16, 2), [0, 2, 6, 10, 12]);
+}
+
+struct AddsTen;
+
+impl GroupFilter for AddsTen {
+    fn filter(&self, groups: &mut [Group], _: &mut Workspace) {
+        for group in groups {
+            group.patches().mapv_inplace(|value| value + 10.0);
+            group.set_weight(1.0 + group.position.1 as f32);
+        }
+    }
+
+    fn window(&self, side: usize) -> Vec<f32> {
+        (1..=side).map(|tap| tap as f32).collect()
+    }
+}
+
+#[test]
+fn aggregation_is_a_weighted_mean_that_covers_any_size() {
+    for (shape, patch) in [((3, 50, 83), 7), ((1, 40, 33), 11), ((1, 1, 1), 8), ((3, 5, 200), 8)] {
+        let image = Random::new(7).uniform_field(shape) * 255.0;
+        let result = Engine::default().filter(&image, Geometry::new(patch, 4, 9, 12).unwrap(), &AddsTen);
+        assert!((result - image).iter().all(|change| (change - 10.0).abs() < 1e-3), "{shape:?}");
+    }
+}
+
+#[test]
+fn a_pixel_that_ties_leave_uncovered_keeps_its_value() {
+    let flat = Image::from_elem((1, 64, 64), 90.0);
+    let [as_ranked, first] = [Reference::AsRanked, Reference::First]
+        .map(|rule| Engine::default().filter(&flat, Geometry::of(7, 4, 25, 60).with_reference(rule), &AddsTen));
+    assert_eq!(as_ranked[(0, 63, 63)], 90.0);
+    assert!(first.iter().all(|value| (value - 100.0).abs() < 1e-3));
+}
+
+struct Hard;
+
+impl SingularValueRule for Hard {
+    fn centred(&self) -> bool {
+        false
+    }
+    fn floor(&self, _: &Group) -> f32 {
+        500.0
+    }
+    fn shrink(&self, _: &mut Group, _: &mut [f32]) {}
+}
+
+#[test]
+fn results_are_bit_identical_for_any_thread_count_and_with_reused_matches() {
+    let (image, geometry) = (coarse_image((150, 140), 256.0, 8), Geometry::of(6, 4, 10, 20));
+    let on_threads = |threads| {
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap()
+            .install(|| Engine::default().filter(&image, geometry, &LowRank(Hard)))
+    };
+    let (expected, mut matches) = (on_threads(1), Matches::default());
+    assert_ne!(expected, image);
+    assert!([2, 3, 7].into_iter().all(|threads| on_threads(threads) == expected));
+    Engine::default().run(&Pass::new(&image, geometry), Matching::Record(&mut matches), &LowRank(Hard));
+    let misleading = Image::zeros(image.dim());
+    let pass = Pass { guide: &misleading, ..Pass::new(&image, geometry) };
+    assert_eq!(Engine::default().run(&pass, Matching::Reuse(&matches), &LowRank(Hard)), expected);
+}

@@ -1,0 +1,50 @@
+//! Why a request cannot be carried out.
+
+use crate::Task;
+
+/// A request that cannot be carried out. Each message says what to supply instead.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the messages document the variants")]
+pub enum Error {
+    #[error("there is no method `{name}`; the methods are {}", .known.join(", "))]
+    UnknownMethod { name: String, known: Vec<&'static str> },
+    #[error("`{method}` does not do {task}; the methods that do are {}", .able.join(", "))]
+    UnsupportedTask { method: &'static str, task: Task, able: Vec<&'static str> },
+    #[error("`{method}` has no parameter `{name}` for this task; it has: {}", .known.join(", "))]
+    UnknownParameter { method: &'static str, name: String, known: Vec<&'static str> },
+    #[error("`{name}` is {value}, but must be {expected}")]
+    OutOfRange { name: String, value: String, expected: String },
+    #[error(
+        "there is no kernel `{0}`; use uniform9, gaussian1.6, motion20-45 (or other numbers), rational15 or binomial5"
+    )]
+    UnknownKernel(String),
+    #[error("the kernel sums to zero, so it is no blur; give one whose taps have a positive sum")]
+    KernelSumsToZero,
+    #[error("the kernel ({}x{}) is larger than the image ({}x{}); crop the kernel", .kernel.1, .kernel.0, .image.1, .image.0)]
+    KernelTooLarge { kernel: (usize, usize), image: (usize, usize) },
+    #[error("the {what} is {}x{}, but must be {}x{} to fit the image", .found.1, .found.0, .expected.1, .expected.0)]
+    WrongShape { what: &'static str, found: (usize, usize), expected: (usize, usize) },
+    #[error("the {0} has no samples")]
+    Empty(&'static str),
+    #[error("the image has {found} channels, but this task takes {expected}")]
+    Channels { found: usize, expected: &'static str },
+    #[error("the mask marks no pixel as known; paint the known pixels white and the missing ones black")]
+    EmptyMask,
+    #[error("the {0} holds NaN, infinity or a value beyond ±1e7; samples must be numbers on the 0..255 scale")]
+    NotFinite(&'static str),
+    #[error("the plan is for {planned}, but the problem is {given}; plan again from the problem's conditions")]
+    WrongTask { planned: Task, given: Task },
+    #[error("the iteration diverged; move the parameters back towards their defaults")]
+    Diverged,
+}
+
+impl Error {
+    pub(crate) fn unless_within(name: &str, value: f64, range: std::ops::RangeInclusive<f64>) -> Result<(), Self> {
+        if range.contains(&value) {
+            return Ok(());
+        }
+        let expected = format!("a number from {} to {}", range.start(), range.end());
+        Err(Self::OutOfRange { name: name.into(), value: value.to_string(), expected })
+    }
+}

@@ -1,0 +1,13 @@
+//! The families of group filters. A method supplies the rule that sets its own apart.
+
+mod components;
+mod low_rank;
+mod total_variation;
+mod transform;
+mod weighted_nuclear;
+
+pub(crate) use components::{ComponentRule, Components, similarity_weights, soft};
+pub use low_rank::{LowRank, SingularValueRule};
+pub(crate) use total_variation::total_variation;
+pub(crate) use transform::{GroupTransform, PatchTransform};
+pub(crate) use weighted_nuclear::{LocalNoise, Shrinking};

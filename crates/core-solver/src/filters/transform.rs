@@ -1,0 +1,111 @@
+//! Fixed three-dimensional transforms of a group: one within each patch, and one across the patches.
+
+use crate::linalg::{Matrix, product};
+use crate::simd::{Block, LANES, Lanes, kernel};
+use faer::linalg::solvers::DenseSolveCore;
+use ndarray::Array2;
+
+/// `X → T X Tᵀ` on each patch, and its inverse. T need not be orthogonal.
+pub(crate) struct PatchTransform {
+    forward: Separable,
+    inverse: Separable,
+}
+
+enum Separable {
+    /// A column of an 8×8 patch is one vector.
+    Eight(Box<[[f32; LANES]; LANES]>),
+    /// Any other size goes through the Kronecker product, transposed.
+    Dense(Matrix),
+}
+
+impl PatchTransform {
+    pub(crate) fn from_analysis(analysis: &Array2<f64>) -> Self {
+        let side = analysis.nrows();
+        let inverse = faer::Mat::from_fn(side, side, |i, j| analysis[(i, j)]).partial_piv_lu().inverse();
+        Self {
+            forward: Separable::new(side, &|i, j| analysis[(i, j)]),
+            inverse: Separable::new(side, &|i, j| inverse[(i, j)]),
+        }
+    }
+
+    pub(crate) fn from_synthesis(synthesis: &Array2<f64>) -> Self {
+        let Self { forward, inverse } = Self::from_analysis(synthesis);
+        Self { forward: inverse, inverse: forward }
+    }
+}
+
+impl Separable {
+    fn new(side: usize, entry: &dyn Fn(usize, usize) -> f64) -> Self {
+        if side == LANES {
+            return Self::Eight(Box::new(std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j) as f32))));
+        }
+        Self::Dense(Matrix::from_fn(side * side, side * side, |from, to| {
+            (entry(to / side, from / side) * entry(to % side, from % side)) as f32
+        }))
+    }
+
+    fn apply(&self, patches: &mut Matrix, spare: &mut Matrix) {
+        match self {
+            Self::Eight(transform) => sandwich(transform, patches.blocks_mut()),
+            Self::Dense(kronecker) => {
+                patches.transpose_into(spare);
+                product(spare, kronecker, patches);
+            }
+        }
+    }
+}
+
+/// An orthonormal transform across the members of a group.
+pub(crate) struct GroupTransform {
+    matrix: Matrix,
+    transposed: Matrix,
+}
+
+impl GroupTransform {
+    pub(crate) fn new(analysis: &Array2<f64>) -> Self {
+        let size = analysis.nrows();
+        Self {
+            matrix: Matrix::from_fn(size, size, |i, j| analysis[(i, j)] as f32),
+            transposed: Matrix::from_fn(size, size, |i, j| analysis[(j, i)] as f32),
+        }
+    }
+
+    pub(crate) fn forward(&self, within: &PatchTransform, patches: &mut Matrix, spare: &mut Matrix) {
+        within.forward.apply(patches, spare);
+        product(&self.transposed, patches, spare);
+        std::mem::swap(patches, spare);
+    }
+
+    pub(crate) fn inverse(&self, within: &PatchTransform, coefficients: &mut Matrix, spare: &mut Matrix) {
+        product(&self.matrix, coefficients, spare);
+        std::mem::swap(coefficients, spare);
+        within.inverse.apply(coefficients, spare);
+    }
+}
+
+kernel! {
+    /// Leaves each result transposed, which the way back undoes.
+    fn sandwich<L>(transform: &[[f32; LANES]; LANES], patches: &mut [Block]) {
+        for patch in patches.as_chunks_mut::<LANES>().0 {
+            let mut columns = [L::zero(); LANES];
+            for (column, block) in columns.iter_mut().zip(&*patch) {
+                *column = L::of(block);
+            }
+            let columns = mix(transform, L::transpose(mix(transform, columns)));
+            for (block, column) in patch.iter_mut().zip(columns) {
+                *block = column.block();
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn mix<L: Lanes>(transform: &[[f32; LANES]; LANES], columns: [L; LANES]) -> [L; LANES] {
+    let mut mixed = [L::zero(); LANES];
+    for (sum, row) in mixed.iter_mut().zip(transform) {
+        for (&weight, column) in row.iter().zip(columns) {
+            *sum = sum.plus_product(L::splat(weight), column);
+        }
+    }
+    mixed
+}

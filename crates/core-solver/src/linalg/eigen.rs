@@ -1,0 +1,135 @@
+//! The eigensolver interface, and the library back ends that serve as reference and fallback.
+
+use super::Matrix;
+use super::batched::Batched;
+
+/// What computes the eigenpairs of the groups' Gram matrices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Eight matrices at once, one in each SIMD lane. A doubtful lane goes to faer.
+    #[default]
+    Fast,
+    /// The faer library, one matrix at a time.
+    Faer,
+    /// Intel MKL through ndarray-linalg, one matrix at a time.
+    #[cfg(feature = "mkl")]
+    Mkl,
+}
+
+impl Backend {
+    /// The back ends of this build.
+    pub const ALL: &[Self] = &[
+        Self::Fast,
+        Self::Faer,
+        #[cfg(feature = "mkl")]
+        Self::Mkl,
+    ];
+
+    /// The name used on the command line.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Fast => "fast",
+            Self::Faer => "faer",
+            #[cfg(feature = "mkl")]
+            Self::Mkl => "mkl",
+        }
+    }
+
+    pub(crate) fn solver(self) -> Box<dyn Eigensolver> {
+        match self {
+            Self::Fast => Box::<Batched>::default(),
+            Self::Faer => Box::new(OneByOne(with_faer)),
+            #[cfg(feature = "mkl")]
+            Self::Mkl => Box::new(OneByOne(with_mkl)),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Want {
+    Values,
+    Vectors,
+}
+
+/// A positive semi-definite matrix and, once solved, its eigenpairs above a floor.
+#[derive(Clone, Default)]
+pub(crate) struct Eigenproblem {
+    /// Only the lower triangle is read.
+    pub(crate) matrix: Matrix,
+    pub(crate) floor: f32,
+    /// Descending.
+    pub(crate) values: Vec<f32>,
+    /// One in each row.
+    pub(crate) vectors: Matrix,
+}
+
+impl Eigenproblem {
+    /// The trace, and the trace without the last entry. The rounding error of the small eigenvalues goes with the
+    /// second, because a dominant direction has been turned into the last coordinate.
+    pub(super) fn traces(&self) -> (f32, f32) {
+        let last = self.matrix.rows() - 1;
+        let rest: f32 = (0..last).map(|at| self.matrix.row(at)[at]).sum();
+        (rest + self.matrix.row(last)[last], rest)
+    }
+
+    /// The floor, raised above the values that are nothing but rounding error.
+    pub(super) fn effective_floor(&self, (trace, rest): (f32, f32)) -> f32 {
+        self.floor.max(1e-7 * rest).max(1e-12 * trace).max(1e-12)
+    }
+
+    fn keep(&mut self, ascending: &[f32], vector_entry: Option<&dyn Fn(usize, usize) -> f32>) {
+        let (order, floor) = (self.matrix.rows(), self.effective_floor(self.traces()));
+        self.values.clear();
+        self.values.extend(ascending.iter().rev().take_while(|&&value| value > floor));
+        if let Some(entry) = vector_entry {
+            self.vectors = Matrix::from_fn(self.values.len(), order, |rank, at| entry(at, order - 1 - rank));
+        }
+    }
+}
+
+pub(crate) trait Eigensolver: Send {
+    /// Solves up to eight problems of one order.
+    fn solve(&mut self, problems: &mut [Eigenproblem], want: Want);
+}
+
+struct OneByOne(fn(&mut Eigenproblem, Want));
+
+impl Eigensolver for OneByOne {
+    fn solve(&mut self, problems: &mut [Eigenproblem], want: Want) {
+        problems.iter_mut().for_each(|problem| self.0(problem, want));
+    }
+}
+
+/// In 64 bits, which makes it a reference for the others and a safe harbour for hard matrices.
+pub(super) fn with_faer(problem: &mut Eigenproblem, want: Want) {
+    const CONVERGES: &str = "the symmetric QR iteration converges on finite input";
+    let order = problem.matrix.rows();
+    let matrix = faer::Mat::from_fn(order, order, |i, j| f64::from(problem.matrix.row(i.max(j))[i.min(j)]));
+    if want == Want::Values {
+        let values = matrix.self_adjoint_eigenvalues(faer::Side::Lower).expect(CONVERGES);
+        return problem.keep(&values.iter().map(|&value| value as f32).collect::<Vec<_>>(), None);
+    }
+    let pairs = matrix.self_adjoint_eigen(faer::Side::Lower).expect(CONVERGES);
+    let values: Vec<f32> = pairs.S().column_vector().iter().map(|&value| value as f32).collect();
+    problem.keep(&values, Some(&|at, index| pairs.U()[(at, index)] as f32));
+}
+
+/// In 32 bits like the fast path, so that timing one against the other is fair.
+#[cfg(feature = "mkl")]
+fn with_mkl(problem: &mut Eigenproblem, want: Want) {
+    use ndarray::ShapeBuilder;
+    use ndarray_linalg::{EigValshInplace, EighInplace, UPLO};
+    let order = problem.matrix.rows();
+    let mut matrix =
+        ndarray::Array2::from_shape_fn((order, order).f(), |(i, j)| problem.matrix.row(i.max(j))[i.min(j)]);
+    let solved = match want {
+        Want::Values => matrix.eigvalsh_inplace(UPLO::Upper).map(|values| problem.keep(&values.to_vec(), None)),
+        Want::Vectors => matrix
+            .eigh_inplace(UPLO::Upper)
+            .map(|(values, vectors)| problem.keep(&values.to_vec(), Some(&|at, index| vectors[(at, index)]))),
+    };
+    if solved.is_err() {
+        with_faer(problem, want);
+    }
+}

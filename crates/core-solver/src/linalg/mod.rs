@@ -1,0 +1,19 @@
+//! Small dense algebra for patch groups, whose matrices are too small for libraries to vectorise one at a time.
+#![allow(clippy::needless_range_loop, reason = "kernels index several register arrays in step")]
+
+mod batched;
+mod bisection;
+mod eigen;
+mod householder;
+mod matrix;
+mod product;
+mod svd;
+#[cfg(test)]
+mod tests;
+mod twisted;
+
+pub use eigen::Backend;
+pub(crate) use eigen::Want;
+pub(crate) use matrix::{Matrix, Weights};
+pub(crate) use product::product;
+pub(crate) use svd::{BatchedSvd, Offset};

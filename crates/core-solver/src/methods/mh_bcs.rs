@@ -1,0 +1,31 @@
+//! MH-BCS-SPL: Chen, Tramel and Fowler, "Compressed-Sensing Recovery of Images and Video Using Multihypothesis
+//! Predictions" (2011), as the papers bundle it. The other compressive-sensing methods start from its result.
+//!
+//! After BCS-SPL, each round predicts a block from displaced windows B of the current image, with A = ΦB:
+//!
+//! ```text
+//! x = B (AᵀA + η diag ‖aⱼ − y‖²)⁻¹ Aᵀ y
+//! ```
+
+use crate::method::Definition;
+use crate::parameters::Parameters;
+use crate::plan::Recipe;
+use crate::starts::{MH_ROUNDS, mh_bcs, start_cost};
+use crate::{Conditions, Problem, Task};
+
+pub(super) const METHOD: Definition = Definition {
+    name: "mh-bcs",
+    summary: "multihypothesis block compressive sensing (Chen, Tramel, Fowler 2011)",
+    tasks: &[Task::Cs],
+    plan,
+};
+
+fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
+    let rounds = parameters.count("iterations", MH_ROUNDS, 0..=1000, "most rounds of prediction; 0 is BCS-SPL alone");
+    Recipe::new(start_cost(conditions), move |run| {
+        let Problem::Cs { sensing, .. } = run.problem else { unreachable!("the only task") };
+        let image = mh_bcs(&run.observed(), sensing, run.extent(), rounds);
+        run.report(1, &image, None);
+        image
+    })
+}

@@ -1,0 +1,45 @@
+//! Total variation (Rudin, Osher and Fatemi, 1992), the classical baseline: ADMM for
+//!
+//! ```text
+//! minimise ½‖Hx − y‖² + λ TV(x)
+//! ```
+//!
+//! with isotropic TV and periodic differences. The defaults are our own rules of thumb, not a paper's.
+
+use crate::filters::total_variation;
+use crate::loops::{Stopping, admm_with};
+use crate::method::Definition;
+use crate::parameters::Parameters;
+use crate::plan::Recipe;
+use crate::{Conditions, Problem, Task};
+
+pub(super) const METHOD: Definition = Definition {
+    name: "tv",
+    summary: "total variation, the classical baseline",
+    tasks: &[Task::Denoise, Task::Deblur, Task::Inpaint, Task::MixedNoise, Task::Cs],
+    plan,
+};
+
+const DUAL_STEPS: usize = 20;
+
+fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
+    let sigma = conditions.sigma();
+    let (lambda, iterations) = match conditions {
+        Conditions::Denoise { .. } => (0.33 * sigma.powf(1.25), 30),
+        Conditions::MixedNoise { .. } => (0.01 + 0.25 * sigma.powf(1.25), 50),
+        Conditions::Deblur { .. } => (0.002 + 0.03 * sigma.powf(1.5), 50),
+        _ => (0.01, 150),
+    };
+    let stopping = Stopping::after(parameters.iterations(iterations));
+    let lambda = parameters.weight("lambda", lambda, "weight of the total variation");
+    // The filter's own weight is λ/μ, and its few dual steps are enough up to about 5.
+    let mu = parameters.mu((lambda / 5.0).max(1e-6));
+    Recipe::new(stopping.most as f64 * 0.06, move |run| {
+        if let Problem::Cs { sensing, measurements, shape } = run.problem {
+            // The usual start is a stronger method than this one.
+            run.default_start(sensing.back_project(measurements, *shape).ok());
+        }
+        let prior = &mut |image: &_, _| total_variation(image, lambda / mu, DUAL_STEPS);
+        admm_with(run, &mut [(1.0, prior)], stopping, &|data, target, _, estimate| data.proximal(target, mu, estimate))
+    })
+}

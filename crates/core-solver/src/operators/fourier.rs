@@ -1,0 +1,73 @@
+//! Two-dimensional transforms of real planes. A spectrum holds half the frequencies, transposed.
+
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview1};
+use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
+use rustfft::{Fft, FftPlanner, num_complex::Complex64};
+use std::sync::Arc;
+
+pub(super) type Spectrum = Array2<Complex64>;
+
+/// Rows are transposed this many at a time, to use whole cache lines of the spectrum.
+const BAND: usize = 8;
+const SIZED: &str = "the buffers were made for this plan";
+
+pub(super) struct Fourier {
+    rows_forward: Arc<dyn RealToComplex<f64>>,
+    rows_inverse: Arc<dyn ComplexToReal<f64>>,
+    columns_forward: Arc<dyn Fft<f64>>,
+    columns_inverse: Arc<dyn Fft<f64>>,
+}
+
+impl Fourier {
+    pub(super) fn new((rows, columns): (usize, usize)) -> Self {
+        let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
+        Self {
+            rows_forward: real.plan_fft_forward(columns),
+            rows_inverse: real.plan_fft_inverse(columns),
+            columns_forward: complex.plan_fft_forward(rows),
+            columns_inverse: complex.plan_fft_inverse(rows),
+        }
+    }
+
+    pub(super) fn forward(&self, plane: ArrayView2<f64>) -> Spectrum {
+        let (rows, bins) = (plane.nrows(), self.rows_forward.complex_len());
+        let mut spectrum = vec![Complex64::ZERO; bins * rows];
+        let (mut line, mut scratch) = (self.rows_forward.make_input_vec(), self.rows_forward.make_scratch_vec());
+        let mut band = vec![Complex64::ZERO; BAND * bins];
+        for top in (0..rows).step_by(BAND) {
+            let height = BAND.min(rows - top);
+            for (row, out) in (top..top + height).zip(band.chunks_exact_mut(bins)) {
+                ndarray::aview_mut1(&mut line).assign(&plane.row(row));
+                self.rows_forward.process_with_scratch(&mut line, out, &mut scratch).expect(SIZED);
+            }
+            for (bin, column) in spectrum.chunks_exact_mut(rows).enumerate() {
+                (0..height).for_each(|row| column[top + row] = band[row * bins + bin]);
+            }
+        }
+        self.columns_forward.process(&mut spectrum);
+        Spectrum::from_shape_vec((bins, rows), spectrum).expect(SIZED)
+    }
+
+    pub(super) fn inverse(&self, mut spectrum: Spectrum, mut plane: ArrayViewMut2<f64>) {
+        let ((bins, rows), scale) = (spectrum.dim(), 1.0 / plane.len() as f64);
+        let spectrum = spectrum.as_slice_mut().expect(SIZED);
+        self.columns_inverse.process(spectrum);
+        let (mut line, mut scratch) = (self.rows_inverse.make_output_vec(), self.rows_inverse.make_scratch_vec());
+        let mut band = vec![Complex64::ZERO; BAND * bins];
+        for top in (0..rows).step_by(BAND) {
+            let height = BAND.min(rows - top);
+            for (bin, column) in spectrum.chunks_exact(rows).enumerate() {
+                (0..height).for_each(|row| band[row * bins + bin] = column[top + row] * scale);
+            }
+            for (row, half) in (top..top + height).zip(band.chunks_exact_mut(bins)) {
+                // These are real but for rounding, and the library insists.
+                half[0].im = 0.0;
+                if line.len() % 2 == 0 {
+                    half[bins - 1].im = 0.0;
+                }
+                self.rows_inverse.process_with_scratch(half, &mut line, &mut scratch).expect(SIZED);
+                plane.row_mut(row).assign(&aview1(&line));
+            }
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! A method's parameters. A method declares one by reading it, so its name, default, range and use stand in one place.
+
+use crate::Error;
+use crate::engine::Geometry;
+use crate::loops::Stopping;
+use std::ops::RangeInclusive;
+
+/// The value of a parameter.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Value {
+    /// A count or a real number.
+    Number(f64),
+    /// One of a few choices.
+    Word(String),
+}
+
+impl Value {
+    /// A number if the text is one, and otherwise a word.
+    pub fn parse(text: &str) -> Self {
+        match text.trim().parse::<f64>() {
+            // Adding zero turns -0 into 0.
+            Ok(number) if number.is_finite() => Self::Number(number + 0.0),
+            _ => Self::Word(text.trim().to_owned()),
+        }
+    }
+}
+
+impl std::fmt::Display for Value {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Number(number) => number.fmt(formatter),
+            Self::Word(word) => word.fmt(formatter),
+        }
+    }
+}
+
+/// A parameter as a [`Plan`](crate::Plan) resolved it.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// The key in `--set` and in experiment files.
+    pub name: &'static str,
+    /// The override, or else the default.
+    pub value: Value,
+    /// What it does, in a few words.
+    pub about: &'static str,
+}
+
+pub(crate) struct Parameters<'a> {
+    overrides: &'a [(String, Value)],
+    pub(crate) resolved: Vec<Parameter>,
+    pub(crate) notices: Vec<String>,
+    /// The first bad override. Reading goes on with the default, so that methods need no error handling.
+    pub(crate) error: Option<Error>,
+}
+
+impl<'a> Parameters<'a> {
+    pub(crate) fn new(overrides: &'a [(String, Value)]) -> Self {
+        Self { overrides, resolved: Vec::new(), notices: Vec::new(), error: None }
+    }
+
+    fn read(
+        &mut self,
+        default: Parameter,
+        accept: impl Fn(&Value) -> Option<Value>,
+        expected: impl Fn() -> String,
+    ) -> Value {
+        let given = self.overrides.iter().rev().find(|(name, _)| name.eq_ignore_ascii_case(default.name));
+        let accepted = given.and_then(|(_, value)| {
+            accept(value).or_else(|| {
+                let error =
+                    Error::OutOfRange { name: default.name.into(), value: value.to_string(), expected: expected() };
+                self.error.get_or_insert(error);
+                None
+            })
+        });
+        let value = accepted.unwrap_or(default.value);
+        self.resolved.push(Parameter { value: value.clone(), ..default });
+        value
+    }
+
+    fn number(&mut self, default: (&'static str, f64, &'static str), range: RangeInclusive<f64>, whole: bool) -> f64 {
+        let (name, number, about) = default;
+        let accept = |value: &Value| match *value {
+            Value::Number(number) if range.contains(&number) && (!whole || number.fract() == 0.0) => {
+                Some(value.clone())
+            }
+            _ => None,
+        };
+        let expected =
+            || format!("a {}number from {} to {}", if whole { "whole " } else { "" }, range.start(), range.end());
+        match self.read(Parameter { name, value: Value::Number(number), about }, accept, expected) {
+            Value::Number(given) => given,
+            Value::Word(_) => number,
+        }
+    }
+
+    pub(crate) fn real(
+        &mut self,
+        name: &'static str,
+        default: f64,
+        range: RangeInclusive<f64>,
+        about: &'static str,
+    ) -> f64 {
+        self.number((name, default, about), range, false)
+    }
+
+    pub(crate) fn positive(&mut self, name: &'static str, default: f64, about: &'static str) -> f64 {
+        self.real(name, default, 1e-9..=1e6, about)
+    }
+
+    pub(crate) fn weight(&mut self, name: &'static str, default: f64, about: &'static str) -> f64 {
+        self.real(name, default, 0.0..=1e6, about)
+    }
+
+    pub(crate) fn count(
+        &mut self,
+        name: &'static str,
+        default: usize,
+        range: RangeInclusive<usize>,
+        about: &'static str,
+    ) -> usize {
+        self.number((name, default as f64, about), *range.start() as f64..=*range.end() as f64, true) as usize
+    }
+
+    /// The first choice is the default.
+    pub(crate) fn choice<T: Copy>(&mut self, name: &'static str, choices: &[(&str, T)], about: &'static str) -> T {
+        let find = |value: &Value| choices.iter().find(|(word, _)| word.eq_ignore_ascii_case(&value.to_string()));
+        let expected = || format!("one of {}", choices.iter().map(|choice| choice.0).collect::<Vec<_>>().join(", "));
+        let default = Parameter { name, value: Value::Word(choices[0].0.into()), about };
+        let value = self.read(default, |value| find(value).map(|choice| Value::Word(choice.0.into())), expected);
+        find(&value).unwrap_or(&choices[0]).1
+    }
+
+    pub(crate) fn iterations(&mut self, default: usize) -> usize {
+        self.count("iterations", default, 1..=100_000, "most outer iterations")
+    }
+
+    pub(crate) fn mu(&mut self, default: f64) -> f64 {
+        self.positive("mu", default, "weight of the prior's estimate in the data step")
+    }
+
+    pub(crate) fn stopping(&mut self, iterations: usize, tolerance: f64) -> Stopping {
+        let most = self.iterations(iterations);
+        Stopping { most, least: 2, tolerance: self.weight("tolerance", tolerance, "relative change that ends the run") }
+    }
+
+    pub(crate) fn geometry(&mut self, default: Geometry) -> Geometry {
+        let patch = self.count("patch", default.patch, 1..=Geometry::MAX_PATCH, "side of a patch");
+        Geometry {
+            patch,
+            step: self.count("step", default.step.min(patch), 1..=patch, "distance between reference patches"),
+            radius: self.count("radius", default.radius, 1..=Geometry::MAX_RADIUS, "reach of the search window"),
+            group: self.count("group", default.group, 1..=Geometry::MAX_GROUP, "patches in a group"),
+            ..default
+        }
+    }
+
+    /// Tells the user that the authors never ran these conditions.
+    pub(crate) fn borrowed_from(&mut self, experiment: impl std::fmt::Display) {
+        self.notices.push(format!("the authors give no settings for this case; using those for {experiment}"));
+    }
+
+    /// The row of the authors' table whose `what` is nearest to `value`, with a notice unless it is that very one.
+    pub(crate) fn nearest_row<T: Copy>(&mut self, what: &str, value: f64, rows: &[(f64, T)]) -> T {
+        let nearest = rows.iter().min_by(|a, b| (a.0 - value).abs().total_cmp(&(b.0 - value).abs()));
+        let (key, row) = *nearest.expect("tables of settings have rows");
+        if (key - value).abs() > 0.01 {
+            self.borrowed_from(format_args!("{what} {key}"));
+        }
+        row
+    }
+}
+
+/// The first row of a table whose upper limit is not below `value`; otherwise the last.
+pub(crate) fn row_up_to<T: Copy>(value: f64, rows: &[(f64, T)]) -> T {
+    rows.iter().find(|row| value <= row.0).unwrap_or(&rows[rows.len() - 1]).1
+}

@@ -1,0 +1,144 @@
+//! A method with its parameters resolved, ready to solve.
+
+use crate::image::is_sane;
+use crate::loops::{Stopping, admm};
+use crate::run::Run;
+use crate::{Engine, Error, Geometry, GroupFilter, Image, Iterate, Parameter, Problem, Task};
+
+/// What a method's file returns: how to solve, and roughly how long it takes.
+pub(crate) struct Recipe {
+    microseconds_per_pixel: f64,
+    solve: Box<dyn Fn(&mut Run) -> Image + Send + Sync>,
+}
+
+impl Recipe {
+    pub(crate) fn new(microseconds_per_pixel: f64, solve: impl Fn(&mut Run) -> Image + Send + Sync + 'static) -> Self {
+        Self { microseconds_per_pixel, solve: Box::new(solve) }
+    }
+}
+
+/// A method with its parameters resolved for some [`Conditions`](crate::Conditions).
+pub struct Plan {
+    pub(crate) task: Task,
+    pub(crate) parameters: Vec<Parameter>,
+    pub(crate) notices: Vec<String>,
+    pub(crate) recipe: Recipe,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It did all its iterations.
+    Iterations,
+    /// Its blind stopping rule held.
+    Converged,
+}
+
+/// The result of a run.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Solution {
+    /// Neither rounded nor clipped.
+    pub image: Image,
+    /// How many outer iterations were computed.
+    pub iterations: usize,
+    /// Why there were no more.
+    pub stop: Stop,
+}
+
+/// The optional inputs of [`Plan::solve_with`].
+#[derive(Default)]
+pub struct Options<'a> {
+    pub(crate) start: Option<&'a Image>,
+    pub(crate) observer: Option<&'a mut (dyn FnMut(&Iterate) + Send)>,
+}
+
+impl<'a> Options<'a> {
+    /// Starts an iterative method from this image in place of its own start.
+    pub fn start(self, start: &'a Image) -> Self {
+        Self { start: Some(start), ..self }
+    }
+
+    /// Shows each iterate to `observer`, which has no way to steer the run.
+    pub fn observer(self, observer: &'a mut (dyn FnMut(&Iterate) + Send)) -> Self {
+        Self { observer: Some(observer), ..self }
+    }
+}
+
+impl Plan {
+    /// A plan that runs any group filter as the prior of the split Bregman (ADMM) iteration that GSR uses.
+    /// `mu` weighs the filter's output against the data.
+    pub fn admm(
+        task: Task,
+        geometry: Geometry,
+        filter: impl GroupFilter + Send + 'static,
+        mu: f64,
+        iterations: usize,
+    ) -> Result<Self, Error> {
+        Error::unless_within("mu", mu, 1e-9..=1e6)?;
+        let recipe = Recipe::new(geometry.svd_cost(0.2) * iterations as f64, move |run| {
+            let engine = run.engine;
+            admm(
+                run,
+                &mut [(1.0, &mut |image, _| engine.filter(image, geometry, &filter))],
+                mu,
+                Stopping::after(iterations),
+            )
+        });
+        Ok(Self { task, parameters: Vec::new(), notices: Vec::new(), recipe })
+    }
+
+    /// Every parameter, with the value that will be used.
+    pub fn parameters(&self) -> &[Parameter] {
+        &self.parameters
+    }
+
+    /// What the user should know, such as that the authors never ran these conditions.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// A rough estimate of the processor seconds that an image of this many samples takes on a recent x86-64 core.
+    pub fn estimated_seconds(&self, samples: usize) -> f64 {
+        self.recipe.microseconds_per_pixel * 1e-6 * samples as f64
+    }
+
+    /// Restores the image, on the threads of the current rayon pool.
+    pub fn solve(&self, problem: &Problem, engine: &Engine) -> Result<Solution, Error> {
+        self.solve_with(problem, engine, Options::default())
+    }
+
+    /// The same, with a start or an observer.
+    pub fn solve_with(&self, problem: &Problem, engine: &Engine, options: Options) -> Result<Solution, Error> {
+        problem.validate()?;
+        let (given, (channels, rows, columns)) = (problem.conditions().task(), problem.shape());
+        if given != self.task {
+            return Err(Error::WrongTask { planned: self.task, given });
+        }
+        match options.start.map(|start| (start.dim(), start)) {
+            Some(((found, ..), _)) if found != channels => {
+                return Err(Error::Channels { found, expected: "as many in the start" });
+            }
+            Some(((_, height, width), _)) if (height, width) != (rows, columns) => {
+                return Err(Error::WrongShape { what: "start", found: (height, width), expected: (rows, columns) });
+            }
+            Some((_, start)) if !is_sane(start) => return Err(Error::NotFinite("start")),
+            _ => {}
+        }
+        let intact = match problem {
+            Problem::Denoise { sigma, .. } => *sigma == 0.0,
+            Problem::Inpaint { known, .. } => known.iter().all(|&known| known),
+            _ => false,
+        };
+        if intact {
+            return Ok(Solution { image: problem.observed().clone(), iterations: 0, stop: Stop::Converged });
+        }
+        let mut run = Run::new(problem, engine, options.start, options.observer.map(|observer| observer as _));
+        let image = (self.recipe.solve)(&mut run);
+        if !is_sane(&image) {
+            return Err(Error::Diverged);
+        }
+        Ok(Solution { image: run.present(image), iterations: run.iterations, stop: run.stop })
+    }
+}

@@ -1,0 +1,222 @@
+//! What a solver is given: an observation and how it was made.
+
+use crate::image::{is_sane, plane_shape};
+use crate::{Boundary, Error, Image, Kernel, QuantisationTable, Sensing};
+use ndarray::{Array2, Axis};
+
+/// A kind of restoration.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Task {
+    /// Gaussian noise.
+    Denoise,
+    /// A known blur, and Gaussian noise.
+    Deblur,
+    /// Missing pixels.
+    Inpaint,
+    /// JPEG compression.
+    Deblock,
+    /// Gaussian and salt-and-pepper noise.
+    MixedNoise,
+    /// Block compressive sensing.
+    Cs,
+}
+
+impl Task {
+    /// Every task.
+    pub const ALL: &[Self] = &[Self::Denoise, Self::Deblur, Self::Inpaint, Self::Deblock, Self::MixedNoise, Self::Cs];
+
+    /// The name used in commands and experiment files.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Denoise => "denoise",
+            Self::Deblur => "deblur",
+            Self::Inpaint => "inpaint",
+            Self::Deblock => "deblock",
+            Self::MixedNoise => "mixed-noise",
+            Self::Cs => "cs",
+        }
+    }
+}
+
+impl std::fmt::Display for Task {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.pad(self.name())
+    }
+}
+
+/// An observation and its operator. `sigma` is the standard deviation of the Gaussian noise, on the 0..255 scale.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants are the tasks")]
+pub enum Problem {
+    Denoise {
+        noisy: Image,
+        sigma: f64,
+    },
+    Deblur {
+        blurred: Image,
+        kernel: Kernel,
+        sigma: f64,
+        boundary: Boundary,
+    },
+    Inpaint {
+        /// Values at missing pixels are ignored.
+        damaged: Image,
+        known: Array2<bool>,
+    },
+    Deblock {
+        /// One component of a JPEG file, at its own resolution.
+        decoded: Image,
+        table: QuantisationTable,
+        /// The file's quantised DCT coefficients, each block where its pixels are, padded to whole blocks.
+        levels: Option<Array2<i16>>,
+    },
+    MixedNoise {
+        noisy: Image,
+        sigma: f64,
+    },
+    Cs {
+        /// As made by [`Sensing::measure`].
+        measurements: Image,
+        sensing: Sensing,
+        /// Rows and columns of the image.
+        shape: (usize, usize),
+    },
+}
+
+/// The facts about a problem from which a method chooses its parameters.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "the variants are the tasks")]
+pub enum Conditions {
+    Denoise {
+        sigma: f64,
+    },
+    Deblur {
+        kernel: Kernel,
+        sigma: f64,
+    },
+    Inpaint {
+        /// The fraction of pixels that are known.
+        kept: f64,
+        /// Whether pixels are missing at random, not in strokes or holes.
+        scattered: bool,
+    },
+    Deblock {
+        table: QuantisationTable,
+    },
+    MixedNoise {
+        sigma: f64,
+    },
+    Cs {
+        ratio: f64,
+    },
+}
+
+impl Conditions {
+    /// The task that these conditions belong to.
+    pub fn task(&self) -> Task {
+        match self {
+            Self::Denoise { .. } => Task::Denoise,
+            Self::Deblur { .. } => Task::Deblur,
+            Self::Inpaint { .. } => Task::Inpaint,
+            Self::Deblock { .. } => Task::Deblock,
+            Self::MixedNoise { .. } => Task::MixedNoise,
+            Self::Cs { .. } => Task::Cs,
+        }
+    }
+
+    /// The conditions of inpainting with this mask.
+    pub fn of_mask(known: &Array2<bool>) -> Self {
+        let missing = known.iter().filter(|&&known| !known).count() as f64;
+        let kept = 1.0 - missing / known.len().max(1) as f64;
+        // At random, a missing pixel's neighbour is known as often as any pixel is.
+        let edges = known.windows((1, 2)).into_iter().filter(|pair| !pair[(0, 0)] && pair[(0, 1)]).count() as f64;
+        Self::Inpaint { kept, scattered: edges > 0.8 * kept * missing }
+    }
+
+    /// The Gaussian noise level; zero for the tasks that have none.
+    pub(crate) fn sigma(&self) -> f64 {
+        match *self {
+            Self::Denoise { sigma } | Self::Deblur { sigma, .. } | Self::MixedNoise { sigma } => sigma,
+            _ => 0.0,
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), Error> {
+        Error::unless_within("sigma", self.sigma(), 0.0..=1000.0)
+    }
+}
+
+impl Problem {
+    /// What methods choose their parameters from.
+    pub fn conditions(&self) -> Conditions {
+        match self {
+            &Self::Denoise { sigma, .. } => Conditions::Denoise { sigma },
+            Self::Deblur { kernel, sigma, .. } => Conditions::Deblur { kernel: kernel.clone(), sigma: *sigma },
+            Self::Inpaint { known, .. } => Conditions::of_mask(known),
+            Self::Deblock { table, .. } => Conditions::Deblock { table: table.clone() },
+            &Self::MixedNoise { sigma, .. } => Conditions::MixedNoise { sigma },
+            Self::Cs { sensing, .. } => Conditions::Cs { ratio: sensing.ratio() },
+        }
+    }
+
+    /// The degraded image, or the measurements.
+    pub fn observed(&self) -> &Image {
+        match self {
+            Self::Denoise { noisy: image, .. }
+            | Self::Deblur { blurred: image, .. }
+            | Self::Inpaint { damaged: image, .. }
+            | Self::Deblock { decoded: image, .. }
+            | Self::MixedNoise { noisy: image, .. }
+            | Self::Cs { measurements: image, .. } => image,
+        }
+    }
+
+    /// Channels, rows and columns of the image to be restored.
+    pub fn shape(&self) -> (usize, usize, usize) {
+        match self {
+            Self::Cs { measurements, shape, .. } => (measurements.dim().0, shape.0, shape.1),
+            _ => self.observed().dim(),
+        }
+    }
+
+    /// Checks that the parts fit together, as solving does first.
+    pub fn validate(&self) -> Result<(), Error> {
+        let (channels, rows, columns) = self.shape();
+        let fits = |what, found, expected| {
+            if found == expected { Ok(()) } else { Err(Error::WrongShape { what, found, expected }) }
+        };
+        if rows == 0 || columns == 0 {
+            return Err(Error::Empty("image"));
+        }
+        if channels != 1 && channels != 3 {
+            return Err(Error::Channels { found: channels, expected: "one or three" });
+        }
+        match self {
+            Self::Deblur { kernel, .. } => kernel.check_fits((rows, columns))?,
+            Self::Inpaint { damaged, known } => {
+                fits("mask", known.dim(), (rows, columns))?;
+                if !known.iter().any(|&known| known) {
+                    return Err(Error::EmptyMask);
+                }
+                let used = damaged.axis_iter(Axis(0)).flat_map(|plane| plane.into_iter().zip(known));
+                let sane = is_sane(used.filter(|(_, known)| **known).map(|(sample, _)| sample));
+                return if sane { Ok(()) } else { Err(Error::NotFinite("image")) };
+            }
+            Self::Deblock { .. } if channels != 1 => return Err(Error::Channels { found: channels, expected: "one" }),
+            Self::Deblock { levels: Some(levels), .. } => {
+                fits("array of coefficients", levels.dim(), (rows.next_multiple_of(8), columns.next_multiple_of(8)))?;
+            }
+            Self::Cs { measurements, sensing, shape } => {
+                fits("array of measurements", plane_shape(measurements), sensing.measurement_shape(*shape))?;
+            }
+            _ => {}
+        }
+        if !is_sane(self.observed()) {
+            return Err(Error::NotFinite("image"));
+        }
+        self.conditions().validate()
+    }
+}

@@ -1,0 +1,159 @@
+//! One solve, as a method sees it.
+//!
+//! Methods work in a space of the run's choosing: opponent colours, on a plane that may be larger than the image (whole
+//! blocks for compressive sensing, a margin for a blur whose boundary is unknown). The run converts both ways.
+
+use crate::image::{map_planes, mirror_pad, plane_shape, to_opponent, to_rgb};
+use crate::operators::{BlurTerm, DataTerm, MaskTerm, SensingTerm, trusted_pixels};
+use crate::starts::{self, Outside};
+use crate::{Boundary, Engine, Image, Problem, Sensing, Stop};
+use ndarray::{Array3, Axis, s};
+use std::borrow::Cow;
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+/// What an observer is shown after each outer iteration.
+#[non_exhaustive]
+pub struct Iterate<'a> {
+    /// Counts from 1; iterate 0 is the start.
+    pub index: usize,
+    /// The current estimate.
+    pub estimate: &'a Image,
+    /// What the nonlocal filter was given in this iteration, where the method has one such image.
+    pub filter_input: Option<&'a Image>,
+}
+
+type Observer<'a> = &'a mut (dyn FnMut(&Iterate) + Send);
+
+pub(crate) struct Run<'a> {
+    pub(crate) engine: &'a Engine,
+    pub(crate) problem: &'a Problem,
+    /// Shared, so that a filter may hold it while the loop reports to the run.
+    observed: Arc<Cow<'a, Image>>,
+    known: OnceCell<Array3<bool>>,
+    given_start: Option<Cow<'a, Image>>,
+    observer: Option<Observer<'a>>,
+    opponent: bool,
+    /// Where the image lies in the working plane, and that plane's size.
+    corner: (usize, usize),
+    extent: (usize, usize),
+    pub(crate) outside: Outside,
+    pub(crate) iterations: usize,
+    pub(crate) stop: Stop,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        problem: &'a Problem,
+        engine: &'a Engine,
+        given_start: Option<&'a Image>,
+        observer: Option<Observer<'a>>,
+    ) -> Self {
+        let (channels, rows, columns) = problem.shape();
+        // Impulses strike the channels separately, and mixing would spread them.
+        let opponent = channels == 3 && !matches!(problem, Problem::MixedNoise { .. });
+        let mut observed = Cow::Borrowed(problem.observed());
+        if opponent {
+            to_opponent(observed.to_mut());
+        }
+        let (corner, extent) = match problem {
+            Problem::Cs { .. } => ((0, 0), Sensing::whole_blocks((rows, columns))),
+            Problem::Deblur { kernel, boundary: Boundary::Unknown, .. } => kernel.surround((rows, columns)),
+            _ => ((0, 0), (rows, columns)),
+        };
+        let (observed, known, outside) = (Arc::new(observed), OnceCell::new(), Outside::MidGrey);
+        let given_start = given_start.map(Cow::Borrowed);
+        Self {
+            engine,
+            problem,
+            observed,
+            known,
+            given_start,
+            observer,
+            opponent,
+            corner,
+            extent,
+            outside,
+            iterations: 0,
+            stop: Stop::Iterations,
+        }
+    }
+
+    pub(crate) fn observed(&self) -> Arc<Cow<'a, Image>> {
+        Arc::clone(&self.observed)
+    }
+
+    fn known(&self) -> &Array3<bool> {
+        self.known.get_or_init(|| match self.problem {
+            Problem::Inpaint { known, .. } => {
+                Array3::from_shape_fn(self.observed.dim(), |(_, row, column)| known[(row, column)])
+            }
+            Problem::MixedNoise { noisy, .. } => trusted_pixels(noisy),
+            _ => Array3::from_elem(self.observed.dim(), true),
+        })
+    }
+
+    pub(crate) fn data_term(&self) -> Box<dyn DataTerm + 'a> {
+        match self.problem {
+            Problem::Deblur { kernel, .. } => Box::new(BlurTerm::new(&self.observed, kernel, self.corner, self.extent)),
+            Problem::Cs { sensing, .. } => Box::new(SensingTerm::new(&self.observed, sensing)),
+            _ => Box::new(MaskTerm::new(&self.observed, self.known().clone())),
+        }
+    }
+
+    /// Replaces the task's usual start, unless the caller gave one.
+    pub(crate) fn default_start(&mut self, start: Option<Image>) {
+        self.given_start = self.given_start.take().or(start.map(Cow::Owned));
+    }
+
+    /// The starting image, which is also reported as iterate 0.
+    pub(crate) fn start(&mut self) -> Image {
+        let start = match (self.given_start.take(), self.problem) {
+            (Some(given), _) => {
+                let mut start = mirror_pad(&given, self.corner, self.extent);
+                if self.opponent {
+                    to_opponent(&mut start);
+                }
+                start
+            }
+            (None, Problem::Cs { sensing, .. }) => {
+                starts::mh_bcs(&self.observed, sensing, self.extent, starts::MH_ROUNDS)
+            }
+            (None, Problem::Inpaint { .. } | Problem::MixedNoise { .. }) => {
+                map_planes(&self.observed, |channel, plane| {
+                    let grey = if self.opponent { [128.0 * 3f64.sqrt(), 0.0, 0.0][channel] } else { 128.0 };
+                    starts::interpolate(plane, self.known().index_axis(Axis(0), channel), self.outside, grey)
+                })
+            }
+            (None, _) => mirror_pad(&self.observed, self.corner, self.extent),
+        };
+        self.report(0, &start, None);
+        start
+    }
+
+    pub(crate) fn extent(&self) -> (usize, usize) {
+        self.extent
+    }
+
+    pub(crate) fn report(&mut self, index: usize, estimate: &Image, filter_input: Option<&Image>) {
+        self.iterations = index;
+        let Some(observer) = self.observer.take() else { return };
+        let (_, rows, columns) = self.problem.shape();
+        let as_it_is = !self.opponent && self.extent == (rows, columns);
+        let shown = |image| if as_it_is { Cow::Borrowed(image) } else { Cow::Owned(self.present(Image::clone(image))) };
+        observer(&Iterate { index, estimate: &shown(estimate), filter_input: filter_input.map(shown).as_deref() });
+        self.observer = Some(observer);
+    }
+
+    /// Brings an image back from the working space.
+    pub(crate) fn present(&self, mut image: Image) -> Image {
+        let ((_, rows, columns), (top, left)) = (self.problem.shape(), self.corner);
+        if plane_shape(&image) != (rows, columns) {
+            image = image.slice(s![.., top..top + rows, left..left + columns]).to_owned();
+        }
+        if self.opponent {
+            to_rgb(&mut image);
+        }
+        image
+    }
+}

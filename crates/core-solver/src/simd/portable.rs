@@ -1,0 +1,107 @@
+//! The lanes as a plain array, which the compiler maps to SSE2 or NEON. It is also how lanes are stored.
+
+use super::{LANES, Lanes};
+use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C, align(32))]
+pub(crate) struct Block(pub(crate) [f32; LANES]);
+
+impl Block {
+    #[inline(always)]
+    fn zip(mut self, other: Self, combine: impl Fn(f32, f32) -> f32) -> Self {
+        for lane in 0..LANES {
+            self.0[lane] = combine(self.0[lane], other.0[lane]);
+        }
+        self
+    }
+    #[inline(always)]
+    fn zip_bits(self, other: Self, combine: impl Fn(u32, u32) -> u32) -> Self {
+        self.zip(other, |a, b| f32::from_bits(combine(a.to_bits(), b.to_bits())))
+    }
+}
+
+macro_rules! operators {
+    ($zip:ident: $($name:ident::$method:ident),*) => {$(
+        impl $name for Block {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                self.$zip(other, $name::$method)
+            }
+        }
+    )*};
+}
+operators!(zip: Add::add, Sub::sub, Mul::mul, Div::div);
+operators!(zip_bits: BitAnd::bitand, BitOr::bitor);
+
+impl Lanes for Block {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        Self([value; LANES])
+    }
+    #[inline(always)]
+    fn new(values: [f32; LANES]) -> Self {
+        Self(values)
+    }
+    #[inline(always)]
+    fn array(self) -> [f32; LANES] {
+        self.0
+    }
+    #[inline(always)]
+    fn plus_product(self, a: Self, b: Self) -> Self {
+        self + a * b
+    }
+    #[inline(always)]
+    fn minus_product(self, a: Self, b: Self) -> Self {
+        self - a * b
+    }
+    #[inline(always)]
+    fn subtracted_from_product(self, a: Self, b: Self) -> Self {
+        a * b - self
+    }
+    #[inline(always)]
+    fn sign_differs(self, other: Self) -> Self {
+        self.zip_bits(other, |a, b| ((a ^ b) as i32 >> 31) as u32)
+    }
+    #[inline(always)]
+    fn inverse_power_of_two(self) -> Self {
+        self.zip_bits(Self::splat(f32::INFINITY), |bits, exponent| (254u32 << 23).wrapping_sub(bits & exponent))
+    }
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a < b { a } else { b })
+    }
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        self.zip(other, |a, b| if a > b { a } else { b })
+    }
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        self.zip(self, |a, _| a.sqrt())
+    }
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        self.zip(other, |a, b| f32::from_bits(if a < b { u32::MAX } else { 0 }))
+    }
+    #[inline(always)]
+    fn select(self, yes: Self, no: Self) -> Self {
+        (self & yes) | self.zip_bits(no, |mask, value| !mask & value)
+    }
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        (0..LANES).fold(0, |bits, lane| bits | (self.0[lane].to_bits() >> 31) << lane)
+    }
+    #[inline(always)]
+    fn tally(self, mask: Self) -> Self {
+        self.zip_bits(mask, u32::wrapping_sub)
+    }
+    #[inline(always)]
+    fn tallied(self) -> Self {
+        self.zip(self, |a, _| a.to_bits() as i32 as f32)
+    }
+    #[inline(always)]
+    fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
+        std::array::from_fn(|column| Self(std::array::from_fn(|row| rows[row].0[column])))
+    }
+}
