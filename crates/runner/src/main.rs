@@ -1,0 +1,5 @@
+//! The `nlbench` command.
+
+fn main() -> std::process::ExitCode {
+    nlbench::main()
+}

@@ -1,0 +1,91 @@
+//! A user's own method as a command.
+
+use crate::sandbox::{BINARY, STUDY, Sandbox, can_run, checkout};
+
+fn with_method(method: &str) -> Sandbox {
+    Sandbox::with("study.yaml", &STUDY.replace("  - bm3d\n", &format!("  - degraded\n  - {method}\n")))
+}
+
+fn values(sandbox: &Sandbox, method: &str) -> Vec<f64> {
+    let cells = sandbox.cells("study").into_iter().filter(|cell| cell["method"] == method);
+    cells.map(|cell| cell["value"].parse().unwrap()).collect()
+}
+
+#[test]
+fn a_command_gets_the_degraded_image_alone_and_its_files_are_in_the_key() {
+    let sandbox = with_method(
+        "{name: mine, command: [sh, mine.sh, '{input}', '{output}', '{note}'], files: [weights], params: {note: '$(touch x); y'}}",
+    );
+    sandbox.write("mine.sh", "ls \"$(dirname \"$1\")\" > \"seen$$\"; echo \"$3$NLBENCH_DATA\" >> \"seen$$\"; mv \"seen$$\" seen; cp \"$1\" \"$2\"");
+    sandbox.write("weights/a", "1");
+    sandbox.ok("run study.yaml");
+    assert_eq!(values(&sandbox, "mine"), values(&sandbox, "degraded"));
+    assert_eq!(sandbox.text("seen"), "input.npy\nlog\n$(touch x); y\n");
+    sandbox.ok("run study.yaml").says("0 solved");
+    sandbox.write("weights/a", "2");
+    sandbox.ok("run study.yaml --dry-run").says("the method's code changed");
+    sandbox.ok("run study.yaml").says("4 solved, 8 cached");
+    sandbox.write("mine.sh", "cp \"$1\" \"$2\"");
+    sandbox.ok("run study.yaml").says("4 solved, 8 cached");
+}
+
+#[test]
+fn the_operators_data_suffice_to_repeat_a_built_in_method() {
+    let tasks = [
+        (
+            "deblur",
+            "{kernel: motion9-30, sigma: 2}",
+            "'{input}', --kernel, '{kernel}', --sigma, '{sigma}', --boundary, '{boundary}'",
+        ),
+        ("inpaint", "{keep: 0.5}", "'{input}', --mask, '{mask}'"),
+        ("cs", "{ratio: 0.25}", "'{measurements}', --size, 32x32"),
+    ];
+    for (task, degradation, flags) in tasks {
+        let study = format!(
+            "{{task: {task}, dataset: sample, images: camera, protocol: {{crop: 32x32}}, degradation: {degradation}, \
+             metrics: psnr, methods: [tv, {{name: mine, command: ['{BINARY}', restore, {task}, {flags}, -o, '{{output}}', --method, tv]}}]}}"
+        );
+        let sandbox = Sandbox::with("study.yaml", &study);
+        sandbox.ok("run study.yaml");
+        assert!((values(&sandbox, "mine")[0] - values(&sandbox, "tv")[0]).abs() < 1e-4, "{task}");
+    }
+}
+
+#[test]
+fn a_failing_cell_is_shown_and_the_others_go_on() {
+    let failures = [
+        ("[sh, -c, 'echo out of memory >&2; exit 3', '{output}']", "out of memory"),
+        ("[sh, -c, 'sleep 600', '{output}'], timeout: 0.05", "time limit"),
+        ("[sh, -c, 'true', '{output}']", "wrote nothing"),
+        ("[cp, small.npy, '{output}']", "save an array of the input's shape"),
+        ("[cp, nan.npy, '{output}']", "NaN"),
+        ("[no-such-program, '{output}']", "cannot run `no-such-program`"),
+    ];
+    for (command, cause) in failures {
+        let sandbox = with_method(&format!("{{name: mine, command: {command}}}"));
+        sandbox.write_array("small.npy", &[5, 5], npyz::Order::C, [0.0; 25]);
+        sandbox.write_array("nan.npy", &[32, 32], npyz::Order::C, [f64::NAN; 1024]);
+        sandbox.run("run study.yaml").exits(1).says(cause).says("8 solved, 0 cached, 4 failed");
+        assert!(sandbox.text("results/study/table.md").contains("failed |"));
+        assert!(sandbox.cells("study").iter().all(|cell| (cell["status"] == "failed") == (cell["method"] == "mine")));
+    }
+}
+
+#[test]
+fn there_is_no_shell_and_no_placeholder_for_the_clean_image() {
+    with_method("{name: mine, command: 'cp {input} {output}'}").refuses("run study.yaml").says("list of arguments");
+    with_method("{name: mine, command: [cp, '{clean}', '{output}']}").refuses("run study.yaml").says("`clean`");
+}
+
+#[test]
+fn the_scikit_image_example_lands_in_a_table_beside_ours() {
+    if !can_run("python3", &["-c", "import skimage"]) {
+        return;
+    }
+    let sandbox = Sandbox::new();
+    let mut command = sandbox.command("run --limit 1");
+    crate::sandbox::Ran::of(command.arg(checkout("examples/own-method"))).exits(0).says("nl-means").says("bm3d");
+    let cells = sandbox.cells("own-method");
+    let psnr = |method| cells.iter().find(|cell| cell["method"] == method).unwrap()["value"].parse::<f64>().unwrap();
+    assert!(psnr("nl-means") > psnr("degraded") + 3.0);
+}

@@ -1,0 +1,47 @@
+//! Ranges, axes in step, best settings, and statistics over seeds.
+
+use crate::sandbox::{STUDY, Sandbox};
+
+fn swept(params: &str) -> (Sandbox, String, Vec<String>) {
+    let study = STUDY.replace("  - bm3d\n", "").replace("[15, 25]", "25").replace("{lambda: 12.5, mu: 1}", params);
+    let sandbox = Sandbox::with("study.yaml", &study);
+    let printed = sandbox.ok("run study.yaml").out;
+    let cells = sandbox.cells("study").into_iter().filter(|cell| cell["image"] == "camera");
+    (sandbox, printed, cells.map(|cell| cell["params"].clone()).collect())
+}
+
+#[test]
+fn a_logarithmic_range_gets_a_sensitivity_plot_that_names_the_best() {
+    let (sandbox, printed, params) = swept("{lambda: {from: 0.2, to: 2000, count: 5, scale: log}}");
+    assert_eq!(params, ["lambda=0.2", "lambda=2", "lambda=20", "lambda=200", "lambda=2000"]);
+    assert!(printed.split_once("Best settings").unwrap().1.contains("lambda=20 "));
+    let plot = "results/study/plots/sweep-lambda-tv-sample-sigma-25";
+    assert!(sandbox.text(&format!("{plot}.svg")).contains("best at lambda=20\n"));
+    assert!(sandbox.image(&format!("{plot}.png")).width() > 800);
+}
+
+#[test]
+fn two_axes_get_a_heat_map_and_axes_may_move_together() {
+    let (sandbox, _, params) =
+        swept("{mu: {from: 0.1, to: 0.3, step: 0.1}, together: {lambda: [5, 15], iterations: [3, 9]}}");
+    assert_eq!(params.len(), 6);
+    assert_eq!(params[5], "iterations=9;lambda=15;mu=0.3");
+    let map = sandbox.text("results/study/plots/sweep-iterations-lambda-mu-tv-sample-sigma-25.svg");
+    assert!(map.contains("iterations with lambda") && map.contains("best at"));
+}
+
+#[test]
+fn seeds_give_student_intervals_and_paired_differences() {
+    let study = STUDY.replace("[15, 25]", "25").replace("[camera, brick]", "camera") + "seeds: [0, 1, 2]\n";
+    let sandbox = Sandbox::with("study.yaml", &study);
+    let printed = sandbox.ok("run study.yaml").out;
+    let scores = |method: &str| -> ndarray::Array1<f64> {
+        let cells = sandbox.cells("study").into_iter().filter(|cell| cell["method"] == method);
+        cells.map(|cell| cell["value"].parse().unwrap()).collect()
+    };
+    // Student's 97.5% point for two degrees of freedom.
+    let summary = |values: ndarray::Array1<f64>| (values.mean().unwrap(), 4.3027 * values.std(1.0) / 3f64.sqrt());
+    let (own, paired) = (summary(scores("bm3d")), summary(scores("tv") - scores("bm3d")));
+    assert!(printed.contains(&format!("{:.2} ± {:.2}", own.0, own.1)), "{printed}");
+    assert!(printed.contains(&format!("{:+.2} ± {:.2}", paired.0, paired.1)), "{printed}");
+}
