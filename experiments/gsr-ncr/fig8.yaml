@@ -1,0 +1,13 @@
+name: gsr-ncr-fig8
+title: "GSR-NCR, Figure 8: convergence"
+note: The paper does not name its images; these are our choice.
+task: cs
+dataset: gsr-ncr-cs
+images: [house, barbara, boats, leaves]
+degradation: {ratio: [0.3, 0.4]}
+methods: [gsr-ncr]
+metrics: [psnr]
+plots: convergence
+claims:
+  - {says: PSNR rises without falling back, measure: dip, at-most: 0.02}
+  - {says: PSNR ends flat, measure: late-gain, at-most: 0.05}

@@ -1,0 +1,16 @@
+name: gsr-fig16
+title: "GSR, Figure 16: lambda in scenario 5"
+note: Mu keeps its value of the scenario. The paper names only House; Cameraman is our choice.
+task: deblur
+dataset: gsr-deblur-scenarios
+images: [house, cameraman]
+degradation: {scenario: 5}
+methods:
+  - {name: gsr, params: {lambda: [0.2, 0.4, 0.8, 1.6, 3.2]}}
+metrics: [isnr]
+plots: sweep
+claims:
+  - {says: The best lambda is near 0.8 for both images, measure: best-value, at-least: 0.55, at-most: 1.2}
+published:
+  file: published.csv
+  tables: fig16

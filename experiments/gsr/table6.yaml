@@ -1,0 +1,14 @@
+name: gsr-table6
+title: "GSR, Table 6: compressive sensing"
+task: cs
+dataset: gsr-cs
+degradation: {ratio: [0.2, 0.3, 0.4]}
+methods: [gsr]
+metrics: [psnr, fsim]
+plots: none
+table: {split: setting, rows: method, columns: image}
+published:
+  file: published.csv
+  tables: table6
+  causes:
+    gsr: Ours is above the paper, as the released program is; the table seems to predate its settings. The one cell below it, Parrots at 0.3, is open; that file is from another release.

@@ -1,0 +1,16 @@
+name: rrc-table1
+title: "RRC, Table I: denoising, PSNR"
+task: denoise
+dataset: rrc16
+degradation: {sigma: [20, 30, 40, 50, 75, 100]}
+methods: [nnm, bm3d, wnnm, rrc]
+plots: none
+metrics: [psnr]
+table: {split: setting, rows: image, columns: method}
+published:
+  file: published.csv
+  tables: table1
+  causes:
+    wnnm: The column is not what WNNM's released program gives on this noise.
+    nnm: Ours is a stand-in; the paper's settings are not public.
+    bm3d: The authors' closed binaries differ in detail from the published algorithm, most at sigma 40.

@@ -1,0 +1,16 @@
+name: rrc-table3
+title: "RRC, Table III: denoising BSD200"
+task: denoise
+dataset: bsd200
+degradation: {sigma: [20, 30, 40, 50, 75, 100]}
+methods: [nnm, bm3d, wnnm, rrc]
+plots: none
+metrics: [psnr, ssim]
+table: {split: [dataset, metric], rows: method, columns: setting, averages-only: true}
+published:
+  file: published.csv
+  tables: table3
+  causes:
+    wnnm: The column is not what WNNM's released program gives on this noise.
+    nnm: Ours is a stand-in; the paper's settings are not public.
+    bm3d: The authors' closed binaries differ in detail from the published algorithm, most at sigma 40.
