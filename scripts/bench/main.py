@@ -1,0 +1,181 @@
+"""Times nlbench and its peers on the same input, and rewrites the measured part of docs/performance.md."""
+
+import json
+import os
+import platform
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from timing import Contestant, race
+from tools import ROOT, WORK, build, install_peer
+
+PAGE = ROOT / "docs" / "performance.md"
+START, END = "<!-- make bench writes from here -->\n", "<!-- to here -->\n"
+SIDE = 256
+# The flags of `degrade`, and of `restore`.
+BLUR = ("deblur --kernel uniform9 --sigma 1.4142", "deblur --kernel uniform9 --sigma 1.4142 --boundary periodic")
+SENSING = ("cs --ratio 0.3", "cs")
+JPEG = ("deblock --quality 30", "deblock")
+SWEEP = """{name: sweep, task: denoise, dataset: sample, degradation: {sigma: 25}, metrics: psnr, plots: none,
+methods: {name: gsrc-nlp, params: {iterations: 4, c: [0.5, 0.6, 0.7, 0.8]}}}"""
+
+
+def noise(sigma: int) -> tuple[str, str]:
+    return (f"denoise --sigma {sigma}",) * 2
+
+
+@dataclass
+class Comparison:
+    """How many times faster `ours` is than `other`, which may be absent."""
+
+    work: str
+    ours: Contestant
+    other: Contestant | str
+    target: float | None
+
+    def row(self) -> str:
+        target = f"{self.target:g}" if self.target else "–"
+        if isinstance(self.other, str):
+            return f"| {self.work} | {describe(self.ours)} | {self.other} | absent | – | {target} | – |"
+        ratio = self.other.seconds / self.ours.seconds
+        verdict = "–" if self.target is None else "met" if ratio >= self.target else "**missed**"
+        cells = [self.work, describe(self.ours), self.other.name, describe(self.other), f"{ratio:.2f}", target, verdict]
+        return f"| {' | '.join(cells)} |"
+
+
+def describe(contestant: Contestant) -> str:
+    quality = f", {contestant.psnr:.2f} dB" if contestant.psnr is not None else ""
+    return f"{contestant.seconds:.3g} s{quality}, {contestant.peak_bytes / 1e6:.0f} MB ({len(contestant.times)})"
+
+
+class Bench:
+    def __init__(self) -> None:
+        WORK.mkdir(parents=True, exist_ok=True)
+        self.binary, self.has_mkl = build()
+        self.peers = {name: install_peer(name) for name in ["bm3d", "vapoursynth-wnnm", "vapoursynth-bm3dcpu"]}
+        self.comparisons: list[Comparison] = []
+
+    def call(self, line: str) -> str:
+        return subprocess.check_output([self.binary, *line.split()], cwd=WORK, text=True)
+
+    def tiled(self, sample: str, rows: int, columns: int) -> str:
+        shutil.copy(ROOT / "datasets" / "sample" / f"{sample}.png", WORK)
+        self.call(f"degrade denoise {sample}.png --sigma 0 -o tile.npy")
+        tile, name = np.load(WORK / "tile.npy"), f"{sample}{columns}.npy"
+        repeats = (-(-rows // SIDE), -(-columns // SIDE), 1)[: tile.ndim]
+        np.save(WORK / name, np.tile(tile, repeats)[:rows, :columns].astype(np.uint8))
+        return name
+
+    def degraded(self, clean: str, damage: str, extension: str = "npy") -> str:
+        name = f"{clean}{damage.replace(' ', '')}.{extension}"
+        self.call(f"degrade {damage} {clean} -o {name}")
+        return name
+
+    def psnr(self, clean: str, result: str) -> float:
+        return float(json.loads(self.call(f"score {clean} {result} --json"))["psnr"])
+
+    def restoring(
+        self, name: str, clean: str, task: tuple[str, str], flags: str, *, divisor: float = 1, threads: int = 1
+    ) -> Contestant:
+        line = f"restore {task[1]} {self.degraded(clean, task[0])} -o out.npy --threads {threads} {flags}"
+        return Contestant(name, [str(self.binary), *line.split()], divisor, score=lambda: self.psnr(clean, "out.npy"))
+
+    def peer(self, name: str, clean: str) -> Contestant | str:
+        installed = self.peers[name]
+        if not installed:
+            return f"`{name}`"
+        script, noisy = Path(__file__).with_name("peer.py"), self.degraded(clean, noise(25)[0])
+        command = [str(installed[0]), str(script), name, noisy, "out.npy", "25"]
+        title = f"`{name}` {installed[1]}"
+        return Contestant(title, command, prints_its_time=True, score=lambda: self.psnr(clean, "out.npy"))
+
+    def compare(self, work: str, ours: Contestant, other: Contestant | str, target: float | None) -> None:
+        race([ours] if isinstance(other, str) else [ours, other], WORK)
+        self.comparisons.append(Comparison(work, ours, other, target))
+
+    def against_mkl(self, work: str, clean: str, task: tuple[str, str], method: str, target: float) -> None:
+        library = self.restoring("ourselves on MKL", clean, task, f"--method {method} --backend mkl")
+        ours = self.restoring(work, clean, task, f"--method {method}")
+        self.compare(work, ours, library if self.has_mkl else library.name, target)
+
+    def sweep(self, threads: int) -> Contestant:
+        (WORK / "sweep.yaml").write_text(SWEEP)
+        command = [str(self.binary), "run", "sweep.yaml", "--threads", str(threads)]
+        return Contestant("one thread", command, before=lambda: shutil.rmtree(WORK / "results", ignore_errors=True))
+
+    def ratios(self) -> list[str]:
+        small, medium, large = (self.tiled("camera", side, side) for side in (SIDE, 512, 2048))
+
+        def iteration(name: str, method: str, count: int, clean: str = small, area: int = 1) -> Contestant:
+            return self.restoring(
+                name, clean, BLUR, f"--method {method} --set iterations={count}", divisor=count * area
+            )
+
+        gsr = "A GSR iteration"
+        self.compare(gsr, iteration(gsr, "gsr", 20), self.peer("vapoursynth-wnnm", small), 12)
+        self.compare(gsr, iteration(gsr, "gsr", 8), iteration("ourselves on faer", "gsr --backend faer", 8), 4)
+        self.against_mkl("GSR deblurring", small, BLUR, "gsr", 5)
+        for method in ["rrc", "gsrc-nlp", "wnnm"]:
+            self.against_mkl(f"{method.upper()} at sigma 30", small, noise(30), method, 3.5)
+        self.against_mkl("GSR-NCR at ratio 0.3, 60 iterations", small, SENSING, "gsr-ncr --set iterations=60", 3.5)
+        bm3d = self.restoring("BM3D", small, noise(25), "--method bm3d")
+        self.compare("BM3D at sigma 25", bm3d, self.peer("bm3d", small), 12)
+        self.compare("BM3D at sigma 25", bm3d, self.peer("vapoursynth-bm3dcpu", small), None)
+        self.compare("A JSM iteration", iteration("JSM", "jsm", 20), iteration("a GSR iteration", "gsr", 20), 1)
+        work = "MH-BCS-SPL with its matrix, ratio 0.3"
+        whole = self.restoring("the GSR run that it starts", small, SENSING, "--method gsr")
+        self.compare(work, self.restoring(work, small, SENSING, "--method mh-bcs"), whole, 4)
+        flags = "--method gsr --set iterations=8"
+        one, two = (self.restoring("one thread", medium, BLUR, flags, threads=threads) for threads in (1, 2))
+        self.compare("8 GSR iterations at 512×512 on two threads", two, one, 1.8)
+        one, two = (self.restoring("one thread", medium, noise(30), "--method gsrc-nlp", threads=n) for n in (1, 2))
+        self.compare("GSRC-NLP at 512×512 on two threads", two, one, 1.8)
+        self.compare("A sweep of 20 cells on two threads", self.sweep(2), self.sweep(1), 1.8)
+        big = iteration("2048×2048", "gsr", 3, large, 64)
+        self.compare("A GSR iteration at 2048×2048, per 256×256", big, iteration("256×256", "gsr", 3), 0.8)
+        return [
+            "| Work | Ours | Against | Theirs | Times faster | Target | Verdict |",
+            "|---|---|---|---|--:|--:|---|",
+            *(comparison.row() for comparison in self.comparisons),
+            f"\nAt 2048×2048 the peak memory is {big.peak_bytes / 2048**2:.0f} bytes a pixel; the target is under 100.",
+        ]
+
+    def photograph(self) -> list[str]:
+        clean = self.tiled("astronaut", 3000, 4000)
+        rows = ["| `--effort fast`, 4000×3000 in colour, two threads | Ours |", "|---|---|"]
+        for (damage, task), extension in [(noise(25), "png"), (JPEG, "jpg")]:
+            line = f"restore {task} {self.degraded(clean, damage, extension)} -o out.png --threads 2 --effort fast"
+            contestant = Contestant(damage, [str(self.binary), *line.split()])
+            race([contestant], WORK)
+            rows.append(f"| `{damage}`, from {extension.upper()} | {describe(contestant)} |")
+        return rows
+
+    def stages(self) -> str:
+        self.call("degrade denoise camera.png --sigma 0 -o tile.npy")
+        command = ["cargo", "bench", "--locked", "--bench", "stages", "--", str(WORK / "tile.npy")]
+        return subprocess.check_output(command, cwd=ROOT, text=True)
+
+
+def hardware() -> str:
+    facts = Path("/proc/cpuinfo").read_text().splitlines() if Path("/proc/cpuinfo").exists() else []
+    cpu = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in facts)}
+    name = f"{cpu['model name']} (family {cpu['cpu family']})" if "cpu family" in cpu else platform.machine()
+    rust = " ".join(subprocess.check_output(["rustc", "--version"], text=True).split()[:2])
+    return f"Measured on {name}, {os.cpu_count()} cores, {platform.system()}, with {rust}."
+
+
+def main() -> None:
+    bench = Bench()
+    measured = "\n".join([hardware(), "", *bench.ratios(), "", *bench.photograph(), "", bench.stages()])
+    page, scratch = PAGE.read_text(), PAGE.with_suffix(".new")
+    scratch.write_text(page[: page.index(START)] + f"{START}\n{measured}\n" + page[page.index(END) :])
+    scratch.replace(PAGE)
+    sys.stdout.write(measured)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,44 @@
+"""Gets what the benchmark compares: a build with MKL, and the peers. Whatever cannot be had is absent."""
+
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+WORK = ROOT / "target" / "bench"
+
+
+def succeeds(*command: str | Path) -> bool:
+    return subprocess.run(command, cwd=ROOT, stdout=sys.stderr, check=False).returncode == 0
+
+
+def build() -> tuple[Path, bool]:
+    """A copy of the binary, and whether it has the MKL back end."""
+    cargo = ("cargo", "build", "--release", "--locked")
+    has_mkl = succeeds(ROOT / "scripts" / "with-mkl", *cargo, "--features", "mkl")
+    if not has_mkl and not succeeds(*cargo):
+        sys.exit("nlbench does not build")
+    return Path(shutil.copy(ROOT / "target" / "release" / "nlbench", WORK)), has_mkl
+
+
+def python_for_peers() -> str:
+    """The VapourSynth plugins exist for Python 3.12 and later."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv")).glob("versions/3.12*/bin/python")
+    for candidate in [shutil.which("python3.12"), *map(str, pyenv)]:
+        if candidate and subprocess.run([candidate, "-V"], capture_output=True, check=False).returncode == 0:
+            return candidate
+    return sys.executable
+
+
+def install_peer(name: str) -> tuple[Path, str] | None:
+    """The interpreter of a throwaway environment that has the peer, and the peer's version."""
+    python = WORK / "peers" / "bin" / "python"
+    if not python.exists() and not succeeds(python_for_peers(), "-m", "venv", WORK / "peers"):
+        return None
+    host = ["vapoursynth<77"] if name.startswith("vapoursynth") else []
+    if not succeeds(python, "-m", "pip", "install", "--quiet", "numpy", name, *host):
+        return None
+    ask = f"import importlib.metadata as m; print(m.version('{name}'))"
+    return python, subprocess.check_output([python, "-c", ask], text=True).strip()
