@@ -144,6 +144,11 @@ impl Conditions {
         }
     }
 
+    /// The noise level to give a denoiser, which for a JPEG image depends on its table.
+    pub(crate) fn denoising_sigma(&self) -> f64 {
+        if let Self::Deblock { table } = self { table.denoising_sigma() } else { self.sigma() }
+    }
+
     pub(crate) fn validate(&self) -> Result<(), Error> {
         Error::unless_within("sigma", self.sigma(), 0.0..=1000.0)
     }

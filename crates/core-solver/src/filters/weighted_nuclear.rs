@@ -57,8 +57,7 @@ impl<F: Fn(f32, f32, f32) -> f32 + Sync> SingularValueRule for Rule<'_, F> {
 impl<F: Fn(f32, f32, f32) -> f32 + Send + Sync + 'static> Shrinking<F> {
     /// `rule` maps a singular value, the noise level and the group size to the new value. `step` overrides WNNM's.
     pub(crate) fn plan(self, conditions: &Conditions, parameters: &mut Parameters, step: Option<usize>) -> Recipe {
-        let sigma =
-            if let Conditions::Deblock { table } = conditions { table.denoising_sigma() } else { conditions.sigma() };
+        let sigma = conditions.denoising_sigma();
         let rows = [
             (20.0, (6, 2, 70, 8, 0.54)),
             (40.0, (7, 2, 90, 12, 0.56)),

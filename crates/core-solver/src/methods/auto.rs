@@ -59,7 +59,8 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
 
 fn denoising(sigma: f64, effort: Effort, passes: Passes, parameters: &mut Parameters) -> Recipe {
     let strength = sigma.clamp(5.0, 100.0) / 25.0;
-    let (gain, rho, first) = effort.of([(0.15, 0.46, 0.83), (0.16, 0.4, 0.8), (0.105, 0.324 * strength.max(1.0).powf(0.11), 0.66)]);
+    let (gain, rho, first) =
+        effort.of([(0.15, 0.46, 0.83), (0.16, 0.4, 0.8), (0.105, 0.324 * strength.max(1.0).powf(0.11), 0.66)]);
     let feedback = Feedback::read(parameters, sigma, gain, rho, Stopping::after(passes.count));
     let first = parameters.weight("first", first * sigma * strength.powf(-0.08), "noise level of the first pass");
     Recipe::new(passes.cost(), move |run| {
@@ -110,7 +111,9 @@ fn inverting(conditions: &Conditions, passes: Passes, parameters: &mut Parameter
     };
     let level = passes.falling_level(parameters, levels);
     let lambda = match conditions.task() {
-        Task::Deblur | Task::MixedNoise => parameters.weight("lambda", lambda, "weight of the prior against noisy data"),
+        Task::Deblur | Task::MixedNoise => {
+            parameters.weight("lambda", lambda, "weight of the prior against noisy data")
+        }
         _ => lambda,
     };
     let averaged = parameters.real("average", averaged, 0.0..=1.0, "share of the last iterates that are averaged");
@@ -161,7 +164,8 @@ impl Passes {
             Conditions::Denoise { sigma } => {
                 let root = sigma.clamp(5.0, 100.0).sqrt();
                 let patches = [4.6 + 0.48 * root - effort.of([1.0, 0.0, 0.0]), 3.7 + 0.3 * root];
-                let groups = effort.of([[28.0, 20.0], [48.0, 30.0], [60.0, 22.0]]).map(|size| size * (root / 5.0).sqrt());
+                let groups =
+                    effort.of([[28.0, 20.0], [48.0, 30.0], [60.0, 22.0]]).map(|size| size * (root / 5.0).sqrt());
                 ([(3, 5, 11), (5, 5, 19), (16, 2, 31)], patches, groups, (1, 0.48, 0.15))
             }
             Conditions::Deblock { .. } => {
@@ -176,7 +180,12 @@ impl Passes {
             }
             Conditions::Cs { ratio } => {
                 let patches = [7.3 * ratio.max(0.1).powf(-0.18), 6.0];
-                ([(24, 7, 15), (80, 6, 23), (160, 5, 31)], patches, effort.of([[30.0; 2], [44.0; 2], [50.0; 2]]), (4, 0.0, 0.0))
+                (
+                    [(24, 7, 15), (80, 6, 23), (160, 5, 31)],
+                    patches,
+                    effort.of([[30.0; 2], [44.0; 2], [50.0; 2]]),
+                    (4, 0.0, 0.0),
+                )
             }
             Conditions::Inpaint { kept, scattered } => {
                 // Strokes and holes need the large patches that sparse samples do.
@@ -187,7 +196,8 @@ impl Passes {
             }
         };
         let (count, step, radius) = effort.of(efforts);
-        let [[patch, last_patch], [group, last_group]] = [patches, groups].map(|pair| pair.map(|size| size.round() as usize));
+        let [[patch, last_patch], [group, last_group]] =
+            [patches, groups].map(|pair| pair.map(|size| size.round() as usize));
         let first = Geometry::of(patch, step, radius, group).with_reference(Reference::First);
         let first = Geometry { edge: Edge::LastPosition, ..first };
         Self { count, first, last_patch, last_group, rematch, jump, weighting, taper: 0.6 }

@@ -25,14 +25,25 @@ pub(super) const METHOD: Definition = Definition {
 };
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let sigma = if let Conditions::Deblock { table } = conditions { table.denoising_sigma() } else { conditions.sigma() };
+    let sigma = conditions.denoising_sigma();
     // Patch, step, largest group and distance limit of each stage.
-    let (first, second, lambda) = if sigma <= 40.0 { ((8, 3, 16, 3000.0), (8, 3, 32, 400.0), 2.7) } else { ((8, 4, 32, 25000.0), (11, 6, 32, 3500.0), 2.8) };
+    let (first, second, lambda) = if sigma <= 40.0 {
+        ((8, 3, 16, 3000.0), (8, 3, 32, 400.0), 2.7)
+    } else {
+        ((8, 4, 32, 25000.0), (11, 6, 32, 3500.0), 2.8)
+    };
     let lambda = parameters.weight("lambda", lambda, "threshold of the first stage, in units of sigma");
     let radius = parameters.count("radius", 19, 1..=Geometry::MAX_RADIUS, "reach of the search window");
-    let [(basic, basic_limit), (wiener, wiener_limit)] = [first, second].map(|(patch, step, group, limit): (_, _, _, f32)| {
-        (Geometry { edge: Edge::LastPosition, ..Geometry::of(patch, step, radius, group).with_reference(Reference::First) }, limit)
-    });
+    let [(basic, basic_limit), (wiener, wiener_limit)] =
+        [first, second].map(|(patch, step, group, limit): (_, _, _, f32)| {
+            (
+                Geometry {
+                    edge: Edge::LastPosition,
+                    ..Geometry::of(patch, step, radius, group).with_reference(Reference::First)
+                },
+                limit,
+            )
+        });
     Recipe::new(basic.cost(2.5) + wiener.cost(if wiener.patch == 8 { 7.0 } else { 45.0 }), move |run| {
         let noisy = run.start();
         // Brightness is √3 times an ordinary channel in the colour space that patches are matched in.
@@ -40,7 +51,11 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         let filter = Collaborative::new(&wavelet(), basic_limit * contrast, Shrinkage::Hard((lambda * sigma) as f32));
         let pilot = run.engine.filter(&noisy, basic, &filter);
         run.report(1, &pilot, Some(&noisy));
-        let filter = Collaborative::new(&dct_matrix(wiener.patch), wiener_limit * contrast, Shrinkage::Wiener((sigma * sigma) as f32));
+        let filter = Collaborative::new(
+            &dct_matrix(wiener.patch),
+            wiener_limit * contrast,
+            Shrinkage::Wiener((sigma * sigma) as f32),
+        );
         let pass = Pass { geometry: wiener, image: &noisy, guide: &pilot, pilot: Some(&pilot) };
         let result = run.engine.run(&pass, Matching::Fresh, &filter);
         run.report(2, &result, Some(&noisy));
@@ -68,7 +83,13 @@ fn haar(size: usize) -> Array2<f64> {
     Array2::from_shape_fn((size, size), |(row, at)| {
         let Some(level) = row.checked_ilog2() else { return (size as f64).sqrt().recip() };
         let length = size >> level;
-        let sign = if at / length != row - (1 << level) { 0.0 } else if at % length < length / 2 { 1.0 } else { -1.0 };
+        let sign = if at / length != row - (1 << level) {
+            0.0
+        } else if at % length < length / 2 {
+            1.0
+        } else {
+            -1.0
+        };
         sign / (length as f64).sqrt()
     })
 }
@@ -114,8 +135,17 @@ impl GroupFilter for Collaborative {
 
     /// Kaiser's window with parameter 2.
     fn window(&self, side: usize) -> Vec<f32> {
-        let bessel = |x: f64| (1..12).scan(1.0, |term, k| { *term *= (x / 2.0 / f64::from(k)).powi(2); Some(*term) }).sum::<f64>() + 1.0;
-        let tap = |at: usize| bessel(2.0 * (1.0 - (2.0 * at as f64 / (side - 1) as f64 - 1.0).powi(2)).sqrt()) / bessel(2.0);
+        let bessel = |x: f64| {
+            (1..12)
+                .scan(1.0, |term, k| {
+                    *term *= (x / 2.0 / f64::from(k)).powi(2);
+                    Some(*term)
+                })
+                .sum::<f64>()
+                + 1.0
+        };
+        let tap =
+            |at: usize| bessel(2.0 * (1.0 - (2.0 * at as f64 / (side - 1) as f64 - 1.0).powi(2)).sqrt()) / bessel(2.0);
         (0..side).map(|at| tap(at) as f32).collect()
     }
 }

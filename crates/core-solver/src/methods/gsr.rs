@@ -69,7 +69,11 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     Recipe::new(start_cost(conditions) + stopping.most as f64 * geometry.svd_cost(0.15), move |run| {
         let engine = run.engine;
         let prior = &mut |image: &Image, _| engine.filter(image, geometry, &filter);
-        if bregman { admm(run, &mut [(1.0, prior)], mu, stopping) } else { ist(run, prior, 1.0, Order::GradientFirst, stopping) }
+        if bregman {
+            admm(run, &mut [(1.0, prior)], mu, stopping)
+        } else {
+            ist(run, prior, 1.0, Order::GradientFirst, stopping)
+        }
     })
 }
 

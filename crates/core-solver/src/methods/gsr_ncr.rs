@@ -59,7 +59,12 @@ impl ComponentRule for Generalised {
     fn shrink(&self, coefficients: &mut [Block], mean_square: f32) {
         let (p, weight) = (self.p, 2.0 * VARIANCE / (mean_square - VARIANCE).max(1e-20).sqrt());
         let least = power((2.0 * weight * (1.0 - p)).max(1e-20), 1.0 / (2.0 - p));
-        shrink(bytemuck::cast_slice_mut(coefficients), least + weight * p * power(least.max(1e-20), p - 1.0), weight * p, p - 1.0);
+        shrink(
+            bytemuck::cast_slice_mut(coefficients),
+            least + weight * p * power(least.max(1e-20), p - 1.0),
+            weight * p,
+            p - 1.0,
+        );
     }
 }
 
@@ -89,7 +94,8 @@ fn power(base: f32, exponent: f32) -> f32 {
     // Adding 1.5 · 2²³ rounds to an integer, which is then found in the low bits.
     let rounded = log2 + 12_582_912.0;
     let x = (log2 - (rounded - 12_582_912.0)) * std::f32::consts::LN_2;
-    let growth = 1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0))))));
+    let growth =
+        1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0))))));
     f32::from_bits(growth.to_bits().wrapping_add(rounded.to_bits() << 23))
 }
 

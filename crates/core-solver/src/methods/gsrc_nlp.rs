@@ -42,7 +42,12 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
             (400, parameters.nearest_row("keep", kept, &rows))
         }
         Conditions::Cs { ratio } => {
-            let rows = [(0.1, (0.009, 3e-4, 1.18e-4)), (0.2, (0.3, 1e-3, 4.45e-5)), (0.3, (0.3, 7e-4, 3.29e-5)), (0.4, (0.3, 3e-4, 2.39e-5))];
+            let rows = [
+                (0.1, (0.009, 3e-4, 1.18e-4)),
+                (0.2, (0.3, 1e-3, 4.45e-5)),
+                (0.3, (0.3, 7e-4, 3.29e-5)),
+                (0.4, (0.3, 3e-4, 2.39e-5)),
+            ];
             (300, parameters.nearest_row("ratio", ratio, &rows))
         }
         _ => return denoising(conditions.sigma(), parameters),
@@ -55,7 +60,11 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     Recipe::new(start_cost(conditions) + stopping.most.min(270) as f64 * geometry.svd_cost(0.9), move |run| {
         let engine = run.engine;
         let prior = &mut |image: &Image, _| engine.filter(image, geometry, &filter);
-        if splits { admm(run, &mut [(1.0, prior)], mu, stopping) } else { ist(run, prior, 1.0, Order::PriorFirst, stopping) }
+        if splits {
+            admm(run, &mut [(1.0, prior)], mu, stopping)
+        } else {
+            ist(run, prior, 1.0, Order::PriorFirst, stopping)
+        }
     })
 }
 
@@ -76,7 +85,9 @@ fn denoising(sigma: f64, parameters: &mut Parameters) -> Recipe {
     let feedback = Feedback::read(parameters, sigma, gain, rho, stopping).returning_previous();
     Recipe::new(stopping.most.min(if sigma > 50.0 { 30 } else { 13 }) as f64 * geometry.svd_cost(0.9), move |run| {
         let engine = run.engine;
-        feedback.run(run, |round| engine.filter(round.input, geometry, &Components(Residual { variance: round.level.powi(2) as f32, ..rule })))
+        feedback.run(run, |round| {
+            engine.filter(round.input, geometry, &Components(Residual { variance: round.level.powi(2) as f32, ..rule }))
+        })
     })
 }
 

@@ -42,7 +42,10 @@ fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) 
             (0.0027, if fitted { printed } else { released })
         }
         Conditions::Deblur { ref kernel, sigma } => {
-            let is = |name| Kernel::named(name).is_ok_and(|named| (named.effective_taps() / kernel.effective_taps() - 1.0).abs() < 1e-3);
+            let is = |name| {
+                Kernel::named(name)
+                    .is_ok_and(|named| (named.effective_taps() / kernel.effective_taps() - 1.0).abs() < 1e-3)
+            };
             if sigma != 0.5 || !["uniform9", "gaussian1.6", "motion20-45"].into_iter().any(is) {
                 parameters.borrowed_from("their three kernels with sigma 0.5");
             }
@@ -72,7 +75,11 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let tv_share = parameters.real("tv-share", 0.14, 0.0..=1.0, "share of total variation in the prior");
     Recipe::new(stopping.most as f64 * (0.05 + geometry.cost(1.5)), move |run| {
         // The wavelet exists for 8×8 patches alone.
-        let within = if gentle || geometry.patch != 8 { PatchTransform::from_analysis(&dct_matrix(geometry.patch)) } else { PatchTransform::from_synthesis(&wavelet()) };
+        let within = if gentle || geometry.patch != 8 {
+            PatchTransform::from_analysis(&dct_matrix(geometry.patch))
+        } else {
+            PatchTransform::from_synthesis(&wavelet())
+        };
         let (engine, filter) = (run.engine, Collaborative { within, across: OnceLock::new(), low, high });
         admm(
             run,

@@ -119,7 +119,11 @@ struct RankResidual {
 impl RankResidual {
     fn read(parameters: &mut Parameters, c: f64) -> Self {
         let c = parameters.weight("c", c, "strength of the shrinkage") as f32;
-        Self { c, bandwidth: parameters.positive("h", 40.0, "bandwidth of the nonlocal-means weights") as f32, variance: 0.0 }
+        Self {
+            c,
+            bandwidth: parameters.positive("h", 40.0, "bandwidth of the nonlocal-means weights") as f32,
+            variance: 0.0,
+        }
     }
 
     fn at(self, level: f64) -> Self {
@@ -155,7 +159,10 @@ impl GroupFilter for RankResidual {
         for (lane, (group, targets)) in groups.iter_mut().zip(targets).enumerate() {
             let (factors, values) = svd.factor(lane, &group.patches);
             targets.resize(values.len(), 0.0);
-            targets.iter_mut().zip(values).for_each(|(target, &value)| *target = self.shrink(value, *target, group.pixels() as f32));
+            targets
+                .iter_mut()
+                .zip(values)
+                .for_each(|(target, &value)| *target = self.shrink(value, *target, group.pixels() as f32));
             factors.rescale(values, targets);
             factors.rebuild(&mut group.patches);
         }
