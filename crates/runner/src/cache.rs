@@ -55,6 +55,11 @@ impl Key {
         format!("{}-{}", self.shared_code, self.own_code)
     }
 
+    /// Stands for all of the key but the code.
+    pub(crate) fn inputs(&self) -> String {
+        Hasher::default().with(&self.observation).with(&self.method).with(&self.parameters).finish()[..16].into()
+    }
+
     pub(crate) fn digest(&self) -> String {
         Hasher::default().with(&self.observation).with(self.file_name()).finish()
     }

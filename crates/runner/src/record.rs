@@ -118,7 +118,7 @@ named! {
 }
 
 impl Measure {
-    pub(crate) fn needs_traces(self) -> bool {
+    fn needs_traces(self) -> bool {
         matches!(self, Self::Dip | Self::LateGain | Self::CatchUp)
     }
 }
@@ -170,6 +170,10 @@ impl Presentation {
             .as_ref()
             .map_or(plot == Plot::Sweep || (plot == Plot::Convergence && cells <= 24), |plots| plots.contains(&plot))
     }
+
+    pub(crate) fn reads_traces(&self, cells: usize) -> bool {
+        self.wants(Plot::Convergence, cells) || self.claims.iter().any(|claim| claim.measure.needs_traces())
+    }
 }
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -184,6 +188,8 @@ pub(crate) struct SetSize {
 pub(crate) struct Row {
     #[serde(flatten)]
     pub(crate) label: Label,
+    /// A hash of the pixels, the degradation, the seed, the method's name and its parameters.
+    pub(crate) inputs: String,
     pub(crate) sweep: usize,
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) compare: bool,

@@ -186,7 +186,7 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
     let baselines: Vec<_> =
         paths.iter().map(|path| (!arguments.update).then(|| read_baseline(path)).transpose()).collect::<Result<_>>()?;
     arguments.data.supply(&experiments, usize::MAX)?;
-    let (executor, mut suites) = (Executor { root: arguments.data.root(), cache: None, backend }, Vec::new());
+    let (executor, mut suites) = (Executor::new(arguments.data.root(), None, backend), Vec::new());
     for (((experiment, cells), path), baseline) in
         expand(&experiments, &executor, usize::MAX)?.into_iter().zip(&paths).zip(baselines)
     {

@@ -2,7 +2,7 @@
 
 use super::run::Grid;
 use crate::cache::Cache;
-use crate::execute::duration;
+use crate::execute::{duration, kept::Kept};
 use crate::experiment::grid::Cell;
 use crate::report::markup::Table;
 use rayon::prelude::*;
@@ -13,7 +13,7 @@ pub(super) fn workload<'a>(cells: impl Iterator<Item = &'a Cell>) -> (usize, f64
     (solves.len(), solves.iter().fold(0.0, |seconds, twins| seconds + twins[0].cost))
 }
 
-pub(super) fn list(grids: &[Grid], cache: &Cache, wanted: &dyn Fn(&Cell) -> bool) {
+pub(super) fn list(grids: &[Grid], cache: &Cache, kept: &Kept, wanted: &dyn Fn(&Cell) -> bool) {
     let (mut to_solve, mut cached, mut total) = (Vec::new(), 0, 0);
     for (experiment, cells) in grids {
         let found: Vec<bool> = cells.par_iter().map(|cell| cache.load(&cell.key).is_some()).collect();
@@ -22,6 +22,8 @@ pub(super) fn list(grids: &[Grid], cache: &Cache, wanted: &dyn Fn(&Cell) -> bool
             let (state, estimate) = if found {
                 cached += 1;
                 ("cached".into(), String::new())
+            } else if kept.get(&cell.key).is_some() {
+                ("kept from stored results".into(), String::new())
             } else if wanted(cell) {
                 to_solve.push(cell);
                 (format!("solve: {}", cache.explain_absence(&cell.key)), format!("{:.1} s", cell.cost))

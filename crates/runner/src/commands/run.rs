@@ -4,14 +4,16 @@ use super::{DEMO, DataFolder, ResultsFolder, Status, dry_run, parse_pair};
 use crate::cache::Cache;
 use crate::distinct;
 use crate::error::{Error, InFile, Result, named, unknown};
+use crate::execute::kept::Kept;
 use crate::execute::shard::{self, MOST_SHARDS, Shard};
 use crate::execute::{Executor, Outcome, duration, slurm};
 use crate::experiment::grid::Cell;
 use crate::experiment::{self, Experiment};
-use crate::record::{Label, Plot, Record, Row, pairs};
+use crate::record::{Label, Record, Row, pairs};
 use crate::report::{self, Section};
 use clap::builder::RangedU64ValueParser;
 use nlbench_core::{Backend, Value};
+use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -43,6 +45,9 @@ pub(super) struct Arguments {
     /// Solve nothing, and report whichever cells are cached
     #[arg(long, conflicts_with_all = ["only", "shard"])]
     cached_only: bool,
+    /// Keep the cells that the stored results have, whatever code made them, and solve only the others
+    #[arg(long, conflicts_with = "executor")]
+    top_up: bool,
     /// Solve part I of N, split by estimated cost, into the cache; a run without it then writes the tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -75,6 +80,7 @@ fn all_cells<'a>(grids: &'a [Grid]) -> impl Iterator<Item = &'a Cell> + Clone {
 struct Tally {
     solved: usize,
     cached: usize,
+    kept: usize,
     failed: usize,
     pending: usize,
 }
@@ -85,6 +91,7 @@ impl Tally {
             *match outcome {
                 Outcome::Solved(_) => &mut self.solved,
                 Outcome::Cached(_) => &mut self.cached,
+                Outcome::Kept(_) => &mut self.kept,
                 Outcome::Failed(_) => &mut self.failed,
                 Outcome::Pending => &mut self.pending,
             } += 1;
@@ -92,16 +99,18 @@ impl Tally {
     }
 
     fn conclude(&self) -> Status {
-        let Self { solved, cached, failed, pending } = self;
-        let left = if *pending > 0 { format!(", {pending} not computed") } else { String::new() };
-        say!("{} cells: {solved} solved, {cached} cached, {failed} failed{left}", solved + cached + failed + pending);
-        Status::of(*failed)
+        let Self { solved, cached, kept, failed, pending } = *self;
+        let total = solved + cached + kept + failed + pending;
+        let if_any = |count: usize, words: &str| if count > 0 { format!(", {count} {words}") } else { String::new() };
+        let (kept, pending) = (if_any(kept, "kept from stored results"), if_any(pending, "not computed"));
+        say!("{total} cells: {solved} solved, {cached} cached, {failed} failed{kept}{pending}");
+        Status::of(failed)
     }
 }
 
 pub(super) fn demo(ResultsFolder { results }: ResultsFolder, backend: Backend) -> Result<Status> {
     let experiments = [Experiment::bundled(include_str!("../../../../experiments/demo.yaml"), DEMO)?];
-    let executor = Executor { root: PathBuf::new(), cache: Some(Cache::of_results(&results)), backend };
+    let executor = Executor::new(PathBuf::new(), Some(Cache::of_results(&results)), backend);
     let tally = run_grids(&expand(&experiments, &executor, usize::MAX)?, &executor, &results, &|_| true, &|_, _| {})?;
     report::write_all(&results)?;
     say!(
@@ -114,17 +123,28 @@ pub(super) fn demo(ResultsFolder { results }: ResultsFolder, backend: Backend) -
 
 pub(super) fn run(arguments: &Arguments, threads: Option<u16>, backend: Backend) -> Result<Status> {
     let (experiments, results) = (experiment::read_all(&arguments.experiments)?, &arguments.results.results);
-    let limit = arguments.limit.unwrap_or(usize::MAX);
+    // Topping up drops no stored cell, so there a limit bounds only what is solved.
+    let limit = arguments.limit.filter(|_| !arguments.top_up).unwrap_or(usize::MAX);
     arguments.data.supply(&experiments, limit)?;
-    let executor = Executor { root: arguments.data.root(), cache: Some(Cache::of_results(results)), backend };
-    let grids = expand(&experiments, &executor, limit)?;
+    let mut executor = Executor::new(arguments.data.root(), Some(Cache::of_results(results)), backend);
+    let (grids, mut first_images) = (expand(&experiments, &executor, limit)?, None::<HashSet<_>>);
+    if arguments.top_up {
+        executor.kept = recorded(results, &grids)?;
+        if let Some(limit) = arguments.limit {
+            first_images =
+                Some(all_cells(&expand(&experiments, &executor, limit)?).map(|cell| cell.key.clone()).collect());
+        }
+    }
     check_filters(&arguments.only, &grids)?;
     distinct(all_cells(&grids).flat_map(|cell| &cell.notices)).iter().for_each(|notice| note!("notice: {notice}"));
     let shards = arguments.shard.map(|shard| (shard.index, shard::assign(all_cells(&grids), shard.count)));
     let in_shard = |cell: &Cell| shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index);
-    let wanted = |cell: &Cell| !arguments.cached_only && in_shard(cell) && matches(&arguments.only, &cell.label);
+    let in_limit = |cell: &Cell| first_images.as_ref().is_none_or(|keys| keys.contains(&cell.key));
+    let wanted = |cell: &Cell| {
+        !arguments.cached_only && in_shard(cell) && in_limit(cell) && matches(&arguments.only, &cell.label)
+    };
     if arguments.dry_run {
-        dry_run::list(&grids, &Cache::of_results(results), &wanted);
+        dry_run::list(&grids, &Cache::of_results(results), &executor.kept, &wanted);
         return Ok(Status::Success);
     }
     std::fs::create_dir_all(results).map_err(|cause| {
@@ -145,6 +165,15 @@ pub(super) fn run(arguments: &Arguments, threads: Option<u16>, backend: Backend)
         Where::Slurm => on_slurm(arguments, threads, &grids, &executor)?,
     };
     Ok(tally.conclude())
+}
+
+fn recorded(results: &Path, grids: &[Grid]) -> Result<Kept> {
+    let records = Record::read_all(results)?;
+    let cells = grids.iter().flat_map(|(experiment, cells)| {
+        let traced = experiment.presentation.reads_traces(cells.len());
+        cells.iter().map(move |cell| (cell, traced))
+    });
+    Ok(Kept::find(records.iter().flat_map(|record| &record.cells), cells))
 }
 
 /// The columns of a label, and the pairs of its setting and parameters.
@@ -180,8 +209,7 @@ fn run_grids(
     wanted: &dyn Fn(&Cell) -> bool,
     revise: &dyn Fn(&Cell, &mut Outcome),
 ) -> Result<Tally> {
-    let to_solve =
-        |cell: &&Cell| wanted(cell) && !executor.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key));
+    let to_solve = |cell: &&Cell| wanted(cell) && !executor.seems_to_have(cell);
     let (count, seconds) = dry_run::workload(all_cells(grids).filter(to_solve));
     if count > 0 {
         note!(
@@ -210,11 +238,10 @@ fn record(experiment: &Experiment, cells: &[&Cell], outcomes: Vec<Outcome>) -> R
         cells.iter().zip(&outcomes).filter(|(_, outcome)| matches!(outcome, Outcome::Pending)).map(|(cell, _)| *cell);
     let (pending, presentation) = (dry_run::workload(pending), &experiment.presentation);
     // Traces would make up most of a large record, so they are kept only where something will read them.
-    let traced = presentation.wants(Plot::Convergence, cells.len())
-        || presentation.claims.iter().any(|claim| claim.measure.needs_traces());
+    let traced = presentation.reads_traces(cells.len());
     let row = |(cell, outcome): (&&Cell, Outcome)| {
         let (entry, failure) = match outcome {
-            Outcome::Solved(entry) | Outcome::Cached(entry) => (entry, None),
+            Outcome::Solved(entry) | Outcome::Cached(entry) | Outcome::Kept(entry) => (entry, None),
             Outcome::Failed(cause) => (Default::default(), Some(cause)),
             Outcome::Pending => return None,
         };
@@ -229,6 +256,7 @@ fn record(experiment: &Experiment, cells: &[&Cell], outcomes: Vec<Outcome>) -> R
         let (seconds, sweep, compare) = ((entry.seconds * 1e3).round() / 1e3, cell.variant.sweep, cell.variant.compare);
         Some(Row {
             label: cell.label.clone(),
+            inputs: cell.key.inputs(),
             sweep,
             compare,
             scores,
@@ -254,8 +282,7 @@ fn on_slurm(arguments: &Arguments, threads: Option<u16>, grids: &[Grid], executo
     let (results, cache) = (&arguments.results.results, Cache::of_results(&arguments.results.results));
     let count = arguments.shards.min(all_cells(grids).count()).max(1);
     let shards = shard::assign(all_cells(grids), count);
-    let missing: std::collections::HashSet<_> =
-        shards.keys().copied().filter(|key| cache.load(key).is_none()).collect();
+    let missing: HashSet<_> = shards.keys().copied().filter(|key| cache.load(key).is_none()).collect();
     if missing.is_empty() {
         return run_grids(grids, executor, results, &|_| false, &|_, _| {});
     }
@@ -267,7 +294,7 @@ fn on_slurm(arguments: &Arguments, threads: Option<u16>, grids: &[Grid], executo
         .extend([format!("--threads={threads}"), format!("--backend={}", executor.backend.name())].map(OsString::from));
     command.extend(arguments.limit.map(|limit| format!("--limit={limit}").into()));
     command.extend(grids.iter().map(|grid| absolute(&grid.0.path)).collect::<Result<Vec<_>>>()?);
-    let tasks: std::collections::BTreeSet<_> = missing.iter().map(|key| shards[key]).collect();
+    let tasks: BTreeSet<_> = missing.iter().map(|key| shards[key]).collect();
     let options = [&[format!("--cpus-per-task={threads}")], &arguments.sbatch[..]].concat();
     let job = slurm::Job::submit(&results.join("cache/slurm"), &Vec::from_iter(tasks), count, &options, &command)?;
     let mut last = None;

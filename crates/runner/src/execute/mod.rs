@@ -2,6 +2,7 @@
 
 mod clock;
 pub(crate) mod external;
+pub(crate) mod kept;
 pub(crate) mod probe;
 mod progress;
 mod scoring;
@@ -14,6 +15,7 @@ pub(crate) use progress::duration;
 use crate::cache::{Cache, Entry};
 use crate::error::{Error, Result};
 use crate::experiment::grid::Cell;
+use kept::Kept;
 use nlbench_core::{Backend, Engine, Image};
 use progress::Progress;
 use rayon::prelude::*;
@@ -25,6 +27,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) enum Outcome {
     Solved(Entry),
     Cached(Entry),
+    /// Not in the cache, but in a stored record.
+    Kept(Entry),
     Failed(String),
     /// Not in the cache, and not asked to be solved.
     Pending,
@@ -32,7 +36,7 @@ pub(crate) enum Outcome {
 
 impl Outcome {
     pub(crate) fn entry(&self) -> Option<&Entry> {
-        if let Self::Solved(entry) | Self::Cached(entry) = self { Some(entry) } else { None }
+        if let Self::Solved(entry) | Self::Cached(entry) | Self::Kept(entry) = self { Some(entry) } else { None }
     }
 }
 
@@ -40,10 +44,20 @@ pub(crate) struct Executor {
     /// The folder of the papers' sets.
     pub(crate) root: PathBuf,
     pub(crate) cache: Option<Cache>,
+    pub(crate) kept: Kept,
     pub(crate) backend: Backend,
 }
 
 impl Executor {
+    pub(crate) fn new(root: PathBuf, cache: Option<Cache>, backend: Backend) -> Self {
+        Self { root, cache, kept: Kept::default(), backend }
+    }
+
+    /// A quick look, which does not notice damage.
+    pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
+        self.kept.get(&cell.key).is_some() || self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
+    }
+
     /// Looks every cell up, and solves those that are missing and `wanted`.
     pub(crate) fn run(&self, name: &str, cells: &[&Cell], wanted: &dyn Fn(&Cell) -> bool) -> Result<Vec<Outcome>> {
         let mut outcomes: Vec<_> = cells.par_iter().map(|cell| self.look_up(cell)).collect();
@@ -65,7 +79,7 @@ impl Executor {
 
     fn look_up(&self, cell: &Cell) -> Outcome {
         let Some((mut entry, image)) = self.cache.as_ref().and_then(|cache| cache.load(&cell.key)) else {
-            return Outcome::Pending;
+            return self.kept.get(&cell.key).cloned().map_or(Outcome::Pending, Outcome::Kept);
         };
         if !scoring::is_complete(cell, &entry) {
             if let Err(error) =

@@ -87,11 +87,12 @@ impl Scoreboard {
             "The stored cells took {} of processor time, counting a cell in each experiment that has it.",
             time(spent)
         ));
-        board.sentences.extend(
-            (pending > 0).then(|| {
-                format!("{pending} more cells are not computed, and would take an estimated {}.", time(seconds))
-            }),
-        );
+        board.sentences.extend((pending > 0).then(|| {
+            format!(
+                "{pending} more cells, counted likewise, are not computed and would take an estimated {}.",
+                time(seconds)
+            )
+        }));
         board
     }
 

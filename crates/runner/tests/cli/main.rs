@@ -15,3 +15,4 @@ mod restore;
 mod sandbox;
 mod score;
 mod sweeps;
+mod top_up;

@@ -1,0 +1,52 @@
+//! Stored results can be added to without their cache, as in a fresh clone.
+
+use crate::sandbox::{STUDY, Sandbox};
+
+const CELLS: &str = "results/study/cells.csv";
+const RECORD: &str = "results/study/record.json";
+
+fn run_and_lose_the_cache(sandbox: &Sandbox, flags: &str, summary: &str) {
+    sandbox.ok(&format!("run study.yaml {flags}")).says(summary);
+    sandbox.ok("cache prune --all");
+}
+
+#[test]
+fn runs_that_top_up_add_up_to_a_whole_run() {
+    let (sandbox, whole) = (Sandbox::with("study.yaml", STUDY), Sandbox::with("study.yaml", STUDY));
+    run_and_lose_the_cache(&sandbox, "--top-up --only method=bm3d", "4 solved");
+    sandbox.ok("run study.yaml --top-up --dry-run").says("kept from stored results").says("4 to solve");
+    let summary = "2 solved, 0 cached, 0 failed, 4 kept from stored results, 2 not computed";
+    run_and_lose_the_cache(&sandbox, "--top-up --limit 1", summary);
+    run_and_lose_the_cache(&sandbox, "--top-up", "2 solved, 0 cached, 0 failed, 6 kept");
+    whole.ok("run study.yaml");
+    assert_eq!(sandbox.text(CELLS), whole.text(CELLS));
+    sandbox.ok("run study.yaml").says("8 solved");
+}
+
+#[test]
+fn a_cell_is_kept_only_if_its_inputs_are_the_same_and_its_record_suffices() {
+    let study = STUDY.to_owned() + "plots: none\n";
+    let sandbox = Sandbox::with("study.yaml", &study);
+    run_and_lose_the_cache(&sandbox, "", "8 solved");
+    for (old, new, to_solve) in [
+        ("name: study", "name: other", 0),
+        ("12.5", "13", 4),
+        ("32x32", "40x40", 8),
+        ("[psnr]", "[psnr, ssim]", 8),
+        ("plots: none", "plots: convergence", 8),
+    ] {
+        sandbox.write("study.yaml", study.replace(old, new));
+        sandbox.ok("run study.yaml --top-up --dry-run").says(&format!("8 cells: {to_solve} to solve"));
+    }
+}
+
+#[test]
+fn a_kept_cell_still_names_the_code_that_made_it() {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    run_and_lose_the_cache(&sandbox, "--only method=bm3d", "4 solved");
+    sandbox.write(RECORD, sandbox.text(RECORD).replace("\"code\":\"", "\"code\":\"older"));
+    sandbox.ok("run study.yaml --top-up").says("4 solved");
+    let cells = sandbox.cells("study");
+    assert_eq!(cells.len(), 8);
+    assert!(cells.iter().all(|cell| cell["code"].starts_with("older") == (cell["method"] == "bm3d")));
+}
