@@ -1,6 +1,8 @@
 name: gsr-fig3
 title: "GSR, Figure 3: what the filter is given"
-note: The paper gives no settings for this noise level; these are those of its scenario 3.
+note: >-
+  The paper gives no settings for this noise level; these are those of its scenario 3. Its variances cannot be those of
+  the plain error: 25.70 would be 34.0 dB at the third iteration, and the estimate has only 33.1 dB at the fortieth.
 task: deblur
 dataset: gsr-cs
 images: parrots

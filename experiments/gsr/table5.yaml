@@ -11,3 +11,7 @@ table: {split: image, rows: [metric, method], columns: setting}
 published:
   file: published.csv
   tables: table5
+  causes:
+    gsr: >-
+      The paper seems to have stopped at 60 iterations, and the released program runs 80. At 60, Barbara scores the
+      printed 4.80 and 7.15 in scenarios 2 and 3.

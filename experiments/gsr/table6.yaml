@@ -11,4 +11,4 @@ published:
   file: published.csv
   tables: table6
   causes:
-    gsr: Ours is above the paper, as the released program is; the table seems to predate its settings. The one cell below it, Parrots at 0.3, is open; that file is from another release.
+    gsr: Ours is above the paper, as the released program is; the table seems to predate its settings. The one cell below it, Parrots at 0.3, is open; it is still rising when the program stops, and that file is from another release.

@@ -1,5 +1,8 @@
 name: jsm-fig6
 title: "JSM, Figure 6: what the nonlocal filter is given"
+note: >-
+  The paper's variances cannot be those of the plain error: 11.18 would be 37.6 dB at the fourth iteration, and its own
+  Table V ends this case at 31.26 dB.
 task: deblur
 dataset: jsm-deblur
 images: butterfly

@@ -10,3 +10,7 @@ table: {split: setting, rows: method, columns: image}
 published:
   file: published.csv
   tables: table6
+  causes:
+    jsm: >-
+      The released program is not the one behind the paper, and smooths more. More iterations gain nothing; with low 16
+      and high 22, Barbara at 0.5 gains 0.3 dB and its FSIM comes within 0.004.
