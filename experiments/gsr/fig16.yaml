@@ -14,3 +14,7 @@ claims:
 published:
   file: published.csv
   tables: fig16
+  causes:
+    gsr: >-
+      At lambda 0.2 noise builds up, so the score depends on a count of iterations that the paper does not give. It is
+      0.21 dB higher at 60 than at the released 80.
