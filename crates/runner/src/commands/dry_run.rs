@@ -22,7 +22,7 @@ pub(super) fn list(grids: &[Grid], cache: &Cache, kept: &Kept, wanted: &dyn Fn(&
             let (state, estimate) = if found {
                 cached += 1;
                 ("cached".into(), String::new())
-            } else if kept.get(&cell.key).is_some() {
+            } else if kept.get(cell).is_some() {
                 ("kept from stored results".into(), String::new())
             } else if wanted(cell) {
                 to_solve.push(cell);

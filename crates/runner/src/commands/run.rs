@@ -129,7 +129,7 @@ pub(super) fn run(arguments: &Arguments, threads: Option<u16>, backend: Backend)
     let mut executor = Executor::new(arguments.data.root(), Some(Cache::of_results(results)), backend);
     let (grids, mut first_images) = (expand(&experiments, &executor, limit)?, None::<HashSet<_>>);
     if arguments.top_up {
-        executor.kept = recorded(results, &grids)?;
+        executor.kept = Kept::of(Record::read_all(results)?.iter().flat_map(|record| &record.cells));
         if let Some(limit) = arguments.limit {
             first_images =
                 Some(all_cells(&expand(&experiments, &executor, limit)?).map(|cell| cell.key.clone()).collect());
@@ -165,15 +165,6 @@ pub(super) fn run(arguments: &Arguments, threads: Option<u16>, backend: Backend)
         Where::Slurm => on_slurm(arguments, threads, &grids, &executor)?,
     };
     Ok(tally.conclude())
-}
-
-fn recorded(results: &Path, grids: &[Grid]) -> Result<Kept> {
-    let records = Record::read_all(results)?;
-    let cells = grids.iter().flat_map(|(experiment, cells)| {
-        let traced = experiment.presentation.reads_traces(cells.len());
-        cells.iter().map(move |cell| (cell, traced))
-    });
-    Ok(Kept::find(records.iter().flat_map(|record| &record.cells), cells))
 }
 
 /// The columns of a label, and the pairs of its setting and parameters.
@@ -236,9 +227,7 @@ fn run_grids(
 fn record(experiment: &Experiment, cells: &[&Cell], outcomes: Vec<Outcome>) -> Record {
     let pending =
         cells.iter().zip(&outcomes).filter(|(_, outcome)| matches!(outcome, Outcome::Pending)).map(|(cell, _)| *cell);
-    let (pending, presentation) = (dry_run::workload(pending), &experiment.presentation);
-    // Traces would make up most of a large record, so they are kept only where something will read them.
-    let traced = presentation.reads_traces(cells.len());
+    let pending = dry_run::workload(pending);
     let row = |(cell, outcome): (&&Cell, Outcome)| {
         let (entry, failure) = match outcome {
             Outcome::Solved(entry) | Outcome::Cached(entry) | Outcome::Kept(entry) => (entry, None),
@@ -250,7 +239,7 @@ fn record(experiment: &Experiment, cells: &[&Cell], outcomes: Vec<Outcome>) -> R
         let trace = entry
             .trace
             .iter()
-            .filter(|_| traced)
+            .filter(|_| cell.traced)
             .map(|&(index, psnr)| (index, crate::metric::Score((psnr.0 * 1e4).round() / 1e4)))
             .collect();
         let (seconds, sweep, compare) = ((entry.seconds * 1e3).round() / 1e3, cell.variant.sweep, cell.variant.compare);
@@ -270,7 +259,7 @@ fn record(experiment: &Experiment, cells: &[&Cell], outcomes: Vec<Outcome>) -> R
         })
     };
     Record::new(
-        presentation.clone(),
+        experiment.presentation.clone(),
         experiment.set_sizes(),
         (pending.0, pending.1.round()),
         cells.iter().zip(outcomes).filter_map(row).collect(),

@@ -1,33 +1,28 @@
 //! What `run --top-up` takes from stored records, so that results can be added to where there is no cache.
 
-use crate::cache::{Entry, Key};
+use crate::cache::Entry;
 use crate::experiment::grid::Cell;
 use crate::grouped;
 use crate::record::Row;
 use std::collections::HashMap;
 
-/// Recorded results for a run's cells. They have no image, and other code may have made them.
+/// Recorded results by their inputs, one for each code that made them. They have no image.
 #[derive(Default)]
-pub(crate) struct Kept(HashMap<Key, Entry>);
+pub(crate) struct Kept(HashMap<String, Vec<Entry>>);
 
 impl Kept {
-    /// Each cell comes with whether its experiment reads its trace.
-    pub(crate) fn find<'a>(rows: impl Iterator<Item = &'a Row>, cells: impl Iterator<Item = (&'a Cell, bool)>) -> Self {
-        let mut recorded = HashMap::<&str, Vec<Entry>>::new();
+    pub(crate) fn of<'a>(rows: impl Iterator<Item = &'a Row>) -> Self {
+        let mut recorded = HashMap::<String, Vec<Entry>>::new();
         for twins in grouped(rows.filter(|row| row.failure.is_none()), |row| (&row.inputs, &row.origin.code)) {
-            recorded.entry(&twins[0].inputs).or_default().push(merged(&twins));
+            recorded.entry(twins[0].inputs.clone()).or_default().push(merged(&twins));
         }
-        let choose = |twins: Vec<(&Cell, bool)>| {
-            let key = &twins[0].0.key;
-            let usable = |entry: &&Entry| twins.iter().all(|&(cell, traced)| suffices(entry, cell, traced));
-            let entries = recorded.get(key.inputs().as_str())?.iter().filter(usable);
-            Some((key.clone(), entries.max_by_key(|entry| entry.origin.code == key.code())?.clone()))
-        };
-        Self(grouped(cells, |(cell, _)| &cell.key).into_iter().filter_map(choose).collect())
+        Self(recorded)
     }
 
-    pub(crate) fn get(&self, key: &Key) -> Option<&Entry> {
-        self.0.get(key)
+    /// A result that has all that this cell's experiment reads, by today's code if there is one.
+    pub(crate) fn get(&self, cell: &Cell) -> Option<&Entry> {
+        let usable = self.0.get(&cell.key.inputs())?.iter().filter(|entry| suffices(entry, cell));
+        usable.max_by_key(|entry| entry.origin.code == cell.key.code())
     }
 }
 
@@ -39,7 +34,7 @@ fn merged(twins: &[&Row]) -> Entry {
     Entry { origin, seconds, iterations, converged, trace, findings, scores, ..Default::default() }
 }
 
-fn suffices(entry: &Entry, cell: &Cell, traced: bool) -> bool {
-    let lacks_trace = traced && entry.iterations > 0 && entry.trace.is_empty();
+fn suffices(entry: &Entry, cell: &Cell) -> bool {
+    let lacks_trace = cell.traced && entry.iterations > 0 && entry.trace.is_empty();
     !lacks_trace && cell.variant.metrics.iter().all(|metric| entry.scores.contains_key(metric))
 }

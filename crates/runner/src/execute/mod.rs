@@ -55,7 +55,7 @@ impl Executor {
 
     /// A quick look, which does not notice damage.
     pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
-        self.kept.get(&cell.key).is_some() || self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
+        self.kept.get(cell).is_some() || self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
     }
 
     /// Looks every cell up, and solves those that are missing and `wanted`.
@@ -79,7 +79,7 @@ impl Executor {
 
     fn look_up(&self, cell: &Cell) -> Outcome {
         let Some((mut entry, image)) = self.cache.as_ref().and_then(|cache| cache.load(&cell.key)) else {
-            return self.kept.get(&cell.key).cloned().map_or(Outcome::Pending, Outcome::Kept);
+            return self.kept.get(cell).cloned().map_or(Outcome::Pending, Outcome::Kept);
         };
         if !scoring::is_complete(cell, &entry) {
             if let Err(error) =

@@ -49,6 +49,8 @@ pub(crate) struct Cell {
     pub(crate) key: Key,
     /// Estimated processor seconds.
     pub(crate) cost: f64,
+    /// Traces would make up most of a large record, so they are recorded only where something will read them.
+    pub(crate) traced: bool,
     pub(crate) notices: Vec<String>,
 }
 
@@ -73,6 +75,8 @@ impl Experiment {
                 }
             }
         }
+        let traced = self.presentation.reads_traces(cells.len());
+        cells.iter_mut().for_each(|cell| cell.traced = traced);
         Ok(cells)
     }
 
@@ -142,6 +146,7 @@ impl Part {
                                 variant,
                                 key,
                                 cost: recipe.cost,
+                                traced: false,
                                 notices: recipe.notices.clone(),
                             },
                         ));

@@ -41,6 +41,16 @@ fn a_cell_is_kept_only_if_its_inputs_are_the_same_and_its_record_suffices() {
 }
 
 #[test]
+fn a_cell_is_kept_though_another_experiment_needs_more_of_it() {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    run_and_lose_the_cache(&sandbox, "", "8 solved");
+    let before = sandbox.text(CELLS);
+    sandbox.write("other.yaml", STUDY.replace("name: study", "name: other").replace("[psnr]", "[psnr, ssim]"));
+    sandbox.ok("run study.yaml other.yaml --top-up --cached-only").says("8 kept from stored results, 8 not computed");
+    assert_eq!(sandbox.text(CELLS), before);
+}
+
+#[test]
 fn a_kept_cell_still_names_the_code_that_made_it() {
     let sandbox = Sandbox::with("study.yaml", STUDY);
     run_and_lose_the_cache(&sandbox, "--only method=bm3d", "4 solved");
