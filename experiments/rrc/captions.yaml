@@ -12,8 +12,8 @@ parts:
     degradation: {quality: 10}
     methods: [degraded, rrc]
   - {<<: *jpeg, images: 208001, methods: [degraded, wnnm, rrc]}
-  # This caption says SSIM, but its JPEG entry is the FSIM.
-  - {<<: *jpeg, images: 24077, methods: [degraded, wnnm, rrc], metrics: [psnr, fsim]}
+  # This caption says SSIM, and so its entries are, except that of the JPEG image, which is the FSIM.
+  - {<<: *jpeg, images: 24077, methods: [degraded, wnnm, rrc], metrics: [psnr, ssim, fsim]}
 table: {split: [dataset, image, setting], rows: method, columns: metric}
 plots: none
 published:
