@@ -1,11 +1,15 @@
 name: gsr-ncr-table2
 title: "GSR-NCR, Table 2: compressive sensing, PSNR"
-note: The oracle figure stops our trace where the true PSNR first falls, as the authors do, or else where our blind rule stopped.
+note: >-
+  The plain rows use our blind stop. The oracle rows follow the authors, and need the clean image: all 600 iterations are
+  run, and the score is read off the trace where the true PSNR first falls.
 task: cs
 dataset: gsr-ncr-cs
 degradation: {ratio: [0.2, 0.3, 0.4]}
-methods: [gsr-ncr]
-metrics: [psnr, psnr-oracle]
+methods:
+  - gsr-ncr
+  - {name: gsr-ncr, params: {tolerance: 0}, metrics: [psnr-oracle], compare: true}
+metrics: [psnr]
 plots: none
 table: {split: setting, rows: [metric, method], columns: image}
 published:

@@ -26,6 +26,11 @@ impl Metric {
         matches!(self, Self::Ssim | Self::Fsim | Self::Fsimc)
     }
 
+    /// What a paper calls it: authors who stop by an oracle print the result as plain PSNR.
+    pub(crate) fn printed(self) -> Self {
+        if self == Self::PsnrOracle { Self::Psnr } else { self }
+    }
+
     pub(crate) fn title(self) -> &'static str {
         match self {
             Self::Psnr => "PSNR (dB)",

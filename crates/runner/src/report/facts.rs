@@ -147,7 +147,8 @@ impl<'a> Facts<'a> {
             .filter(|fact| fact.subject.comparable && fact.subset.is_none() && fact.subject.metric != Metric::Seconds)
         {
             let Subject { dataset, setting, method, metric, .. } = &fact.subject;
-            let twins = quotes.get(&(dataset, setting, fact.image.as_deref(), method, *metric)).into_iter().flatten();
+            let twins =
+                quotes.get(&(dataset, setting, fact.image.as_deref(), method, metric.printed())).into_iter().flatten();
             found.extend(twins.filter_map(|&quote| Some((fact, quote, difference(fact.mean()?, quote.number())))));
         }
         found

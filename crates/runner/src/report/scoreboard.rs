@@ -1,10 +1,11 @@
 //! How far the stored results agree with the papers.
 
 use super::claims::{self, Verdict};
-use super::facts::Facts;
+use super::facts::{Facts, Subject};
 use super::markup::Table;
 use super::tables::format_difference;
 use crate::data::manifest::{self, Identity};
+use crate::experiment::methods::DEGRADED;
 use crate::metric::Metric;
 use crate::record::{Quote, Record};
 use crate::{distinct, grouped};
@@ -19,6 +20,8 @@ struct Cell<'a> {
     record: &'a Record,
     quote: &'a Quote,
     apart: Option<f64>,
+    /// Names a score that is only set beside the method's, such as that of a fitted preset or an oracle stop.
+    variant: Option<String>,
 }
 
 #[derive(Default)]
@@ -33,12 +36,12 @@ impl Scoreboard {
             (Vec::new(), BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
         for &record in records {
             let facts = Facts::of(record);
-            // A variant that is set beside a published row, such as a fitted preset, is not the paper's method.
-            let as_published = facts.comparisons().into_iter().filter(|(fact, ..)| {
-                fact.subject.params.is_empty() || fact.subject.method == crate::experiment::methods::DEGRADED
-            });
-            let apart: HashMap<_, _> =
-                as_published.map(|(_, quote, apart)| (std::ptr::from_ref(quote), apart)).collect();
+            let apart: HashMap<_, _> = (facts.comparisons().into_iter())
+                .map(|(fact, quote, apart)| ((std::ptr::from_ref(quote), variant(&fact.subject)), apart))
+                .collect();
+            let variants = distinct((facts.facts.iter().filter(|fact| fact.subject.comparable)).filter_map(|fact| {
+                Some((&fact.subject.method, fact.subject.metric.printed(), variant(&fact.subject)?))
+            }));
             let methods =
                 distinct(record.cells.iter().map(|cell| &cell.label.method).chain(&record.presentation.paper));
             for quote in record
@@ -58,7 +61,13 @@ impl Scoreboard {
                     Some(Some(Identity::Guess)) => drop(doubtful.insert(name)),
                     _ => {
                         likely.extend((identity == Some(Some(Identity::Likely))).then_some(name));
-                        cells.push(Cell { record, quote, apart: apart.get(&std::ptr::from_ref(quote)).copied() });
+                        let beside = variants
+                            .iter()
+                            .filter(|(method, metric, _)| (*method, *metric) == (&quote.method, quote.metric));
+                        for variant in std::iter::once(None).chain(beside.map(|(.., name)| Some(name.clone()))) {
+                            let apart = apart.get(&(std::ptr::from_ref(quote), variant.clone())).copied();
+                            cells.push(Cell { record, quote, apart, variant });
+                        }
                     }
                 }
             }
@@ -112,6 +121,13 @@ impl Scoreboard {
     }
 }
 
+fn variant(subject: &Subject) -> Option<String> {
+    if subject.metric == Metric::PsnrOracle {
+        return Some(format!("{}, oracle stop", subject.series()));
+    }
+    (!subject.params.is_empty() && subject.method != DEGRADED).then(|| subject.series())
+}
+
 /// Published, computed, and within each tolerance.
 fn counts(cells: &[&Cell], index: bool, tolerances: &[f64]) -> Vec<String> {
     let cells: Vec<_> = cells.iter().filter(|cell| cell.quote.metric.is_index() == index).collect();
@@ -125,7 +141,9 @@ fn counts(cells: &[&Cell], index: bool, tolerances: &[f64]) -> Vec<String> {
 }
 
 fn by_paper(cells: &[Cell]) -> Table {
-    let own = cells.iter().filter(|cell| cell.record.presentation.paper.as_ref() == Some(&cell.quote.method));
+    let own = cells
+        .iter()
+        .filter(|cell| cell.variant.is_none() && cell.record.presentation.paper.as_ref() == Some(&cell.quote.method));
     // A caption often repeats a table's cell.
     let once = grouped(own, |cell| {
         (&cell.quote.method, &cell.quote.dataset, &cell.quote.setting, &cell.quote.image, cell.quote.metric)
@@ -158,20 +176,23 @@ fn by_table(cells: &[Cell]) -> Table {
         let worst = worst.map_or("–".into(), |(quote, apart)| {
             format!("{} ({}, {})", format_difference(apart, quote.metric), quote.image, quote.setting)
         });
-        let cause = if misses.clone().any(|miss| in_tolerances(&miss) > 1.0) {
+        let cause = if cells[0].variant.is_some() {
+            "A variant, which the paper's count above leaves out."
+        } else if misses.clone().any(|miss| in_tolerances(&miss) > 1.0) {
             presentation.causes.get(method).map_or("open", String::as_str)
         } else {
             ""
         };
         [
-            vec![presentation.name.clone(), method.clone()],
+            vec![presentation.name.clone(), cells[0].variant.as_ref().unwrap_or(method).clone()],
             counts(&cells, false, &[CLOSE, NEAR]),
             counts(&cells, true, &[INDEX_CLOSE]),
             vec![worst, cause.into()],
         ]
         .concat()
     };
-    let rows = grouped(cells, |cell| (&cell.record.presentation.name, &cell.quote.method)).into_iter().map(row);
+    let rows =
+        grouped(cells, |cell| (&cell.record.presentation.name, &cell.quote.method, &cell.variant)).into_iter().map(row);
     let header = [
         "experiment",
         "method",

@@ -106,6 +106,27 @@ fn published_numbers_are_quoted_and_a_subset_is_never_compared() {
 }
 
 #[test]
+fn an_oracle_stop_and_a_variant_are_compared_but_not_counted_as_the_papers_method() {
+    let study = "\
+{name: study, task: denoise, dataset: sample, images: camera, protocol: {crop: 32x32}, degradation: {sigma: 25},
+ metrics: [psnr, psnr-oracle], methods: [bm3d, {name: bm3d, params: {lambda: 0.5}, metrics: psnr, compare: true}],
+ published: {file: published.csv, tables: table1}}";
+    let sandbox = Sandbox::with("study.yaml", study);
+    let quote = |value: &str| {
+        let header = "paper,table,setting,dataset,image,method,metric,value";
+        sandbox.write("published.csv", format!("{header}\nbm3d,table1,sigma=25,sample,camera,bm3d,psnr,{value}\n"));
+        sandbox.ok("run study.yaml");
+    };
+    quote("1");
+    quote(&sandbox.cells("study").last().unwrap()["value"]);
+    sandbox.ok("report");
+    let board = sandbox.text("results/scoreboard.md").replace(' ', "");
+    for row in ["\n|bm3d|1of1|0|0|", "|bm3d(lambda=0.5)|1of1|1|1|", "|bm3d,oraclestop|1of1|0|0|"] {
+        assert!(board.contains(row), "{row} is not in {board}");
+    }
+}
+
+#[test]
 fn the_records_alone_rebuild_every_table_and_plot() {
     let [sandbox, clone] = [(); 2].map(|()| Sandbox::with("study.yaml", STUDY));
     clone.refuses("report").says("run an experiment first");
