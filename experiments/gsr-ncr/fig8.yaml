@@ -1,11 +1,12 @@
 name: gsr-ncr-fig8
 title: "GSR-NCR, Figure 8: convergence"
-note: The paper does not name its images; these are our choice.
+note: The paper does not name its images; these are our choice. They run for all 600 iterations, with no blind stop.
 task: cs
 dataset: gsr-ncr-cs
 images: [house, barbara, boats, leaves]
 degradation: {ratio: [0.3, 0.4]}
-methods: [gsr-ncr]
+methods:
+  - {name: gsr-ncr, params: {tolerance: 0}}
 metrics: [psnr]
 plots: convergence
 claims:

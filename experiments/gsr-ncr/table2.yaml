@@ -16,4 +16,4 @@ published:
   file: published.csv
   tables: table2
   causes:
-    gsr-ncr: The authors stop by the true PSNR, and we by a blind rule.
+    gsr-ncr: The authors stop by the true PSNR, and we by a blind rule. Under their rule, in the next row, the misses vanish.

@@ -12,5 +12,13 @@ parts:
   - {images: lin, degradation: {ratio: 0.1}}
   - {images: foreman, degradation: {ratio: 0.4}}
 claims:
-  - {says: ADMM ends about 1 dB higher, measure: lead, of: gsrc-nlp, over: gsrc-nlp (solver=ist), at-least: 0.5, at-most: 1.5}
+  - &higher
+    says: On Lin, ADMM ends about 1 dB higher
+    setting: ratio=0.1
+    measure: lead
+    of: gsrc-nlp
+    over: gsrc-nlp (solver=ist)
+    at-least: 0.5
+    at-most: 1.5
+  - {<<: *higher, says: "On Foreman, ADMM ends about 1 dB higher", setting: ratio=0.4}
   - {says: ADMM is faster, measure: catch-up, of: gsrc-nlp, over: gsrc-nlp (solver=ist), at-most: 0.5}

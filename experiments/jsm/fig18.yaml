@@ -16,6 +16,6 @@ claims:
   - {says: All starts reach nearly the same PSNR, measure: spread, at-most: 0.2}
   - says: A better start gets there sooner
     measure: catch-up
-    of: jsm (iterations=350;start=gsr)
+    of: jsm (iterations=350;start=tv)
     over: jsm (iterations=350;start=degraded)
     at-most: 0.5

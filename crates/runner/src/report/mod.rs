@@ -13,6 +13,7 @@ mod sweeps;
 mod tables;
 
 use crate::error::{Error, Result};
+use crate::metric::Metric;
 use crate::record::Record;
 use crate::{distinct, files};
 use markup::{Table, latex, markdown};
@@ -130,9 +131,14 @@ fn notes(record: &Record, tables: &[Table]) -> Vec<String> {
             .filter(|cell| cell.failure.is_none())
             .map(|cell| (&cell.origin.version, &cell.origin.cpu, cell.origin.code.split('-').next())),
     );
-    for (version, cpu, code) in origins {
-        notes.push(format!("Computed by nlbench {version}, engine {}, on {cpu}. Scores are of unrounded, unclipped results, with no border removed.", code.unwrap_or_default()));
+    for (version, cpu, code) in &origins {
+        notes.push(format!("Computed by nlbench {version}, engine {}, on {cpu}.", code.unwrap_or_default()));
     }
+    let is_timed = record.cells.iter().any(|cell| cell.scores.contains_key(&Metric::Seconds));
+    if is_timed && distinct(origins.iter().map(|(_, cpu, _)| cpu)).len() > 1 {
+        notes.push("The times are from more than one kind of processor, and so compare only roughly.".into());
+    }
+    notes.push("Scores are of unrounded, unclipped results, with no border removed.".into());
     notes
 }
 

@@ -51,6 +51,17 @@ fn a_cell_is_kept_though_another_experiment_needs_more_of_it() {
 }
 
 #[test]
+fn times_from_different_processors_are_said_to_be_so() {
+    let sandbox = Sandbox::with("study.yaml", &STUDY.replace("[psnr]", "[psnr, seconds]"));
+    let warns = || sandbox.text("results/study/table.md").contains("more than one kind of processor");
+    run_and_lose_the_cache(&sandbox, "--only method=bm3d", "4 solved");
+    assert!(!warns());
+    sandbox.write(RECORD, sandbox.text(RECORD).replace("\"cpu\":\"", "\"cpu\":\"older"));
+    sandbox.ok("run study.yaml --top-up").says("4 solved");
+    assert!(warns());
+}
+
+#[test]
 fn a_kept_cell_still_names_the_code_that_made_it() {
     let sandbox = Sandbox::with("study.yaml", STUDY);
     run_and_lose_the_cache(&sandbox, "--only method=bm3d", "4 solved");
