@@ -14,4 +14,4 @@ published:
   file: published.csv
   tables: [fig5, fig6, fig7, fig8, fig9, fig10, fig11, fig12, fig13]
   causes:
-    gsr: In compressive sensing ours is above the paper, as the released program is.
+    gsr: In compressive sensing ours is above the paper, as the released program is. For scenario 2, see Table 5.
