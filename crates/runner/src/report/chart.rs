@@ -229,7 +229,7 @@ impl Chart {
             .y_label_formatter(&y_tick)
             .x_labels(columns.len().min(10) + 1)
             .y_labels(rows.len().min(16) + 1);
-        mesh.disable_mesh().set_all_tick_mark_size(0).label_style(text.clone()).axis_desc_style(text.clone()).draw()?;
+        mesh.disable_mesh().label_style(text.clone()).axis_desc_style(text.clone()).draw()?;
         let (low, high) = bounds(values.iter().map(|value| value.1));
         let corners = |(x, y): (usize, usize)| [(x as f64 - 0.5, y as f64 + 0.5), (x as f64 + 0.5, y as f64 - 0.5)];
         for &(at, value) in values {
