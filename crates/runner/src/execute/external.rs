@@ -1,5 +1,6 @@
-//! A user's own method, run as a command with `.npy` files in and out. No shell is involved.
+//! A user's own method, run as a command with `.npy` files in and out. No shell reads its arguments.
 
+use super::process;
 use crate::degradation::{as_picture, boundary_name};
 use crate::error::{InFile, Result, unknown};
 use crate::files::{self, Hasher};
@@ -8,7 +9,6 @@ use nlbench_core::{Image, Problem, Task, Value};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Duration;
-use wait_timeout::ChildExt;
 
 pub(crate) struct External {
     pub(crate) name: String,
@@ -183,19 +183,7 @@ impl External {
             .stderr(log);
         // The command must get the degraded image and nothing else.
         command.env_remove("NLBENCH_DATA").env_remove("NLBENCH_MIRROR");
-        #[cfg(unix)]
-        std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let mut child = command.spawn()?;
-        let Some(status) = child.wait_timeout(self.timeout)? else {
-            // With whatever it started. Either call may find it gone already.
-            #[cfg(unix)]
-            rustix::process::kill_process_group(
-                rustix::process::Pid::from_child(&child),
-                rustix::process::Signal::KILL,
-            )
-            .ok();
-            child.kill().ok();
-            child.wait()?;
+        let Some(status) = process::run_within(&mut command, self.timeout)? else {
             return Ok(Err(format!("it ran past its time limit of {} s; raise `timeout`", self.timeout.as_secs_f64())));
         };
         Ok(if status.success() { Ok(()) } else { Err(format!("the command failed ({status})")) })

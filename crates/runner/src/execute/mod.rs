@@ -4,6 +4,7 @@ mod clock;
 pub(crate) mod external;
 pub(crate) mod kept;
 pub(crate) mod probe;
+mod process;
 mod progress;
 mod scoring;
 pub(crate) mod shard;

@@ -71,6 +71,23 @@ fn a_failing_cell_is_shown_and_the_others_go_on() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn what_a_command_started_dies_with_nlbench() {
+    use std::io::Read;
+    let sandbox = with_method("{name: mine, command: [sh, mine.sh, '{output}']}");
+    // The first pause lets the watchdog start. The pipe ends when its writer, a child of the command, is gone.
+    sandbox.write("mine.sh", "sleep 1; (sleep 30; echo survived) > pipe & wait");
+    crate::sandbox::Ran::of(sandbox.program("mkfifo").arg("pipe")).exits(0);
+    let mut command = sandbox.command("run study.yaml --only method=mine --threads 1");
+    let mut nlbench = command.env("TMPDIR", sandbox.path("")).stderr(std::process::Stdio::null()).spawn().unwrap();
+    let (mut pipe, mut heard) = (std::fs::File::open(sandbox.path("pipe")).unwrap(), String::new());
+    nlbench.kill().unwrap();
+    nlbench.wait().unwrap();
+    pipe.read_to_string(&mut heard).unwrap();
+    assert_eq!(heard, "");
+}
+
 #[test]
 fn there_is_no_shell_and_no_placeholder_for_the_clean_image() {
     with_method("{name: mine, command: 'cp {input} {output}'}").refuses("run study.yaml").says("list of arguments");
