@@ -1,14 +1,14 @@
 name: gsr-ncr-table2
 title: "GSR-NCR, Table 2: compressive sensing, PSNR"
 note: >-
-  The plain rows use our blind stop. The oracle rows follow the authors, and need the clean image: all 600 iterations are
-  run, and the score is read off the trace where the true PSNR first falls.
+  The plain rows use our blind stop. With tolerance=0 all 600 iterations are run, which is blind too. The oracle rows
+  follow the authors, and need the clean image: the score is read off that run's trace where the true PSNR first falls.
 task: cs
 dataset: gsr-ncr-cs
 degradation: {ratio: [0.2, 0.3, 0.4]}
 methods:
   - gsr-ncr
-  - {name: gsr-ncr, params: {tolerance: 0}, metrics: [psnr-oracle], compare: true}
+  - {name: gsr-ncr, params: {tolerance: 0}, metrics: [psnr, psnr-oracle], compare: true}
 metrics: [psnr]
 plots: none
 table: {split: setting, rows: [metric, method], columns: image}
@@ -16,4 +16,4 @@ published:
   file: published.csv
   tables: table2
   causes:
-    gsr-ncr: The authors stop by the true PSNR, and we by a blind rule. Under their rule, in the next row, the misses vanish.
+    gsr-ncr: The authors stop by the true PSNR, and we by a blind rule. Under their oracle stop, below, the misses vanish.
