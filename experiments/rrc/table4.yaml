@@ -12,5 +12,3 @@ table: {split: [dataset, metric], rows: method, columns: setting, averages-only:
 published:
   file: published.csv
   tables: table4
-  causes:
-    wnnm: The paper does not say at what noise level it ran WNNM.
