@@ -83,9 +83,18 @@ impl<'a> Sweep<'a> {
 pub(super) fn best_settings(record: &Record) -> Option<Table> {
     let metric = record.main_metric();
     let row = |sweep: &Sweep| {
-        sweep
-            .best(metric)
-            .map(|(params, summary)| vec![sweep.title(), params.into(), format_score(summary, metric, false)])
+        let (params, summary) = sweep.best(metric)?;
+        let settings = grouped(&sweep.cells, |cell| &cell.label.params);
+        let rivals = settings.iter().filter(|cells| cells.len() == summary.count).count();
+        let mut best = params.to_owned();
+        if rivals < settings.len() {
+            best += &format!(" ({rivals} of {} settings compared)", settings.len());
+        }
+        let images =
+            distinct(sweep.cells.iter().filter(|cell| cell.label.params == params).map(|cell| &cell.label.image)).len();
+        let due = record.sets.iter().find(|set| set.dataset == sweep.cells[0].label.dataset).map(|set| set.chosen);
+        let subset = due.filter(|&due| images < due).map(|due| format!(" ({images} of {due})")).unwrap_or_default();
+        Some(vec![sweep.title(), best, format_score(summary, metric, false) + &subset])
     };
     let rows: Vec<_> = find(record).iter().filter_map(row).collect();
     (!rows.is_empty()).then(|| Table::new("Best settings", &["sweep", "best", metric.title()], rows, 2))

@@ -2,9 +2,12 @@
 
 use crate::sandbox::{STUDY, Sandbox};
 
+fn swept_study(params: &str) -> String {
+    STUDY.replace("  - bm3d\n", "").replace("[15, 25]", "25").replace("{lambda: 12.5, mu: 1}", params)
+}
+
 fn swept(params: &str) -> (Sandbox, String, Vec<String>) {
-    let study = STUDY.replace("  - bm3d\n", "").replace("[15, 25]", "25").replace("{lambda: 12.5, mu: 1}", params);
-    let sandbox = Sandbox::with("study.yaml", &study);
+    let sandbox = Sandbox::with("study.yaml", &swept_study(params));
     let printed = sandbox.ok("run study.yaml").out;
     let cells = sandbox.cells("study").into_iter().filter(|cell| cell["image"] == "camera");
     (sandbox, printed, cells.map(|cell| cell["params"].clone()).collect())
@@ -18,6 +21,19 @@ fn a_logarithmic_range_gets_a_sensitivity_plot_that_names_the_best() {
     let plot = "results/study/plots/sweep-lambda-tv-sample-sigma-25";
     assert!(sandbox.text(&format!("{plot}.svg")).contains("best at lambda=20\n"));
     assert!(sandbox.image(&format!("{plot}.png")).width() > 800);
+}
+
+#[test]
+fn the_best_of_an_unfinished_sweep_says_what_it_was_chosen_from() {
+    let sandbox = Sandbox::with("study.yaml", &swept_study("{lambda: [2, 20]}"));
+    let best = |flags: &str| {
+        sandbox.ok(&format!("run study.yaml {flags}")).out.split_once("Best settings").unwrap().1.to_owned()
+    };
+    let on_one_image = best("--limit 1");
+    assert!(on_one_image.contains("lambda=20 ") && on_one_image.contains("(1 of 2)"), "{on_one_image}");
+    assert!(best("--only lambda=2").contains("lambda=2 (1 of 2 settings compared)"));
+    let whole = best("");
+    assert!(whole.contains("lambda=20 ") && !whole.contains(" of 2"), "{whole}");
 }
 
 #[test]
