@@ -13,7 +13,7 @@ published:
   causes:
     wnnm: The column is not what WNNM's released program gives on this noise.
     nnm: Ours is a stand-in; the paper's settings are not public.
-    bm3d: The authors' closed binaries differ in detail from the published algorithm, most at sigma 40.
+    bm3d: Open. The authors' closed binaries differ in detail from the published algorithm, but RRC is low on this set too.
     rrc: >-
-      Open. The paper does not say how it prepared these images, and BM3D's SSIM at sigma 50 is low too. Resizing them, to
-      256×256 or to multiples of 8, takes BM3D's PSNR further from the paper's.
+      Open. The paper does not say how it prepared these images, and BM3D's PSNR is as low at every sigma. Resizing them,
+      to 256×256 or to multiples of 8, takes BM3D further from the paper's.
