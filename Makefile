@@ -14,8 +14,6 @@ test: build
 
 lint: python-tools
 	cargo fmt --check
-	@# A macro declares the methods' modules, which hides them from cargo fmt.
-	rustfmt --check --edition 2024 crates/core-solver/src/methods/*.rs
 	cargo clippy --locked --all-targets $(FEATURES) -- -D warnings
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check

@@ -1,27 +1,25 @@
-//! Fingerprints the source, so that stored results can be tied to the code that made them.
+//! Lists the methods, and fingerprints the code so that stored results can be tied to what made them.
 //!
-//! Each file of `src/methods` gets its own hash, and all other solver code shares one. Tests and the registry, which
-//! only lists the methods, count for neither.
+//! Each module of `src/methods` gets a hash of its own. All other solver code, with its libraries, shares one.
 
-use sha2::{Digest, Sha256};
+use nlbench_fingerprint::{Error, Fingerprint};
 use std::path::Path;
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    println!("cargo::rerun-if-changed=src");
-    let mut engine = Sha256::new();
-    for entry in walkdir::WalkDir::new("src").sort_by_file_name() {
-        let path = entry?.into_path();
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy();
-        if path.extension().is_none_or(|extension| extension != "rs") || stem == "tests" {
-            continue;
-        }
-        let source = std::fs::read_to_string(&path)?.replace('\r', "");
-        if path.parent() != Some(Path::new("src/methods")) {
-            engine.update(&source);
-        } else if stem != "mod" {
-            println!("cargo::rustc-env=FINGERPRINT_{stem}={:.16x}", Sha256::digest(&source));
-        }
+const METHODS: &str = "src/methods";
+const NUMERICAL_LIBRARIES: &[&str] = &["delaunator", "faer", "ndarray", "realfft", "rustfft"];
+
+fn main() -> Result<(), Error> {
+    let engine = Fingerprint::default().source_except("src", &[METHODS])?.libraries(NUMERICAL_LIBRARIES)?;
+    // The start of compressive sensing stops by SSIM, so the metrics count too.
+    let engine = engine.upstream("DEP_NLBENCH_METRICS_FINGERPRINT")?.finish();
+    let mut registry = String::new();
+    for line in std::fs::read_to_string(Path::new(METHODS).join("mod.rs"))?.lines() {
+        let Some(module) = line.strip_prefix("mod ").and_then(|rest| rest.strip_suffix(';')) else { continue };
+        let folder = Path::new(METHODS).join(module);
+        let own = Fingerprint::default().source(if folder.is_dir() { folder } else { folder.with_extension("rs") })?;
+        registry +=
+            &format!("crate::Method {{ definition: {module}::METHOD, fingerprint: \"{engine}-{}\" }},\n", own.finish());
     }
-    println!("cargo::rustc-env=ENGINE_FINGERPRINT={:.16x}", engine.finalize());
+    std::fs::write(Path::new(&std::env::var("OUT_DIR")?).join("registry.rs"), format!("&[\n{registry}]\n"))?;
     Ok(())
 }

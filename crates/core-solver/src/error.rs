@@ -37,6 +37,14 @@ pub enum Error {
     WrongTask { planned: Task, given: Task },
     #[error("the iteration diverged; move the parameters back towards their defaults")]
     Diverged,
+    #[error("the plan is for another quantisation table; plan again from the problem's conditions")]
+    WrongTable,
+    #[error("`{method}` takes no starting image, since it does not iterate from one; leave the start out")]
+    NoStart { method: &'static str },
+    #[error("no JPEG grid or table shows in the image; give the original file, or the quality that it was saved at")]
+    NoJpegTraces,
+    #[error("the restoration was cancelled")]
+    Cancelled,
 }
 
 impl Error {

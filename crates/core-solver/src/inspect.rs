@@ -3,7 +3,7 @@
 pub use crate::engine::{Stage, StageTimes};
 
 use crate::filters::similarity_weights;
-use crate::linalg::{BatchedSvd, Matrix, Offset, Want, Weights};
+use crate::linalg::{BatchedSvd, Compute, Matrix, Offset, Weights};
 use crate::simd::{LANES, multiply_adds};
 use crate::{Backend, Engine, Geometry, Group, GroupFilter, Image, Workspace};
 use std::sync::Mutex;
@@ -24,7 +24,7 @@ pub struct GroupPair<'a> {
 impl GroupPair<'_> {
     /// Row and column of the reference patch.
     pub fn position(&self) -> (usize, usize) {
-        (self.group.position.1, self.group.position.2)
+        (self.group.position.row, self.group.position.column)
     }
 
     /// Calls `visit` with the differences between the two images' patches.
@@ -39,9 +39,9 @@ impl GroupPair<'_> {
         similarity_weights(&self.group.distances, bandwidth, &mut weights);
         self.group.patches.partial_sums(&weights, &mut reference);
         for (lane, matrix) in [&self.group.patches, &self.group.pilot, &reference].into_iter().enumerate() {
-            svd.load(lane, matrix, 0.0, Offset::Present, Want::Values);
+            svd.load(lane, matrix, 0.0, Offset::Present, Compute::Values);
         }
-        svd.solve(3, Want::Values);
+        svd.solve(3, Compute::Values);
         [0, 1, 2].map(|lane| {
             let mut values = svd.singular_values(lane).to_vec();
             values.resize(self.group.members().min(self.group.pixels()), 0.0);
@@ -53,8 +53,8 @@ impl GroupPair<'_> {
     pub fn component_differences(&self, mut visit: impl FnMut(f32)) {
         let (mut centred, mut mean, mut svd) = (self.group.patches.clone(), Vec::new(), BatchedSvd::new(Backend::Fast));
         centred.subtract_mean_row(&mut mean);
-        svd.load(0, &centred, 0.0, Offset::Removed, Want::Vectors);
-        svd.solve(1, Want::Vectors);
+        svd.load(0, &centred, 0.0, Offset::Removed, Compute::Vectors);
+        svd.solve(1, Compute::Vectors);
         let (basis, mut own, mut other) = (&svd.factor(0, &centred).0.basis, Vec::new(), Vec::new());
         centred.add_to_rows(Weights::All(1.0), &mean);
         for rank in 0..basis.rows() {

@@ -36,11 +36,12 @@ mod starts;
 #[doc(hidden)]
 pub mod inspect;
 
-pub use engine::{Engine, Geometry, Group, GroupFilter, Workspace};
+pub use engine::{Control, Engine, Geometry, Group, GroupFilter, Position, Workspace};
 pub use error::Error;
 pub use filters::{LowRank, SingularValueRule};
 pub use image::Image;
 pub use linalg::Backend;
+pub use loops::FeedbackGains;
 pub use method::Method;
 pub use noise_level::{immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};

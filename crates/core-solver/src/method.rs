@@ -72,7 +72,9 @@ impl Method {
         let known: Vec<_> = resolved.iter().map(|parameter| parameter.name).collect();
         match overrides.iter().find(|(name, _)| !known.iter().any(|known| known.eq_ignore_ascii_case(name))) {
             Some((name, _)) => Err(Error::UnknownParameter { method, name: name.clone(), known }),
-            None => Ok(Plan { task, parameters: resolved, notices, recipe }),
+            None => {
+                Ok(Plan { method, table: conditions.table().cloned(), task, parameters: resolved, notices, recipe })
+            }
         }
     }
 }

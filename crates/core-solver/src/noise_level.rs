@@ -1,7 +1,7 @@
 //! Estimates of the level of white Gaussian noise from the noisy image alone.
 
 use crate::Image;
-use crate::operators::multiply;
+use crate::linalg::dense::{multiply, symmetric_eigenvalues};
 use faer::Mat;
 use ndarray::{aview2, s};
 
@@ -54,7 +54,7 @@ pub fn patch_pca_sigma(image: &Image) -> f64 {
     }
     let count = corners.len() as f64;
     let covariance = Mat::from_fn(size, size, |i, j| moments[(i, j)] / count - sums[i] * sums[j] / (count * count));
-    let Ok(ascending) = covariance.self_adjoint_eigenvalues(faer::Side::Lower) else { return immerkaer_sigma(image) };
+    let ascending = symmetric_eigenvalues(covariance.as_ref());
     // Eigenvalues of pure noise lie evenly about their mean; drop the largest until the rest do.
     let balanced = (1..=size).rev().find_map(|kept| {
         let mean = ascending[..kept].iter().sum::<f64>() / kept as f64;

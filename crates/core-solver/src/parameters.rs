@@ -163,17 +163,20 @@ impl<'a> Parameters<'a> {
     }
 
     /// The row of the authors' table whose `what` is nearest to `value`, with a notice unless it is that very one.
-    pub(crate) fn nearest_row<T: Copy>(&mut self, what: &str, value: f64, rows: &[(f64, T)]) -> T {
-        let nearest = rows.iter().min_by(|a, b| (a.0 - value).abs().total_cmp(&(b.0 - value).abs()));
-        let (key, row) = *nearest.expect("tables of settings have rows");
-        if (key - value).abs() > 0.01 {
-            self.borrowed_from(format_args!("{what} {key}"));
+    pub(crate) fn nearest_row<T: Copy>(&mut self, what: &str, value: f64, rows: &[T], key: fn(&T) -> f64) -> T {
+        let nearest = rows.iter().min_by(|a, b| (key(a) - value).abs().total_cmp(&(key(b) - value).abs()));
+        let row = nearest.expect("tables of settings have rows");
+        if (key(row) - value).abs() > SAME_SETTING {
+            self.borrowed_from(format_args!("{what} {}", key(row)));
         }
-        row
+        *row
     }
 }
 
+/// A share of pixels or measurements this near to the authors' is theirs, but for chance or rounding.
+const SAME_SETTING: f64 = 0.01;
+
 /// The first row of a table whose upper limit is not below `value`; otherwise the last.
-pub(crate) fn row_up_to<T: Copy>(value: f64, rows: &[(f64, T)]) -> T {
-    rows.iter().find(|row| value <= row.0).unwrap_or(&rows[rows.len() - 1]).1
+pub(crate) fn row_up_to<T: Copy>(value: f64, rows: &[T], limit: fn(&T) -> f64) -> T {
+    *rows.iter().find(|row| value <= limit(row)).unwrap_or(&rows[rows.len() - 1])
 }

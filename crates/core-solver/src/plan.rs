@@ -1,25 +1,42 @@
 //! A method with its parameters resolved, ready to solve.
 
+use crate::engine::Work;
 use crate::image::is_sane;
-use crate::loops::{Stopping, admm};
+use crate::loops::{Feedback, FeedbackGains, Stopping, admm};
 use crate::run::Run;
-use crate::{Engine, Error, Geometry, GroupFilter, Image, Iterate, Parameter, Problem, Task};
+use crate::{
+    Conditions, Engine, Error, Geometry, GroupFilter, Image, Iterate, Parameter, Problem, QuantisationTable, Task,
+};
+
+/// What stands for the name of a method that another crate wrote.
+const OWN_METHOD: &str = "your method";
+/// The share of a group's singular vectors that such a method is assumed to compute.
+const USUAL_RANK: f64 = 0.2;
 
 /// What a method's file returns: how to solve, and roughly how long it takes.
 pub(crate) struct Recipe {
-    microseconds_per_pixel: f64,
+    pub(crate) work: Work,
+    takes_start: bool,
     solve: Box<dyn Fn(&mut Run) -> Image + Send + Sync>,
 }
 
 impl Recipe {
-    pub(crate) fn new(microseconds_per_pixel: f64, solve: impl Fn(&mut Run) -> Image + Send + Sync + 'static) -> Self {
-        Self { microseconds_per_pixel, solve: Box::new(solve) }
+    pub(crate) fn new(work: Work, solve: impl Fn(&mut Run) -> Image + Send + Sync + 'static) -> Self {
+        Self { work, takes_start: true, solve: Box::new(solve) }
+    }
+
+    /// For a method that does not iterate from a starting image.
+    pub(crate) fn without_start(self) -> Self {
+        Self { takes_start: false, ..self }
     }
 }
 
-/// A method with its parameters resolved for some [`Conditions`](crate::Conditions).
+/// A method with its parameters resolved for some [`Conditions`].
 pub struct Plan {
+    pub(crate) method: &'static str,
     pub(crate) task: Task,
+    /// The one that deblocking was planned for.
+    pub(crate) table: Option<QuantisationTable>,
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) notices: Vec<String>,
     pub(crate) recipe: Recipe,
@@ -77,7 +94,7 @@ impl Plan {
         iterations: usize,
     ) -> Result<Self, Error> {
         Error::unless_within("mu", mu, 1e-9..=1e6)?;
-        let recipe = Recipe::new(geometry.svd_cost(0.2) * iterations as f64, move |run| {
+        let recipe = Recipe::new(geometry.svd_pass(USUAL_RANK).times(iterations), move |run| {
             let engine = run.engine;
             admm(
                 run,
@@ -86,7 +103,35 @@ impl Plan {
                 Stopping::after(iterations),
             )
         });
-        Ok(Self { task, parameters: Vec::new(), notices: Vec::new(), recipe })
+        Ok(Self::of_own_method(task, recipe))
+    }
+
+    /// A plan that denoises by iterative regularisation, as RRC and WNNM do. Before each pass a little of the noisy
+    /// image is fed back, and `filter_at` makes the pass's filter from the noise level that is judged to be left.
+    pub fn feedback<F: GroupFilter>(
+        geometry: Geometry,
+        filter_at: impl Fn(f64) -> F + Send + Sync + 'static,
+        gains: FeedbackGains,
+        iterations: usize,
+    ) -> Result<Self, Error> {
+        let FeedbackGains { gain, rho } = gains;
+        Error::unless_within("gain", gain, 0.0..=1.0)?;
+        Error::unless_within("rho", rho, 0.0..=1e6)?;
+        let recipe = Recipe::new(geometry.svd_pass(USUAL_RANK).times(iterations), move |run| {
+            let (engine, sigma, stopping) = (run.engine, run.problem.conditions().sigma(), Stopping::after(iterations));
+            let feedback = Feedback { sigma, gain, rho, stopping, returns_previous: false };
+            feedback.run(run, |round| engine.filter(round.input, geometry, &filter_at(round.level)))
+        });
+        Ok(Self::of_own_method(Task::Denoise, recipe))
+    }
+
+    fn of_own_method(task: Task, recipe: Recipe) -> Self {
+        Self { method: OWN_METHOD, task, table: None, parameters: Vec::new(), notices: Vec::new(), recipe }
+    }
+
+    /// Checks that [`Options::start`] means something to this method.
+    pub fn check_takes_start(&self) -> Result<(), Error> {
+        if self.recipe.takes_start { Ok(()) } else { Err(Error::NoStart { method: self.method }) }
     }
 
     /// Every parameter, with the value that will be used.
@@ -101,7 +146,7 @@ impl Plan {
 
     /// A rough estimate of the processor seconds that an image of this many samples takes on a recent x86-64 core.
     pub fn estimated_seconds(&self, samples: usize) -> f64 {
-        self.recipe.microseconds_per_pixel * 1e-6 * samples as f64
+        self.recipe.work.microseconds_per_sample * 1e-6 * samples as f64
     }
 
     /// Restores the image, on the threads of the current rayon pool.
@@ -112,9 +157,10 @@ impl Plan {
     /// The same, with a start or an observer.
     pub fn solve_with(&self, problem: &Problem, engine: &Engine, options: Options) -> Result<Solution, Error> {
         problem.validate()?;
-        let (given, (channels, rows, columns)) = (problem.conditions().task(), problem.shape());
-        if given != self.task {
-            return Err(Error::WrongTask { planned: self.task, given });
+        self.check_planned_for(&problem.conditions())?;
+        let (channels, rows, columns) = problem.shape();
+        if options.start.is_some() {
+            self.check_takes_start()?;
         }
         match options.start.map(|start| (start.dim(), start)) {
             Some(((found, ..), _)) if found != channels => {
@@ -136,9 +182,19 @@ impl Plan {
         }
         let mut run = Run::new(problem, engine, options.start, options.observer.map(|observer| observer as _));
         let image = (self.recipe.solve)(&mut run);
+        if engine.control.is_cancelled() {
+            return Err(Error::Cancelled);
+        }
         if !is_sane(&image) {
             return Err(Error::Diverged);
         }
         Ok(Solution { image: run.present(image), iterations: run.iterations, stop: run.stop })
+    }
+
+    fn check_planned_for(&self, conditions: &Conditions) -> Result<(), Error> {
+        if conditions.task() != self.task {
+            return Err(Error::WrongTask { planned: self.task, given: conditions.task() });
+        }
+        if self.table.is_some() && self.table.as_ref() != conditions.table() { Err(Error::WrongTable) } else { Ok(()) }
     }
 }

@@ -127,6 +127,21 @@ impl Conditions {
         }
     }
 
+    /// A typical case of a task, by which to show defaults or check overrides before any image is read.
+    pub fn typical(task: Task) -> Self {
+        match task {
+            Task::Denoise => Self::Denoise { sigma: 25.0 },
+            Task::Deblur => {
+                let kernel = Kernel::named("uniform9").expect("it is one of the papers' kernels");
+                Self::Deblur { kernel, sigma: std::f64::consts::SQRT_2 }
+            }
+            Task::Inpaint => Self::Inpaint { kept: 0.2, scattered: true },
+            Task::Deblock => Self::Deblock { table: QuantisationTable::of_quality(10) },
+            Task::MixedNoise => Self::MixedNoise { sigma: 10.0 },
+            Task::Cs => Self::Cs { ratio: 0.2 },
+        }
+    }
+
     /// The conditions of inpainting with this mask.
     pub fn of_mask(known: &Array2<bool>) -> Self {
         let missing = known.iter().filter(|&&known| !known).count() as f64;
@@ -140,8 +155,12 @@ impl Conditions {
     pub(crate) fn sigma(&self) -> f64 {
         match *self {
             Self::Denoise { sigma } | Self::Deblur { sigma, .. } | Self::MixedNoise { sigma } => sigma,
-            _ => 0.0,
+            Self::Inpaint { .. } | Self::Deblock { .. } | Self::Cs { .. } => 0.0,
         }
+    }
+
+    pub(crate) fn table(&self) -> Option<&QuantisationTable> {
+        if let Self::Deblock { table } = self { Some(table) } else { None }
     }
 
     /// The noise level to give a denoiser, which for a JPEG image depends on its table.

@@ -14,6 +14,19 @@ impl Random {
         Self(if seed == 0 { 1_144_108_930 } else { (u64::from(seed) << 16) % MODULUS })
     }
 
+    /// A stream whose uniform draws are independent of every other seed's. Those of [`Random::new`] are not: seed k
+    /// gives k times the draws of seed 1, modulo 1. Seed 0 is the same stream in both.
+    pub fn independent(seed: u16) -> Self {
+        if seed == 0 {
+            return Self::new(0);
+        }
+        // The finaliser of SplitMix64 leaves no small ratio between the states.
+        let mut mixed = u64::from(seed).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        mixed = (mixed ^ (mixed >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        Self(1 + (mixed ^ (mixed >> 31)) % (MODULUS - 1))
+    }
+
     /// A uniform draw between 0 and 1.
     pub fn uniform(&mut self) -> f64 {
         self.0 = self.0 * 16807 % MODULUS;

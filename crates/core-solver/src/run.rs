@@ -117,7 +117,7 @@ impl<'a> Run<'a> {
                 start
             }
             (None, Problem::Cs { sensing, .. }) => {
-                starts::mh_bcs(&self.observed, sensing, self.extent, starts::MH_ROUNDS)
+                starts::mh_bcs(&self.observed, sensing, self.extent, starts::MH_ROUNDS, &self.engine.control)
             }
             (None, Problem::Inpaint { .. } | Problem::MixedNoise { .. }) => {
                 map_planes(&self.observed, |channel, plane| {

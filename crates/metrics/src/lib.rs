@@ -12,6 +12,7 @@
 
 mod colour;
 mod fsim;
+pub mod image;
 mod phase_congruency;
 mod snr;
 mod ssim;
@@ -21,29 +22,11 @@ pub use fsim::{fsim, fsimc};
 pub use snr::{bsnr, isnr, psnr, psnr_b, sigma_for_bsnr};
 pub use ssim::ssim;
 
-/// A hash of this crate's source, by which stored scores are known to be current.
-pub const FINGERPRINT: u64 = fnv1a(&[
-    include_bytes!("fsim.rs"),
-    include_bytes!("phase_congruency.rs"),
-    include_bytes!("snr.rs"),
-    include_bytes!("ssim.rs"),
-]);
-
-/// Written out because hashing libraries do not run at compile time. Line endings do not count.
-const fn fnv1a(files: &[&[u8]]) -> u64 {
-    let (mut hash, mut file) = (0xcbf2_9ce4_8422_2325_u64, 0);
-    while file < files.len() {
-        let mut at = 0;
-        while at < files[file].len() {
-            if files[file][at] != b'\r' {
-                hash = (hash ^ files[file][at] as u64).wrapping_mul(0x100_0000_01b3);
-            }
-            at += 1;
-        }
-        file += 1;
-    }
-    hash
-}
+/// A hash of this crate's code and libraries, by which stored scores are known to be current.
+pub const FINGERPRINT: u64 = match u64::from_str_radix(env!("METRICS_FINGERPRINT"), 16) {
+    Ok(fingerprint) => fingerprint,
+    Err(_) => panic!("the build script writes sixteen hexadecimal digits"),
+};
 
 /// Why a score does not exist.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]

@@ -99,7 +99,7 @@ fn place_reference(geometry: &Geometry, members: &mut [u16], distances: &mut [f3
     (members[0], distances[0]) = (reference, 0.0);
 }
 
-kernel! {
+kernel!(
     /// Takes the window's columns two at a time, since their candidates share all but one column of pixels.
     fn strip_distances<L>(guide: &[f32], height: usize, strip: &Strip, vectors: usize, out: &mut [Block]) {
         for (pair, out) in out.chunks_exact_mut(2 * vectors).enumerate() {
@@ -115,7 +115,7 @@ kernel! {
             }
         }
     }
-}
+);
 
 #[inline(always)]
 fn accumulate<L: Lanes, const VECTORS: usize>(guide: &[f32], strip: &Strip, out: [&mut [Block]; 2]) -> usize {
@@ -148,7 +148,7 @@ fn accumulate<L: Lanes, const VECTORS: usize>(guide: &[f32], strip: &Strip, out:
     VECTORS
 }
 
-kernel! {
+kernel!(
     /// Sums strips from top to bottom, and makes the lanes that pad each column of the window infinitely far.
     fn add_strips<L>(ring: &[Vec<Block>], strips: std::ops::Range<usize>, geometry: &Geometry, totals: &mut [Block]) {
         let strip = |index: usize| &ring[(strips.start + index) % ring.len()][..];
@@ -169,7 +169,7 @@ kernel! {
             column[vectors - 1] = (L::of(&column[vectors - 1]) + L::new(padding)).block();
         }
     }
-}
+);
 
 #[inline(always)]
 fn add<L: Lanes, const TERMS: usize>(mut terms: [&[Block]; TERMS], totals: &mut [Block]) {

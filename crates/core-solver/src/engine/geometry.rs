@@ -62,6 +62,10 @@ impl Geometry {
         Self { patch, step, radius, group, edge: Edge::EveryPosition, reference: Reference::AsRanked, shift: (0, 0) }
     }
 
+    pub(crate) fn with_edge(self, edge: Edge) -> Self {
+        Self { edge, ..self }
+    }
+
     pub(crate) fn with_reference(self, reference: Reference) -> Self {
         Self { reference, ..self }
     }
@@ -84,19 +88,5 @@ impl Geometry {
     /// Candidates are numbered down the columns of the window, each column padded to this many.
     pub(super) fn window_stride(&self) -> usize {
         (2 * self.radius + 1).next_multiple_of(crate::simd::LANES)
-    }
-
-    /// Rough processor microseconds per pixel for one pass whose filter takes `per_group` microseconds.
-    pub(crate) fn cost(&self, per_group: f64) -> f64 {
-        let candidates = (2 * self.radius + 1) * self.window_stride();
-        let matching = (candidates * (self.patch * self.step + 12)) as f64 * 4e-5;
-        (matching + per_group) / (self.step * self.step) as f64
-    }
-
-    /// The same for a filter that computes `share` of each group's singular vectors.
-    pub(crate) fn svd_cost(&self, share: f64) -> f64 {
-        let (pixels, members) = ((self.patch * self.patch) as f64, self.group as f64);
-        let order = pixels.min(members);
-        self.cost(2.0 + order * order * (order + pixels.max(members)) * (2e-5 + 8e-5 * share))
     }
 }

@@ -1,9 +1,20 @@
 //! What a group filter sees.
 
 use super::profile::Stopwatch;
-use crate::linalg::{BatchedSvd, Matrix};
+use crate::linalg::{BatchedSvd, Compute, Matrix, Offset};
 use crate::simd::{Block, LANES};
-use ndarray::ArrayViewMut2;
+use ndarray::{Array2, ArrayViewMut2};
+
+/// Where a group's reference patch has its top-left pixel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Position {
+    /// Of the image that is filtered. Colour is filtered as brightness and two opponent colours.
+    pub channel: usize,
+    /// Counted from the top.
+    pub row: usize,
+    /// Counted from the left.
+    pub column: usize,
+}
 
 /// Similar patches of one channel, nearest to the reference first.
 #[derive(Default)]
@@ -13,8 +24,7 @@ pub struct Group {
     pub(crate) pilot: Matrix,
     /// Mean squared differences from the reference. Empty when matches are reused.
     pub(crate) distances: Vec<f32>,
-    /// Channel, row and column of the reference's top-left pixel.
-    pub(crate) position: (usize, usize, usize),
+    pub(crate) position: Position,
     pub(crate) weight: f32,
 }
 
@@ -32,6 +42,16 @@ impl Group {
     /// How many pixels a patch has.
     pub fn pixels(&self) -> usize {
         self.patches.columns()
+    }
+
+    /// The mean squared difference of each patch from the reference, in the channel that patches were matched on.
+    pub fn distances(&self) -> &[f32] {
+        &self.distances
+    }
+
+    /// Where the reference patch lies.
+    pub fn position(&self) -> Position {
+        self.position
     }
 
     /// Sets how much this group counts where groups overlap. It is 1 unless set.
@@ -70,6 +90,25 @@ pub struct Workspace {
 }
 
 impl Workspace {
+    /// The singular values of each matrix, largest first, without those that are mere rounding error. Neighbours of
+    /// one shape share the batched eigensolver, so give it a matrix for each group of a call at once.
+    pub fn singular_values(&mut self, matrices: &[Array2<f32>]) -> Vec<Vec<f32>> {
+        let mut all = Vec::with_capacity(matrices.len());
+        for batch in matrices.chunk_by(|a, b| a.dim() == b.dim()).flat_map(|alike| alike.chunks(LANES)) {
+            if batch[0].is_empty() {
+                all.resize(all.len() + batch.len(), Vec::new());
+                continue;
+            }
+            for (lane, matrix) in batch.iter().enumerate() {
+                let rows = Matrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)]);
+                self.svd.load(lane, &rows, 0.0, Offset::Present, Compute::Values);
+            }
+            self.svd.solve(batch.len(), Compute::Values);
+            all.extend((0..batch.len()).map(|lane| self.svd.singular_values(lane).to_vec()));
+        }
+        all
+    }
+
     pub(crate) fn new(backend: crate::Backend) -> Self {
         let (matrix, numbers, lane_patches, lane_numbers) = Default::default();
         Self {

@@ -5,6 +5,7 @@
 #![allow(clippy::needless_range_loop, reason = "kernels index several register arrays in step")]
 
 mod canvas;
+mod control;
 mod distances;
 mod geometry;
 mod group;
@@ -14,12 +15,15 @@ mod selection;
 #[cfg(test)]
 mod tests;
 mod tile;
+mod work;
 mod worker;
 
+pub use control::Control;
 pub use geometry::Geometry;
 pub(crate) use geometry::{Edge, Reference};
-pub use group::{Group, GroupFilter, Workspace};
+pub use group::{Group, GroupFilter, Position, Workspace};
 pub use profile::{Stage, StageTimes};
+pub(crate) use work::Work;
 
 use crate::{Backend, Image};
 use canvas::Canvas;
@@ -33,6 +37,7 @@ use worker::Worker;
 #[derive(Debug, Default)]
 pub struct Engine {
     backend: Backend,
+    pub(crate) control: Control,
     times: Mutex<StageTimes>,
 }
 
@@ -65,10 +70,12 @@ impl<'a> Pass<'a> {
 impl Engine {
     /// An engine with the given eigensolver.
     pub fn new(backend: Backend) -> Self {
-        // Tiles are the unit of parallel work. Threads inside faer, if another crate enables them, would make
-        // results depend on the thread count.
-        faer::set_global_parallelism(faer::Par::Seq);
-        Self { backend, times: Mutex::default() }
+        Self { backend, ..Self::default() }
+    }
+
+    /// Reports its progress to `control`, and obeys its cancellation.
+    pub fn with_control(self, control: Control) -> Self {
+        Self { control, ..self }
     }
 
     /// One pass over `image`. Patches are matched on its first channel, and each channel is filtered with those
@@ -84,7 +91,7 @@ impl Engine {
     }
 
     pub(crate) fn run(&self, pass: &Pass, matching: Matching, filter: &dyn GroupFilter) -> Image {
-        if pass.image.is_empty() {
+        if pass.image.is_empty() || self.control.is_cancelled() {
             return pass.image.clone();
         }
         let (_, rows, columns) = pass.image.dim();
@@ -97,9 +104,10 @@ impl Engine {
             let mut worker = Worker::new(self.backend, geometry, filter);
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
-                let Some(tile) = tiles.get(index) else { break };
+                let Some(tile) = tiles.get(index).filter(|_| !self.control.is_cancelled()) else { break };
                 let sums = worker.process(tile, pass, reused.map(|tiles| &tiles[index][..]), record);
                 canvas.lock().expect(UNPOISONED).deliver(index, sums);
+                self.control.advance(pass.image.len() / tiles.len());
             }
             *self.times.lock().expect(UNPOISONED) += worker.finish();
         });

@@ -3,7 +3,7 @@
 use crate::linalg::Matrix;
 use crate::simd::{LANES, kernel};
 
-kernel! {
+kernel!(
     /// Copies the patch at each offset into a row. A vector may overshoot a column of the patch; the next column, or
     /// the zeros that pad the row, overwrite it.
     pub(super) fn gather<L>(frame: &[f32], height: usize, patch: usize, offsets: &[usize], out: &mut Matrix) {
@@ -26,12 +26,19 @@ kernel! {
             L::zero().store(&mut row[patch * patch..]);
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Adds each row's change from the frame, times `weight` and the window, at its offset. Changes are small, so they
     /// sum in 32 bits with far less error than values would. The window has zeros past the end of each column.
-    pub(super) fn scatter<L>(patches: &Matrix, weight: f32, window: &Matrix, offsets: &[usize], source: (&[f32], usize), sums: &mut [f32]) {
+    pub(super) fn scatter<L>(
+        patches: &Matrix,
+        weight: f32,
+        window: &Matrix,
+        offsets: &[usize],
+        source: (&[f32], usize),
+        sums: &mut [f32],
+    ) {
         let ((frame, height), patch, stride) = (source, window.rows(), patches.stride() * LANES);
         let rows: &[f32] = bytemuck::cast_slice(patches.padded());
         // Column by column over all members, so that a sum is seldom read while an overlapping one is being written.
@@ -47,9 +54,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Turns the weights at patches' corners into the weights on their pixels, along the axis with the given pitch.
     pub(super) fn spread<L>(corners: &[f32], taps: &[f32], pitch: usize, out: &mut Vec<f32>) {
         out.clear();
@@ -60,4 +67,4 @@ kernel! {
             }
         }
     }
-}
+);

@@ -62,9 +62,15 @@ impl Selection {
     }
 }
 
-kernel! {
+kernel!(
     /// Lists, in their order, at least `count` candidates among which are the nearest. Returns how many.
-    fn shortlist<L>(all: &[Block], count: usize, minima: &mut [Block], indices: &mut Vec<u16>, values: &mut Vec<f32>) -> usize {
+    fn shortlist<L>(
+        all: &[Block],
+        count: usize,
+        minima: &mut [Block],
+        indices: &mut Vec<u16>,
+        values: &mut Vec<f32>,
+    ) -> usize {
         minima.fill(Block([FARTHEST; LANES]));
         for deal in all.chunks(minima.len()) {
             for (least, value) in minima.iter_mut().zip(deal) {
@@ -102,7 +108,7 @@ kernel! {
         }
         found
     }
-}
+);
 
 /// A value that `count` or a few more of the minima lie below, by bisection on its bits.
 #[inline(always)]
@@ -121,7 +127,7 @@ fn bound<L: Lanes>(minima: &[Block], count: usize) -> f32 {
     f32::from_bits(high)
 }
 
-kernel! {
+kernel!(
     /// For each of the first `found` values, how many of them are smaller, as integer lanes.
     fn count_smaller<L>(values: &[f32], found: usize, ranks: &mut Vec<Block>) {
         ranks.clear();
@@ -129,7 +135,7 @@ kernel! {
             let mut counts = [L::zero(); 4];
             for &other in &values[..found] {
                 for at in 0..4 {
-                    counts[at] = counts[at].tally(L::splat(other).less(L::load(&own[at * LANES..])));
+                    counts[at] = counts[at].count_where(L::splat(other).less(L::load(&own[at * LANES..])));
                 }
             }
             for count in counts {
@@ -137,4 +143,4 @@ kernel! {
             }
         }
     }
-}
+);

@@ -18,7 +18,7 @@ impl GroupFilter for Recorder {
         for group in groups {
             let patches = (0..group.members()).map(|row| group.patches.row(row).to_vec()).collect();
             self.0.lock().unwrap().push(Seen {
-                position: (group.position.1, group.position.2),
+                position: (group.position.row, group.position.column),
                 patches,
                 distances: group.distances.clone(),
             });
@@ -86,7 +86,7 @@ impl GroupFilter for AddsTen {
     fn filter(&self, groups: &mut [Group], _: &mut Workspace) {
         for group in groups {
             group.patches().mapv_inplace(|value| value + 10.0);
-            group.set_weight(1.0 + group.position.1 as f32);
+            group.set_weight(1.0 + group.position.row as f32);
         }
     }
 

@@ -4,7 +4,7 @@ use super::canvas::TileSums;
 use super::distances::Matcher;
 use super::patches::{gather, scatter, spread};
 use super::tile::Tile;
-use super::{Geometry, Group, GroupFilter, Pass, Stage, StageTimes, Workspace};
+use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, Workspace};
 use crate::Backend;
 use crate::linalg::Matrix;
 use crate::simd::LANES;
@@ -101,7 +101,7 @@ impl<'a> Worker<'a> {
                 group.distances.clear();
                 group.distances.extend(distances.get(reference * size..(reference + 1) * size).unwrap_or_default());
                 let (row, column) = tile.position(reference);
-                (group.position, group.weight) = ((channel, row, column), 1.0);
+                (group.position, group.weight) = (Position { channel, row, column }, 1.0);
             }
             self.workspace.stopwatch.lap(Stage::Aggregation);
             self.filter.filter(groups, &mut self.workspace);

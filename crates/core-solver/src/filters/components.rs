@@ -1,7 +1,7 @@
 //! Filters that shrink each patch's coefficients in the group's own principal components.
 
 use crate::engine::Stage;
-use crate::linalg::{Offset, Want, Weights};
+use crate::linalg::{Compute, Offset, Weights};
 use crate::simd::{Block, kernel};
 use crate::{Group, GroupFilter, Workspace};
 
@@ -29,10 +29,10 @@ impl<R: ComponentRule> GroupFilter for Components<R> {
                 group.patches.mix_rows(Weights::Each(weights), anchor);
             }
             group.patches.subtract_mean_row(mean);
-            svd.load(lane, &group.patches, self.0.floor(group, weights), Offset::Removed, Want::Vectors);
+            svd.load(lane, &group.patches, self.0.floor(group, weights), Offset::Removed, Compute::Vectors);
         }
         stopwatch.lap(Stage::Gram);
-        svd.solve(groups.len(), Want::Vectors);
+        svd.solve(groups.len(), Compute::Vectors);
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, group) in groups.iter_mut().enumerate() {
             let ([mean, anchor], members) = (&mut lane_patches[lane], group.members() as f32);
@@ -70,11 +70,11 @@ pub(crate) fn similarity_weights(distances: &[f32], bandwidth: f32, weights: &mu
     weights.iter_mut().for_each(|weight| *weight = if *weight > 1e-10 * total { *weight / total } else { 0.0 });
 }
 
-kernel! {
+kernel!(
     /// Moves each value towards zero by the threshold, and no further.
     pub(crate) fn soft<L>(values: &mut [Block], threshold: f32) {
         for block in values {
             *block = L::of(block).sign_on((L::of(block).abs() - L::splat(threshold)).max(L::zero())).block();
         }
     }
-}
+);

@@ -1,7 +1,7 @@
 //! Filters that keep a group's singular vectors and change its singular values.
 
 use crate::engine::Stage;
-use crate::linalg::{Offset, Want, Weights};
+use crate::linalg::{Compute, Offset, Weights};
 use crate::{Group, GroupFilter, Workspace};
 
 /// How [`LowRank`] changes singular values.
@@ -27,10 +27,10 @@ impl<R: SingularValueRule> GroupFilter for LowRank<R> {
             if offset == Offset::Removed {
                 group.patches.subtract_mean_row(mean);
             }
-            svd.load(lane, &group.patches, self.0.floor(group), offset, Want::Vectors);
+            svd.load(lane, &group.patches, self.0.floor(group), offset, Compute::Vectors);
         }
         stopwatch.lap(Stage::Gram);
-        svd.solve(groups.len(), Want::Vectors);
+        svd.solve(groups.len(), Compute::Vectors);
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, (group, [mean, _])) in groups.iter_mut().zip(&*lane_patches).enumerate() {
             let (factors, values) = svd.factor(lane, &group.patches);

@@ -2,6 +2,8 @@
 
 mod components;
 mod low_rank;
+#[cfg(test)]
+pub(crate) mod tests;
 mod total_variation;
 mod transform;
 mod weighted_nuclear;

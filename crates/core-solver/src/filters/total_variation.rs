@@ -25,7 +25,7 @@ pub(crate) fn total_variation(image: &Image, weight: f64, steps: usize) -> Image
     })
 }
 
-kernel! {
+kernel!(
     /// `p ← (p + τ∇f) / (1 + damping · |∇f|)`
     fn ascend<L>(smoothed: &[f32], width: usize, damping: f32, across: &mut [f32], down: &mut [f32]) {
         #[inline(always)]
@@ -34,22 +34,26 @@ kernel! {
             (*across, *down) = ((*across + STEP * right) * scale, (*down + STEP * below) * scale);
         }
         for (row, (across, down)) in across.chunks_exact_mut(width).zip(down.chunks_exact_mut(width)).enumerate() {
-            let (here, next) = (&smoothed[row * width..][..width], &smoothed[(row + 1) * width % smoothed.len()..][..width]);
-            for ((((across, down), here), right), below) in across.iter_mut().zip(down.iter_mut()).zip(here).zip(&here[1..]).zip(next) {
+            let (here, next) =
+                (&smoothed[row * width..][..width], &smoothed[(row + 1) * width % smoothed.len()..][..width]);
+            for ((((across, down), here), right), below) in
+                across.iter_mut().zip(down.iter_mut()).zip(here).zip(&here[1..]).zip(next)
+            {
                 update(across, down, right - here, below - here, damping);
             }
             let last = width - 1;
             update(&mut across[last], &mut down[last], here[0] - here[last], next[last] - here[last], damping);
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     /// `f = g − ∇ᵀp`
     fn subtract_adjoint<L>(input: &[f32], width: usize, across: &[f32], down: &[f32], smoothed: &mut [f32]) {
         for (row, out) in smoothed.chunks_exact_mut(width).enumerate() {
             let above = &down[(row * width + input.len() - width) % input.len()..][..width];
-            let (input, across, down) = (&input[row * width..][..width], &across[row * width..][..width], &down[row * width..][..width]);
+            let (input, across, down) =
+                (&input[row * width..][..width], &across[row * width..][..width], &down[row * width..][..width]);
             for ((((out, input), across), down), above) in out.iter_mut().zip(input).zip(across).zip(down).zip(above) {
                 *out = input + ((across + down) - above);
             }
@@ -59,4 +63,4 @@ kernel! {
             }
         }
     }
-}
+);

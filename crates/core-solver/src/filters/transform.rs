@@ -83,7 +83,7 @@ impl GroupTransform {
     }
 }
 
-kernel! {
+kernel!(
     /// Leaves each result transposed, which the way back undoes.
     fn sandwich<L>(transform: &[[f32; LANES]; LANES], patches: &mut [Block]) {
         for patch in patches.as_chunks_mut::<LANES>().0 {
@@ -97,7 +97,7 @@ kernel! {
             }
         }
     }
-}
+);
 
 #[inline(always)]
 fn mix<L: Lanes>(transform: &[[f32; LANES]; LANES], columns: [L; LANES]) -> [L; LANES] {

@@ -2,11 +2,33 @@
 //! gets cleaner, matched again only every other pass.
 
 use crate::engine::{Geometry, Matches, Matching, Pass};
-use crate::loops::{Feedback, Round, Stopping};
+use crate::loops::{Feedback, FeedbackGains, Round, Stopping};
 use crate::parameters::{Parameters, row_up_to};
 use crate::plan::Recipe;
-use crate::{Conditions, Group, LowRank, SingularValueRule};
+use crate::{Conditions, Group, LowRank, Position, SingularValueRule};
 use ndarray::{Zip, s};
+
+/// WNNM's settings for noise up to a level.
+#[derive(Clone, Copy)]
+struct Settings {
+    up_to_sigma: f64,
+    patch: usize,
+    step: usize,
+    group: usize,
+    iterations: usize,
+    rho: f64,
+}
+
+const SETTINGS: [Settings; 4] = [
+    Settings { up_to_sigma: 20.0, patch: 6, step: 2, group: 70, iterations: 8, rho: 0.54 },
+    Settings { up_to_sigma: 40.0, patch: 7, step: 2, group: 90, iterations: 12, rho: 0.56 },
+    Settings { up_to_sigma: 60.0, patch: 8, step: 3, group: 120, iterations: 14, rho: 0.58 },
+    Settings { up_to_sigma: f64::MAX, patch: 9, step: 3, group: 140, iterations: 14, rho: 0.58 },
+];
+const RADIUS: usize = 30;
+const FEEDBACK: f64 = 0.1;
+/// A group loses this many patches at each matching, and keeps at least as many.
+const GROUP_DECREMENT: usize = 10;
 
 /// The noise that is left in each group, judged from how much has been removed from its reference patch.
 #[derive(Clone, Copy)]
@@ -18,7 +40,7 @@ pub(crate) struct LocalNoise<'a> {
 
 impl LocalNoise<'_> {
     pub(crate) fn level(&self, group: &Group) -> f32 {
-        let (Round { index, noisy, input, .. }, (channel, row, column)) = (self.round, group.position);
+        let (Round { index, noisy, input, .. }, Position { channel, row, column }) = (self.round, group.position);
         if *index == 1 {
             return self.feedback.sigma as f32;
         }
@@ -58,21 +80,20 @@ impl<F: Fn(f32, f32, f32) -> f32 + Send + Sync + 'static> Shrinking<F> {
     /// `rule` maps a singular value, the noise level and the group size to the new value. `step` overrides WNNM's.
     pub(crate) fn plan(self, conditions: &Conditions, parameters: &mut Parameters, step: Option<usize>) -> Recipe {
         let sigma = conditions.denoising_sigma();
-        let rows = [
-            (20.0, (6, 2, 70, 8, 0.54)),
-            (40.0, (7, 2, 90, 12, 0.56)),
-            (60.0, (8, 3, 120, 14, 0.58)),
-            (f64::MAX, (9, 3, 140, 14, 0.58)),
-        ];
-        let (patch, own_step, group, iterations, rho) = row_up_to(sigma, &rows);
-        let geometry = parameters.geometry(Geometry::of(patch, step.unwrap_or(own_step), 30, group));
+        let Settings { patch, step: own_step, group, iterations, rho, .. } =
+            row_up_to(sigma, &SETTINGS, |row| row.up_to_sigma);
+        let geometry = parameters.geometry(Geometry::of(patch, step.unwrap_or(own_step), RADIUS, group));
         let iterations = parameters.iterations(iterations);
-        let feedback = Feedback::read(parameters, sigma, 0.1, rho, Stopping::after(iterations));
+        let feedback =
+            Feedback::read(parameters, sigma, FeedbackGains { gain: FEEDBACK, rho }, Stopping::after(iterations));
         let at = move |index: usize| Geometry {
-            group: geometry.group.saturating_sub(10 * index.div_ceil(2)).max(geometry.group.min(10)),
+            group: geometry
+                .group
+                .saturating_sub(GROUP_DECREMENT * index.div_ceil(2))
+                .max(geometry.group.min(GROUP_DECREMENT)),
             ..geometry
         };
-        Recipe::new((1..=iterations).map(|index| at(index).svd_cost(0.25)).sum(), move |run| {
+        Recipe::new((1..=iterations).map(|index| at(index).svd_pass(0.25)).sum(), move |run| {
             let (engine, mut matches) = (run.engine, Matches::default());
             feedback.run(run, |round| {
                 let matching =

@@ -4,7 +4,7 @@
 //! The steps are reduction to tridiagonal form, bisection for just the eigenvalues above each floor, a twisted
 //! factorisation for each vector, and the reduction undone. A lane that fails its checks is solved again by faer.
 
-use super::eigen::{Eigenproblem, Eigensolver, Want, with_faer};
+use super::eigen::{Compute, Eigenproblem, Eigensolver, with_faer};
 use super::householder::{self, Tridiagonal, packed_row};
 use super::{bisection, twisted};
 use crate::simd::{Block, LANES, kernel};
@@ -23,7 +23,7 @@ pub(super) struct Batched {
 
 impl Batched {
     /// Returns a bit for each lane whose vectors cannot be trusted.
-    pub(super) fn solve_in_lanes(&mut self, problems: &mut [Eigenproblem], want: Want) -> u32 {
+    pub(super) fn solve_in_lanes(&mut self, problems: &mut [Eigenproblem], compute: Compute) -> u32 {
         let order = problems[0].matrix.rows();
         assert!(problems.len() <= LANES && problems.iter().all(|problem| problem.matrix.rows() == order));
         let (mut scales, mut floors, mut noise) = (Block::default(), Block([TRACE; LANES]), Block::default());
@@ -38,13 +38,13 @@ impl Batched {
         self.packed.resize(packed_row(order) + LANES, Block::default());
         interleave(problems, scales, &mut self.packed);
         householder::reduce(&mut self.packed, order, &mut self.tridiagonal, &mut self.scratch);
-        let counts = bisection::eigenvalues(&self.tridiagonal, floors, want, &mut self.values, &mut self.scratch);
+        let counts = bisection::eigenvalues(&self.tridiagonal, floors, compute, &mut self.values, &mut self.scratch);
         for (lane, problem) in problems.iter_mut().enumerate() {
             problem.values.clear();
             let found = &self.values[..counts.0[lane] as usize];
             problem.values.extend(found.iter().map(|value| value.0[lane] / scales.0[lane]));
         }
-        if want == Want::Values {
+        if compute == Compute::Values {
             return 0;
         }
         let doubtful =
@@ -56,17 +56,17 @@ impl Batched {
 }
 
 impl Eigensolver for Batched {
-    fn solve(&mut self, problems: &mut [Eigenproblem], want: Want) {
-        let doubtful = self.solve_in_lanes(problems, want);
+    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute) {
+        let doubtful = self.solve_in_lanes(problems, compute);
         for (lane, problem) in problems.iter_mut().enumerate() {
             if doubtful >> lane & 1 == 1 {
-                with_faer(problem, want);
+                with_faer(problem, compute);
             }
         }
     }
 }
 
-kernel! {
+kernel!(
     /// Packs the scaled lower triangles row after row. What a row writes past its end, the next overwrites.
     fn interleave<L>(problems: &[Eigenproblem], scales: Block, packed: &mut [Block]) {
         let (order, stride) = (problems[0].matrix.rows(), problems[0].matrix.stride());
@@ -88,9 +88,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn separate<L>(vectors: &[Block], order: usize, problems: &mut [Eigenproblem]) {
         let mut most = 0;
         for problem in problems.iter_mut() {
@@ -114,4 +114,4 @@ kernel! {
             }
         }
     }
-}
+);

@@ -3,7 +3,7 @@
 //! Intervals are halved on a logarithmic scale, so a small eigenvalue gets as many digits as a large one.
 
 use super::batched::TRACE;
-use super::eigen::Want;
+use super::eigen::Compute;
 use super::householder::Tridiagonal;
 use crate::simd::{Block, Lanes, kernel};
 
@@ -41,7 +41,7 @@ fn count_above<L: Lanes>(matrix: &Tridiagonal, shifts: &[L; ABREAST]) -> [L; ABR
         }
     }
     for count in &mut counts {
-        *count = count.tallied();
+        *count = count.counts_as_floats();
     }
     counts
 }
@@ -49,16 +49,16 @@ fn count_above<L: Lanes>(matrix: &Tridiagonal, shifts: &[L; ABREAST]) -> [L; ABR
 #[inline(always)]
 fn advance<L: Lanes>(shifted: L, square: &Block, [minor, earlier, count]: [&mut L; 3]) {
     let next = (*earlier * L::of(square)).subtracted_from_product(shifted, *minor);
-    (*count, *earlier, *minor) = (count.tally(next.sign_differs(*minor)), *minor, next);
+    (*count, *earlier, *minor) = (count.count_where(next.sign_differs(*minor)), *minor, next);
 }
 
-kernel! {
+kernel!(
     /// Fills `values` with the eigenvalues above `floors`, descending, and returns how many each lane has.
     /// A lane's entries past its count mean nothing.
     pub(super) fn eigenvalues<L>(
         matrix: &Tridiagonal,
         floors: Block,
-        want: Want,
+        compute: Compute,
         values: &mut Vec<Block>,
         uppers: &mut Vec<Block>,
     ) -> Block {
@@ -91,14 +91,14 @@ kernel! {
                 }
             }
         }
-        let tolerance = if want == Want::Vectors { 3e-5 } else { 3e-4 };
+        let tolerance = if compute == Compute::Vectors { 3e-5 } else { 3e-4 };
         let widest = growth.into_iter().fold(1.0, f32::max).ln();
         let halvings = (widest / tolerance).log2().ceil().max(0.0) as usize;
         let bundles = padded / ABREAST;
         for bundle in 0..bundles {
             halve::<L>(matrix, bundle, halvings, lowers, uppers);
         }
-        for bundle in 0..if want == Want::Vectors { bundles } else { 0 } {
+        for bundle in 0..if compute == Compute::Vectors { bundles } else { 0 } {
             let mut gap = L::splat(1.0);
             for rank in (bundle * ABREAST).max(1)..most.min((bundle + 1) * ABREAST + 1) {
                 let relative = L::of(&lowers[rank - 1]) / L::of(&lowers[rank]) - L::splat(1.0);
@@ -114,7 +114,7 @@ kernel! {
         }
         counts.block()
     }
-}
+);
 
 #[inline(always)]
 fn halve<L: Lanes>(matrix: &Tridiagonal, bundle: usize, times: usize, lowers: &mut [Block], uppers: &mut [Block]) {

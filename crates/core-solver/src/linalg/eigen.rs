@@ -1,7 +1,7 @@
 //! The eigensolver interface, and the library back ends that serve as reference and fallback.
 
-use super::Matrix;
 use super::batched::Batched;
+use super::{Matrix, dense};
 
 /// What computes the eigenpairs of the groups' Gram matrices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -47,7 +47,7 @@ impl Backend {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Want {
+pub(crate) enum Compute {
     Values,
     Vectors,
 }
@@ -90,46 +90,44 @@ impl Eigenproblem {
 
 pub(crate) trait Eigensolver: Send {
     /// Solves up to eight problems of one order.
-    fn solve(&mut self, problems: &mut [Eigenproblem], want: Want);
+    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute);
 }
 
-struct OneByOne(fn(&mut Eigenproblem, Want));
+struct OneByOne(fn(&mut Eigenproblem, Compute));
 
 impl Eigensolver for OneByOne {
-    fn solve(&mut self, problems: &mut [Eigenproblem], want: Want) {
-        problems.iter_mut().for_each(|problem| self.0(problem, want));
+    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute) {
+        problems.iter_mut().for_each(|problem| self.0(problem, compute));
     }
 }
 
 /// In 64 bits, which makes it a reference for the others and a safe harbour for hard matrices.
-pub(super) fn with_faer(problem: &mut Eigenproblem, want: Want) {
-    const CONVERGES: &str = "the symmetric QR iteration converges on finite input";
+pub(super) fn with_faer(problem: &mut Eigenproblem, compute: Compute) {
     let order = problem.matrix.rows();
     let matrix = faer::Mat::from_fn(order, order, |i, j| f64::from(problem.matrix.row(i.max(j))[i.min(j)]));
-    if want == Want::Values {
-        let values = matrix.self_adjoint_eigenvalues(faer::Side::Lower).expect(CONVERGES);
-        return problem.keep(&values.iter().map(|&value| value as f32).collect::<Vec<_>>(), None);
+    let narrowed = |values: &[f64]| values.iter().map(|&value| value as f32).collect::<Vec<_>>();
+    if compute == Compute::Values {
+        return problem.keep(&narrowed(&dense::symmetric_eigenvalues(matrix.as_ref())), None);
     }
-    let pairs = matrix.self_adjoint_eigen(faer::Side::Lower).expect(CONVERGES);
-    let values: Vec<f32> = pairs.S().column_vector().iter().map(|&value| value as f32).collect();
-    problem.keep(&values, Some(&|at, index| pairs.U()[(at, index)] as f32));
+    let pairs = dense::symmetric_eigenpairs(matrix.as_ref());
+    problem.keep(&narrowed(&pairs.ascending), Some(&|at, index| pairs.vectors[(at, index)] as f32));
 }
 
 /// In 32 bits like the fast path, so that timing one against the other is fair.
 #[cfg(feature = "mkl")]
-fn with_mkl(problem: &mut Eigenproblem, want: Want) {
+fn with_mkl(problem: &mut Eigenproblem, compute: Compute) {
     use ndarray::ShapeBuilder;
     use ndarray_linalg::{EigValshInplace, EighInplace, UPLO};
     let order = problem.matrix.rows();
     let mut matrix =
         ndarray::Array2::from_shape_fn((order, order).f(), |(i, j)| problem.matrix.row(i.max(j))[i.min(j)]);
-    let solved = match want {
-        Want::Values => matrix.eigvalsh_inplace(UPLO::Upper).map(|values| problem.keep(&values.to_vec(), None)),
-        Want::Vectors => matrix
+    let solved = match compute {
+        Compute::Values => matrix.eigvalsh_inplace(UPLO::Upper).map(|values| problem.keep(&values.to_vec(), None)),
+        Compute::Vectors => matrix
             .eigh_inplace(UPLO::Upper)
             .map(|(values, vectors)| problem.keep(&values.to_vec(), Some(&|at, index| vectors[(at, index)]))),
     };
     if solved.is_err() {
-        with_faer(problem, want);
+        with_faer(problem, compute);
     }
 }

@@ -24,7 +24,7 @@ pub(super) struct Tridiagonal {
     pub(super) squares: Vec<Block>,
 }
 
-kernel! {
+kernel!(
     pub(super) fn reduce<L>(packed: &mut [Block], order: usize, out: &mut Tridiagonal, scratch: &mut Vec<Block>) {
         for list in [&mut out.diagonal, &mut out.coupling, &mut out.squares] {
             list.resize(order, Block::default());
@@ -55,7 +55,7 @@ kernel! {
             }
         }
     }
-}
+);
 
 #[inline(always)]
 fn dot<L: Lanes>(a: &[Block], b: &[Block]) -> L {
@@ -122,7 +122,7 @@ fn update_and_multiply<L: Lanes>(packed: &mut [Block], v: &[Block], w: &[Block],
     }
 }
 
-kernel! {
+kernel!(
     /// Carries bundles of the tridiagonal matrices' eigenvectors back to the original basis.
     pub(super) fn undo<L>(packed: &[Block], order: usize, vectors: &mut [Block]) {
         for bundle in vectors.as_chunks_mut::<BUNDLE>().0.chunks_exact_mut(order) {
@@ -145,4 +145,4 @@ kernel! {
             }
         }
     }
-}
+);

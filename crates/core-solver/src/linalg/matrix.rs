@@ -141,7 +141,7 @@ impl Weights<'_> {
     }
 }
 
-kernel! {
+kernel!(
     fn transpose<L>(matrix: &Matrix, out: &mut Matrix) {
         out.reshape(matrix.columns, matrix.rows);
         let (from, to) = (matrix.stride(), out.stride());
@@ -160,9 +160,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn mix_rows<L>(matrix: &Matrix, weights: Weights, out: &mut [Block]) {
         out.fill(Block::default());
         for (at, row) in matrix.blocks().chunks_exact(matrix.stride()).enumerate() {
@@ -172,9 +172,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn times<L>(matrix: &Matrix, vector: &[Block], out: &mut [f32]) {
         for (row, out) in matrix.blocks().chunks_exact(matrix.stride()).zip(out) {
             let mut sum = L::zero();
@@ -184,9 +184,9 @@ kernel! {
             *out = sum.sum();
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn add_to_rows<L>(matrix: &mut Matrix, weights: Weights, vector: &[Block]) {
         let stride = matrix.stride();
         for (at, row) in matrix.blocks_mut().chunks_exact_mut(stride).enumerate() {
@@ -196,9 +196,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn partial_sums<L>(matrix: &Matrix, weights: &[f32], out: &mut Matrix) {
         let stride = matrix.stride();
         for across in 0..stride {
@@ -210,4 +210,4 @@ kernel! {
             }
         }
     }
-}
+);

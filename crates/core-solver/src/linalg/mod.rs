@@ -3,6 +3,7 @@
 
 mod batched;
 mod bisection;
+pub(crate) mod dense;
 mod eigen;
 mod householder;
 mod matrix;
@@ -12,8 +13,9 @@ mod svd;
 mod tests;
 mod twisted;
 
+pub(crate) use dense::multiply;
 pub use eigen::Backend;
-pub(crate) use eigen::Want;
+pub(crate) use eigen::Compute;
 pub(crate) use matrix::{Matrix, Weights};
 pub(crate) use product::product;
 pub(crate) use svd::{BatchedSvd, Offset};

@@ -15,7 +15,7 @@ pub(crate) fn gram(a: &Matrix, out: &mut Matrix) {
     multiply(a, a, true, out);
 }
 
-kernel! {
+kernel!(
     fn multiply<L>(a: &Matrix, b: &Matrix, lower_only: bool, out: &mut Matrix) {
         assert_eq!(a.rows(), b.rows());
         out.reshape(a.columns(), b.columns());
@@ -23,7 +23,8 @@ kernel! {
         if a.columns() == 0 {
             return;
         }
-        let quads = bytemuck::cast_slice::<_, [f32; TILE_ROWS]>(a.blocks()).chunks_exact(a.stride() * LANES / TILE_ROWS);
+        let quads =
+            bytemuck::cast_slice::<_, [f32; TILE_ROWS]>(a.blocks()).chunks_exact(a.stride() * LANES / TILE_ROWS);
         let rows = quads.zip(b.blocks().chunks_exact(width));
         for quad in 0..a.columns().div_ceil(TILE_ROWS) {
             let end = if lower_only { quad * TILE_ROWS / LANES + 1 } else { width };
@@ -36,7 +37,7 @@ kernel! {
             }
         }
     }
-}
+);
 
 /// Two vectors wide at most: three would need every register, and the compiler then spills some.
 #[inline(always)]

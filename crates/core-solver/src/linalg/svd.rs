@@ -1,6 +1,6 @@
 //! Truncated singular value decompositions of a batch of groups, through the smaller of each group's Gram matrices.
 
-use super::eigen::{Eigenproblem, Eigensolver, Want};
+use super::eigen::{Compute, Eigenproblem, Eigensolver};
 use super::product::{gram, product};
 use super::{Backend, Matrix, Weights};
 use crate::simd::{Block, LANES, kernel};
@@ -46,10 +46,10 @@ impl BatchedSvd {
     }
 
     /// Takes a group with a patch in each row. Singular values up to `floor` will not be computed.
-    pub(crate) fn load(&mut self, lane: usize, patches: &Matrix, floor: f32, offset: Offset, want: Want) {
+    pub(crate) fn load(&mut self, lane: usize, patches: &Matrix, floor: f32, offset: Offset, compute: Compute) {
         let (problem, Lane { transposed, reflector }) = (&mut self.problems[lane], &mut self.lanes[lane]);
         let wide = patches.rows() < patches.columns();
-        if wide || want == Want::Vectors {
+        if wide || compute == Compute::Vectors {
             patches.transpose_into(transposed);
         }
         problem.floor = floor * floor;
@@ -69,8 +69,8 @@ impl BatchedSvd {
     }
 
     /// Decomposes the first `lanes` groups, which must have one shape.
-    pub(crate) fn solve(&mut self, lanes: usize, want: Want) {
-        self.solver.solve(&mut self.problems[..lanes], want);
+    pub(crate) fn solve(&mut self, lanes: usize, compute: Compute) {
+        self.solver.solve(&mut self.problems[..lanes], compute);
         for problem in &mut self.problems[..lanes] {
             problem.values.iter_mut().for_each(|value| *value = value.sqrt());
         }
@@ -132,13 +132,13 @@ impl Factors {
     }
 }
 
-kernel! {
+kernel!(
     fn scale<L>(row: &mut [Block], gain: f32) {
         for entry in row {
             *entry = (L::of(entry) * L::splat(gain)).block();
         }
     }
-}
+);
 
 /// Turns a direction into the v for which `I − vvᵀ` maps it onto the last axis.
 fn onto_last_axis(direction: &mut [f32]) {

@@ -44,8 +44,8 @@ fn group(kind: Kind, (members, pixels): (usize, usize), random: &mut Random) -> 
 /// Each group with its singular values soft-thresholded, which is continuous, so that near-ties do not matter.
 fn thresholded(backend: Backend, groups: &[Matrix], threshold: f32, offset: Offset) -> Vec<Matrix> {
     let mut svd = BatchedSvd::new(backend);
-    groups.iter().enumerate().for_each(|(lane, group)| svd.load(lane, group, threshold, offset, Want::Vectors));
-    svd.solve(groups.len(), Want::Vectors);
+    groups.iter().enumerate().for_each(|(lane, group)| svd.load(lane, group, threshold, offset, Compute::Vectors));
+    svd.solve(groups.len(), Compute::Vectors);
     let rebuild = |(lane, group): (usize, &Matrix)| {
         let ((factors, values), mut rebuilt) = (svd.factor(lane, group), Matrix::default());
         factors.rescale(values, &values.iter().map(|value| value - threshold).collect::<Vec<_>>());
@@ -103,12 +103,12 @@ fn problems(kinds: &[Kind], shape: (usize, usize), random: &mut Random) -> Vec<E
 #[test]
 fn eigenvalues_and_their_count_match_the_reference() {
     let mut random = Random::new(2);
-    for (shape, want) in [((90, 64), Want::Values), ((60, 49), Want::Vectors), ((200, 121), Want::Values)] {
+    for (shape, compute) in [((90, 64), Compute::Values), ((60, 49), Compute::Vectors), ((200, 121), Compute::Values)] {
         let mut fast = problems(&KINDS[..7], shape, &mut random);
         let mut reference = fast.clone();
-        Batched::default().solve_in_lanes(&mut fast, want);
+        Batched::default().solve_in_lanes(&mut fast, compute);
         for (fast, reference) in fast.iter().zip(&mut reference) {
-            with_faer(reference, want);
+            with_faer(reference, compute);
             assert_eq!(fast.values.len(), reference.values.len());
             assert!(
                 fast.values
@@ -125,7 +125,7 @@ fn only_repeated_eigenvalues_are_sent_to_the_library() {
     let (mut random, mut solver) = (Random::new(3), Batched::default());
     for _ in 0..10 {
         let kinds = [Kind::Noisy, Kind::Orthogonal, Kind::Smooth, Kind::Flat, Kind::RankThree, Kind::Black];
-        assert_eq!(solver.solve_in_lanes(&mut problems(&kinds, (60, 49), &mut random), Want::Vectors), 0b10);
+        assert_eq!(solver.solve_in_lanes(&mut problems(&kinds, (60, 49), &mut random), Compute::Vectors), 0b10);
     }
 }
 

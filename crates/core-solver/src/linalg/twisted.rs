@@ -7,7 +7,7 @@ use crate::simd::{Block, LANES, Lanes, kernel};
 pub(super) const BUNDLE: usize = 4;
 type Bundle = [[Block; BUNDLE]];
 
-kernel! {
+kernel!(
     /// Fills `vectors` with bundles of orthonormal eigenvectors, zero past each lane's count, and returns a bit for
     /// each lane with a poor residual or a repeated eigenvalue. Rounding errors go with `noise`.
     pub(super) fn eigenvectors<L>(
@@ -60,7 +60,7 @@ kernel! {
         }
         doubtful & ((1 << LANES) - 1)
     }
-}
+);
 
 /// Makes vector `rank` orthogonal to the unit vector `earlier`, and returns its new squared length.
 #[inline(always)]

@@ -12,6 +12,15 @@ use crate::image::mean_squared_difference;
 use crate::parameters::Parameters;
 use crate::run::Run;
 
+/// The two constants of denoising by iterative regularisation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FeedbackGains {
+    /// γ, the share of the noisy image that is fed back before each pass.
+    pub gain: f64,
+    /// ρ, the scale of the estimate of the noise that is left.
+    pub rho: f64,
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Feedback {
     pub(crate) sigma: f64,
@@ -35,7 +44,8 @@ pub(crate) struct Round<'a> {
 }
 
 impl Feedback {
-    pub(crate) fn read(parameters: &mut Parameters, sigma: f64, gain: f64, rho: f64, stopping: Stopping) -> Self {
+    pub(crate) fn read(parameters: &mut Parameters, sigma: f64, defaults: FeedbackGains, stopping: Stopping) -> Self {
+        let FeedbackGains { gain, rho } = defaults;
         let gain = parameters.real("feedback", gain, 0.0..=1.0, "share of the noisy image fed back before a pass");
         let rho = parameters.weight("rho", rho, "scale of the estimate of the remaining noise");
         Self { sigma, gain, rho, stopping, returns_previous: false }

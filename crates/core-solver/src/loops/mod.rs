@@ -5,6 +5,7 @@ mod feedback;
 mod ist;
 
 pub(crate) use admm::{admm, admm_with};
+pub use feedback::FeedbackGains;
 pub(crate) use feedback::{Feedback, Round};
 pub(crate) use ist::{Order, ist};
 
@@ -29,13 +30,18 @@ impl Stopping {
         Self { most: iterations, least: 1, tolerance: 0.0 }
     }
 
-    /// Whether iterate `index` is the last. A diverged one is, and the plan then reports the failure.
+    /// How many iterations to expect, if the blind rule usually holds after `usual`.
+    pub(crate) fn likely(&self, usual: usize) -> usize {
+        if self.tolerance > 0.0 { self.most.min(usual) } else { self.most }
+    }
+
+    /// Whether iterate `index` is the last. A diverged or cancelled one is, and the plan then reports the failure.
     pub(crate) fn ends(&self, run: &mut Run, index: usize, previous: Option<&Image>, current: &Image) -> bool {
         if previous.is_some_and(|previous| index >= self.least && relative_change(previous, current) < self.tolerance) {
             run.stop = Stop::Converged;
             return true;
         }
-        index >= self.most || !is_sane(current)
+        index >= self.most || !is_sane(current) || run.engine.control.is_cancelled()
     }
 
     /// A copy of the iterate, if the rule will compare the next one with it.

@@ -21,7 +21,7 @@ use crate::method::Definition;
 use crate::operators::Constraint;
 use crate::parameters::Parameters;
 use crate::plan::Recipe;
-use crate::starts::{Outside, start_cost};
+use crate::starts::{Outside, start_work};
 use crate::{Conditions, Engine, Group, GroupFilter, Image, LowRank, Problem, SingularValueRule, Task, Workspace};
 use ndarray::s;
 use std::cell::RefCell;
@@ -61,7 +61,7 @@ fn denoising(sigma: f64, effort: Effort, passes: Passes, parameters: &mut Parame
     let strength = sigma.clamp(5.0, 100.0) / 25.0;
     let (gain, rho, first) =
         effort.of([(0.15, 0.46, 0.83), (0.16, 0.4, 0.8), (0.105, 0.324 * strength.max(1.0).powf(0.11), 0.66)]);
-    let feedback = Feedback::read(parameters, sigma, gain, rho, Stopping::after(passes.count));
+    let feedback = Feedback::read(parameters, sigma, crate::FeedbackGains { gain, rho }, Stopping::after(passes.count));
     let first = parameters.weight("first", first * sigma * strength.powf(-0.08), "noise level of the first pass");
     Recipe::new(passes.cost(), move |run| {
         let (engine, mut matches) = (run.engine, Matches::default());
@@ -118,7 +118,7 @@ fn inverting(conditions: &Conditions, passes: Passes, parameters: &mut Parameter
     };
     let averaged = parameters.real("average", averaged, 0.0..=1.0, "share of the last iterates that are averaged");
     let unaveraged = passes.count - (averaged * passes.count as f64).round() as usize;
-    Recipe::new(start_cost(conditions) + passes.cost(), move |run| {
+    Recipe::new(start_work(conditions) + passes.cost(), move |run| {
         let (engine, mut matches, mean) = (run.engine, Matches::default(), RefCell::new(None::<Image>));
         run.outside = Outside::Nearest;
         let prior = &mut |image: &Image, index| {
@@ -242,8 +242,8 @@ impl Passes {
         }
     }
 
-    fn cost(&self) -> f64 {
-        (1..=self.count).map(|index| self.geometry(index).svd_cost(0.2)).sum()
+    fn cost(&self) -> crate::engine::Work {
+        (1..=self.count).map(|index| self.geometry(index).svd_pass(0.2)).sum()
     }
 
     fn apply(&self, engine: &Engine, index: usize, image: &Image, matches: &mut Matches, noise: Noise) -> Image {

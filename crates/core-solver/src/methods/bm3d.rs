@@ -1,5 +1,5 @@
-//! BM3D: Dabov, Foi, Katkovnik and Egiazarian, "Image Denoising by Sparse 3-D Transform-Domain Collaborative Filtering"
-//! (2007), with the default settings of their MATLAB package.
+//! BM3D: K. Dabov, A. Foi, V. Katkovnik and K. Egiazarian, "Image Denoising by Sparse 3-D Transform-Domain Collaborative
+//! Filtering", IEEE Transactions on Image Processing 16(8), 2007, with the default settings of their MATLAB package.
 //!
 //! A group keeps a power of two of its patches within a distance limit, and is transformed within the patches and by
 //! Haar across them. The first stage zeroes coefficients under λσ, and weighs the group by one over the number left.
@@ -24,43 +24,66 @@ pub(super) const METHOD: Definition = Definition {
     plan,
 };
 
+#[derive(Clone, Copy)]
+struct Stage {
+    patch: usize,
+    step: usize,
+    largest_group: usize,
+    /// The largest mean squared difference of a member from the reference.
+    distance_limit: f32,
+}
+
+impl Stage {
+    fn geometry(&self, radius: usize) -> Geometry {
+        let sizes = Geometry::of(self.patch, self.step, radius, self.largest_group);
+        sizes.with_reference(Reference::First).with_edge(Edge::LastPosition)
+    }
+}
+
+struct Settings {
+    hard: Stage,
+    wiener: Stage,
+    lambda: f64,
+}
+
+const LOW_NOISE: Settings = Settings {
+    hard: Stage { patch: 8, step: 3, largest_group: 16, distance_limit: 3000.0 },
+    wiener: Stage { patch: 8, step: 3, largest_group: 32, distance_limit: 400.0 },
+    lambda: 2.7,
+};
+const HIGH_NOISE: Settings = Settings {
+    hard: Stage { patch: 8, step: 4, largest_group: 32, distance_limit: 25000.0 },
+    wiener: Stage { patch: 11, step: 6, largest_group: 32, distance_limit: 3500.0 },
+    lambda: 2.8,
+};
+const HIGH_NOISE_ABOVE: f64 = 40.0;
+const RADIUS: usize = 19;
+
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let sigma = conditions.denoising_sigma();
-    // Patch, step, largest group and distance limit of each stage.
-    let (first, second, lambda) = if sigma <= 40.0 {
-        ((8, 3, 16, 3000.0), (8, 3, 32, 400.0), 2.7)
-    } else {
-        ((8, 4, 32, 25000.0), (11, 6, 32, 3500.0), 2.8)
-    };
+    let Settings { hard, wiener, lambda } = if sigma > HIGH_NOISE_ABOVE { HIGH_NOISE } else { LOW_NOISE };
     let lambda = parameters.weight("lambda", lambda, "threshold of the first stage, in units of sigma");
-    let radius = parameters.count("radius", 19, 1..=Geometry::MAX_RADIUS, "reach of the search window");
-    let [(basic, basic_limit), (wiener, wiener_limit)] =
-        [first, second].map(|(patch, step, group, limit): (_, _, _, f32)| {
-            (
-                Geometry {
-                    edge: Edge::LastPosition,
-                    ..Geometry::of(patch, step, radius, group).with_reference(Reference::First)
-                },
-                limit,
-            )
-        });
-    Recipe::new(basic.cost(2.5) + wiener.cost(if wiener.patch == 8 { 7.0 } else { 45.0 }), move |run| {
+    let radius = parameters.count("radius", RADIUS, 1..=Geometry::MAX_RADIUS, "reach of the search window");
+    let (first, second) = (hard.geometry(radius), wiener.geometry(radius));
+    Recipe::new(first.pass(2.5) + second.pass(if wiener.patch == 8 { 7.0 } else { 45.0 }), move |run| {
         let noisy = run.start();
         // Brightness is √3 times an ordinary channel in the colour space that patches are matched in.
         let contrast = noisy.dim().0 as f32;
-        let filter = Collaborative::new(&wavelet(), basic_limit * contrast, Shrinkage::Hard((lambda * sigma) as f32));
-        let pilot = run.engine.filter(&noisy, basic, &filter);
-        run.report(1, &pilot, Some(&noisy));
-        let filter = Collaborative::new(
-            &dct_matrix(wiener.patch),
-            wiener_limit * contrast,
-            Shrinkage::Wiener((sigma * sigma) as f32),
+        let shrinkage = Shrinkage::Hard((lambda * sigma) as f32);
+        let pilot = run.engine.filter(
+            &noisy,
+            first,
+            &Collaborative::new(&wavelet(), hard.distance_limit * contrast, shrinkage),
         );
-        let pass = Pass { geometry: wiener, image: &noisy, guide: &pilot, pilot: Some(&pilot) };
+        run.report(1, &pilot, Some(&noisy));
+        let shrinkage = Shrinkage::Wiener((sigma * sigma) as f32);
+        let filter = Collaborative::new(&dct_matrix(wiener.patch), wiener.distance_limit * contrast, shrinkage);
+        let pass = Pass { geometry: second, image: &noisy, guide: &pilot, pilot: Some(&pilot) };
         let result = run.engine.run(&pass, Matching::Fresh, &filter);
         run.report(2, &result, Some(&noisy));
         result
     })
+    .without_start()
 }
 
 /// The analysis matrix of the three-level biorthogonal 1.5 wavelet, with rows of unit length.
@@ -150,19 +173,19 @@ impl GroupFilter for Collaborative {
     }
 }
 
-kernel! {
+kernel!(
     /// Returns how many coefficients are left.
     fn threshold_hard<L>(coefficients: &mut [Block], threshold: f32) -> f32 {
         let mut left = L::zero();
         for block in coefficients {
             let kept = L::splat(threshold).less(L::of(block).abs());
-            (*block, left) = ((kept & L::of(block)).block(), left.tally(kept));
+            (*block, left) = ((kept & L::of(block)).block(), left.count_where(kept));
         }
-        left.tallied().sum()
+        left.counts_as_floats().sum()
     }
-}
+);
 
-kernel! {
+kernel!(
     /// Returns the sum of the squared gains.
     fn wiener<L>(coefficients: &mut [Block], pilot: &[Block], variance: f32) -> f32 {
         let mut passed = L::zero();
@@ -172,5 +195,20 @@ kernel! {
             (*block, passed) = ((gain * L::of(block)).block(), passed + gain * gain);
         }
         passed.sum()
+    }
+);
+
+#[cfg(test)]
+mod tests {
+    use super::{Block, threshold_hard, wiener};
+
+    #[test]
+    fn both_stages_shrink_by_the_hand_results() {
+        let mut coefficients = [Block([5.0, -5.0, 2.0, -3.0, 0.0, 0.0, 0.0, 0.0])];
+        assert_eq!(threshold_hard(&mut coefficients, 3.0), 2.0);
+        assert_eq!(coefficients[0].0[..4], [5.0, -5.0, 0.0, 0.0]);
+        // Pilots of 2 and 6 under a variance of 4 give gains of 0.5 and 0.9.
+        let passed = wiener(&mut coefficients, &[Block([2.0, -6.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0])], 4.0);
+        assert!((passed - 1.06).abs() < 1e-6 && coefficients[0].0[..2] == [2.5, -4.5]);
     }
 }

@@ -1,7 +1,14 @@
-//! GSR: Zhang, Zhao and Gao, "Group-based Sparse Representation for Image Restoration" (2014).
+//! GSR: J. Zhang, D. Zhao and W. Gao, "Group-based Sparse Representation for Image Restoration", IEEE Transactions on
+//! Image Processing 23(8), 2014, as their program has it.
 //!
-//! Each group, mean included, keeps the singular values above `θ = √(2 · 4m · λ/μ)` unchanged and loses the rest;
-//! m is the group size. This filter is the prior of a split Bregman iteration.
+//! A group of m patches, mean included, keeps its singular values δ above a threshold and loses the rest:
+//!
+//! ```text
+//! θ = √(2 · 4m · λ/μ)                    (1)
+//! δ̂ = δ if δ > θ, and otherwise 0        (2)
+//! ```
+//!
+//! This filter is the prior of a split Bregman iteration. λ is `lambda`, μ is `mu`, and m is `group`.
 //!
 //! The variants are the paper's Figures 18 and 19, for which it gives no settings: `penalty=l1` subtracts θ/2 from
 //! every singular value, and `solver=ist` alternates the filter with a unit gradient step.
@@ -11,7 +18,7 @@ use crate::loops::{Order, Stopping, admm, ist};
 use crate::method::Definition;
 use crate::parameters::Parameters;
 use crate::plan::Recipe;
-use crate::starts::start_cost;
+use crate::starts::start_work;
 use crate::{Conditions, Group, Image, Kernel, LowRank, SingularValueRule, Task};
 use std::f64::consts::SQRT_2;
 
@@ -22,51 +29,100 @@ pub(super) const METHOD: Definition = Definition {
     plan,
 };
 
-/// μ, λ and the number of iterations.
-type Settings = (f64, f64, usize);
+#[derive(Clone, Copy)]
+struct Settings {
+    mu: f64,
+    lambda: f64,
+    iterations: usize,
+}
 
-/// The first deblurring set, then the six scenarios. Scenario 3 sets σ by the image, from 0.41 to 0.56.
-const DEBLURRING: [(&str, f64, Settings); 8] = [
-    ("uniform9", SQRT_2, (0.0075, 0.5532, 100)),
-    ("gaussian1.6", SQRT_2, (0.0125, 0.4098, 100)),
-    ("rational15", SQRT_2, (0.0125, 0.640, 80)),
-    ("rational15", 2.0 * SQRT_2, (0.075, 1.383, 80)),
-    ("uniform9", 0.48, (0.0025, 0.082, 80)),
-    ("binomial5", 7.0, (0.375, 12.293, 80)),
-    ("gaussian1.6", 2.0, (0.025, 0.819, 80)),
-    ("gaussian0.4", 8.0, (0.625, 46.099, 80)),
+/// Those of compressive sensing. Inpainting differs only in its iterations.
+const NOISELESS: Settings = Settings { mu: 0.0025, lambda: 0.082, iterations: 120 };
+const TEXT_REMOVAL_ITERATIONS: usize = 200;
+
+#[derive(Clone, Copy)]
+struct Inpainting {
+    kept: f64,
+    iterations: usize,
+}
+
+const INPAINTING: [Inpainting; 4] = [
+    Inpainting { kept: 0.2, iterations: 200 },
+    Inpainting { kept: 0.3, iterations: 150 },
+    Inpainting { kept: 0.5, iterations: 100 },
+    Inpainting { kept: 0.8, iterations: 80 },
 ];
 
-fn deblurring(kernel: &Kernel, sigma: f64, parameters: &mut Parameters) -> Settings {
-    let apart = |(name, own_sigma, _): &(&str, f64, Settings)| {
-        let strength = Kernel::named(name).map_or(f64::INFINITY, |own| own.effective_taps() / kernel.effective_taps());
-        (0.5 * strength.ln().abs(), (sigma.max(0.01) / own_sigma).ln().abs())
-    };
-    let total = |row| apart(row).0 + apart(row).1;
-    let row = DEBLURRING.iter().min_by(|a, b| total(a).total_cmp(&total(b))).unwrap_or(&DEBLURRING[0]);
-    if apart(row).0 > 1e-3 || apart(row).1 > if row.1 < 1.0 { 0.18 } else { 0.01 } {
-        parameters.borrowed_from(format_args!("kernel {} with sigma {:.2}", row.0, row.1));
+struct Deblurring {
+    kernel: &'static str,
+    sigma: f64,
+    settings: Settings,
+}
+
+/// The first deblurring set, then the six scenarios. Scenario 3 sets σ by the image, from 0.41 to 0.56.
+#[rustfmt::skip]
+const DEBLURRING: [Deblurring; 8] = [
+    Deblurring { kernel: "uniform9", sigma: SQRT_2, settings: Settings { mu: 0.0075, lambda: 0.5532, iterations: 100 } },
+    Deblurring { kernel: "gaussian1.6", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.4098, iterations: 100 } },
+    Deblurring { kernel: "rational15", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.640, iterations: 80 } },
+    Deblurring { kernel: "rational15", sigma: 2.0 * SQRT_2, settings: Settings { mu: 0.075, lambda: 1.383, iterations: 80 } },
+    Deblurring { kernel: "uniform9", sigma: 0.48, settings: Settings { mu: 0.0025, lambda: 0.082, iterations: 80 } },
+    Deblurring { kernel: "binomial5", sigma: 7.0, settings: Settings { mu: 0.375, lambda: 12.293, iterations: 80 } },
+    Deblurring { kernel: "gaussian1.6", sigma: 2.0, settings: Settings { mu: 0.025, lambda: 0.819, iterations: 80 } },
+    Deblurring { kernel: "gaussian0.4", sigma: 8.0, settings: Settings { mu: 0.625, lambda: 46.099, iterations: 80 } },
+];
+
+/// Both distances are logarithms of ratios.
+impl Deblurring {
+    fn distance_in_blur(&self, kernel: &Kernel) -> f64 {
+        let ratio =
+            Kernel::named(self.kernel).map_or(f64::INFINITY, |own| own.effective_taps() / kernel.effective_taps());
+        0.5 * ratio.ln().abs()
     }
-    row.2
+
+    fn distance_in_noise(&self, sigma: f64) -> f64 {
+        (sigma.max(0.01) / self.sigma).ln().abs()
+    }
+
+    fn is(&self, kernel: &Kernel, sigma: f64) -> bool {
+        let noise_follows_image = self.sigma < 1.0;
+        self.distance_in_blur(kernel) <= 1e-3
+            && self.distance_in_noise(sigma) <= if noise_follows_image { 0.18 } else { 0.01 }
+    }
+}
+
+fn deblurring(kernel: &Kernel, sigma: f64, parameters: &mut Parameters) -> Settings {
+    let distance = |row: &Deblurring| row.distance_in_blur(kernel) + row.distance_in_noise(sigma);
+    let row = DEBLURRING.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(&DEBLURRING[0]);
+    if !row.is(kernel, sigma) {
+        parameters.borrowed_from(format_args!("kernel {} with sigma {:.2}", row.kernel, row.sigma));
+    }
+    row.settings
+}
+
+/// Equation (1). The 4 is how many patches of 8×8 cover a pixel at a step of 4.
+fn threshold(lambda: f64, mu: f64, members: usize) -> f32 {
+    (2.0 * 4.0 * members as f64 * lambda / mu).sqrt() as f32
 }
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let (mu, lambda, iterations) = match *conditions {
+    let Settings { mu, lambda, iterations } = match *conditions {
         Conditions::Deblur { ref kernel, sigma } => deblurring(kernel, sigma, parameters),
-        Conditions::Inpaint { scattered: false, .. } => (0.0025, 0.082, 200),
-        Conditions::Inpaint { kept, .. } => {
-            (0.0025, 0.082, parameters.nearest_row("keep", kept, &[(0.2, 200), (0.3, 150), (0.5, 100), (0.8, 80)]))
-        }
-        _ => (0.0025, 0.082, 120),
+        Conditions::Inpaint { scattered: false, .. } => Settings { iterations: TEXT_REMOVAL_ITERATIONS, ..NOISELESS },
+        Conditions::Inpaint { kept, .. } => Settings {
+            iterations: parameters.nearest_row("keep", kept, &INPAINTING, |row| row.kept).iterations,
+            ..NOISELESS
+        },
+        _ => NOISELESS,
     };
     let stopping = Stopping::after(parameters.iterations(iterations));
     let (mu, lambda) = (parameters.mu(mu), parameters.weight("lambda", lambda, "weight of the sparsity prior"));
     let geometry = parameters.geometry(Geometry::of(8, 4, 20, 60).with_reference(Reference::ReplacesFirst));
     let soft = parameters.choice("penalty", &[("l0", false), ("l1", true)], "l0, or l1 for soft thresholding");
     let bregman = parameters.choice("solver", &[("sbi", true), ("ist", false)], "sbi (split Bregman) or ist");
-    let theta = (2.0 * 4.0 * geometry.group as f64 * lambda / mu).sqrt() as f32;
+    let theta = threshold(lambda, mu, geometry.group);
     let filter = LowRank(Threshold { level: if soft { theta / 2.0 } else { theta }, soft });
-    Recipe::new(start_cost(conditions) + stopping.most as f64 * geometry.svd_cost(0.15), move |run| {
+    Recipe::new(start_work(conditions) + geometry.svd_pass(0.15).times(stopping.most), move |run| {
         let engine = run.engine;
         let prior = &mut |image: &Image, _| engine.filter(image, geometry, &filter);
         if bregman {
@@ -95,5 +151,21 @@ impl SingularValueRule for Threshold {
         if self.soft {
             values.iter_mut().for_each(|value| *value -= self.level);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::filters::tests::filtered_singular_values;
+
+    #[test]
+    fn singular_values_above_the_threshold_are_kept_and_the_rest_lost() {
+        // 2 · 4 · 50 · 0.25 / 0.01 = 100².
+        let level = threshold(0.25, 0.01, 50);
+        assert_eq!(level, 100.0);
+        let values = [300.0, 101.0, 99.0];
+        assert_eq!(filtered_singular_values(&LowRank(Threshold { level, soft: false }), values), [300.0, 101.0, 0.0]);
+        assert_eq!(filtered_singular_values(&LowRank(Threshold { level, soft: true }), values), [200.0, 1.0, 0.0]);
     }
 }

@@ -1,11 +1,13 @@
-//! GSRC-NLP: Zha et al., "Group Sparsity Residual Constraint With Non-Local Priors for Image Restoration" (2020), as
-//! their program has it.
+//! GSRC-NLP: Z. Zha, X. Yuan, B. Wen, J. Zhou and C. Zhu, "Group Sparsity Residual Constraint With Non-Local Priors for
+//! Image Restoration", IEEE Transactions on Image Processing 29, 2020, as their program has it.
 //!
 //! Patches shrink towards their nonlocal mean q, in the group's principal components. For a component whose
 //! coefficients r of `patch − q` have mean square v, with noise s and groups of m:
 //!
 //! ```text
-//! λ = √2 c s² / (√max(v − s², 0) + ε),    r̂ = soft(r, θ),    θ = λ in denoising, and √(2 · 4m · λ/μ) in ADMM.
+//! λ = √2 c s² / (√max(v − s², 0) + ε)                      (1)
+//! θ = λ in denoising, and √(2 · 4m · λ/μ) in ADMM          (2)
+//! r̂ = soft(r, θ)                                           (3)
 //! ```
 //!
 //! Denoising repeats the filter with feedback. `solver=ist` is the paper's Figure 15, for which it gives no settings:
@@ -13,12 +15,12 @@
 
 use crate::engine::Geometry;
 use crate::filters::{ComponentRule, Components, similarity_weights, soft};
-use crate::loops::{Feedback, Order, admm, ist};
+use crate::loops::{Feedback, FeedbackGains, Order, admm, ist};
 use crate::method::Definition;
 use crate::parameters::{Parameters, row_up_to};
 use crate::plan::Recipe;
 use crate::simd::Block;
-use crate::starts::start_cost;
+use crate::starts::start_work;
 use crate::{Conditions, Group, Image, Task};
 
 pub(super) const METHOD: Definition = Definition {
@@ -28,36 +30,75 @@ pub(super) const METHOD: Definition = Definition {
     plan,
 };
 
+/// For inpainting or compressive sensing, at a share of pixels or measurements.
+#[derive(Clone, Copy)]
+struct Inverting {
+    share: f64,
+    mu: f64,
+    c: f64,
+    tolerance: f64,
+}
+
+const TEXT_REMOVAL: Inverting = Inverting { share: 1.0, mu: 0.003, c: 1e-4, tolerance: 4.15e-5 };
+const INPAINTING: [Inverting; 5] = [
+    Inverting { share: 0.1, mu: 0.009, c: 1e-3, tolerance: 1.62e-4 },
+    Inverting { share: 0.2, mu: 0.007, c: 5e-4, tolerance: 1.06e-4 },
+    Inverting { share: 0.3, mu: 0.003, c: 1e-4, tolerance: 7.25e-5 },
+    Inverting { share: 0.4, mu: 0.009, c: 1e-4, tolerance: 5.14e-5 },
+    Inverting { share: 0.5, mu: 0.05, c: 5e-4, tolerance: 4.40e-5 },
+];
+const SENSING: [Inverting; 4] = [
+    Inverting { share: 0.1, mu: 0.009, c: 3e-4, tolerance: 1.18e-4 },
+    Inverting { share: 0.2, mu: 0.3, c: 1e-3, tolerance: 4.45e-5 },
+    Inverting { share: 0.3, mu: 0.3, c: 7e-4, tolerance: 3.29e-5 },
+    Inverting { share: 0.4, mu: 0.3, c: 3e-4, tolerance: 2.39e-5 },
+];
+
+#[derive(Clone, Copy)]
+struct Denoising {
+    up_to_sigma: f64,
+    patch: usize,
+    group: usize,
+    c: f64,
+    gain: f64,
+    rho: f64,
+    h: f64,
+    tolerance: f64,
+}
+
+const DENOISING: [Denoising; 7] = [
+    Denoising { up_to_sigma: 10.0, patch: 6, group: 60, c: 0.8, gain: 0.2, rho: 0.5, h: 45.0, tolerance: 3e-4 },
+    Denoising { up_to_sigma: 20.0, patch: 6, group: 60, c: 0.7, gain: 0.2, rho: 0.6, h: 45.0, tolerance: 8e-4 },
+    Denoising { up_to_sigma: 30.0, patch: 7, group: 60, c: 0.6, gain: 0.1, rho: 0.6, h: 60.0, tolerance: 2e-3 },
+    Denoising { up_to_sigma: 40.0, patch: 7, group: 70, c: 0.7, gain: 0.1, rho: 0.5, h: 80.0, tolerance: 2e-3 },
+    Denoising { up_to_sigma: 50.0, patch: 7, group: 80, c: 0.7, gain: 0.1, rho: 0.5, h: 115.0, tolerance: 1e-3 },
+    Denoising { up_to_sigma: 75.0, patch: 8, group: 90, c: 0.7, gain: 0.1, rho: 0.5, h: 160.0, tolerance: 5e-4 },
+    Denoising { up_to_sigma: f64::MAX, patch: 9, group: 100, c: 1.0, gain: 0.1, rho: 0.5, h: 160.0, tolerance: 5e-4 },
+];
+
+const STEP: usize = 4;
+const RADIUS: usize = 25;
+const MOST_DENOISING_ITERATIONS: usize = 30;
+const MOST_INPAINTING_ITERATIONS: usize = 400;
+const MOST_SENSING_ITERATIONS: usize = 300;
+
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let (cap, (mu, c, tolerance)) = match *conditions {
-        Conditions::Inpaint { scattered: false, .. } => (400, (0.003, 1e-4, 4.15e-5)),
+    let (most, Inverting { mu, c, tolerance, .. }) = match *conditions {
+        Conditions::Inpaint { scattered: false, .. } => (MOST_INPAINTING_ITERATIONS, TEXT_REMOVAL),
         Conditions::Inpaint { kept, .. } => {
-            let rows = [
-                (0.1, (0.009, 1e-3, 1.62e-4)),
-                (0.2, (0.007, 5e-4, 1.06e-4)),
-                (0.3, (0.003, 1e-4, 7.25e-5)),
-                (0.4, (0.009, 1e-4, 5.14e-5)),
-                (0.5, (0.05, 5e-4, 4.40e-5)),
-            ];
-            (400, parameters.nearest_row("keep", kept, &rows))
+            (MOST_INPAINTING_ITERATIONS, parameters.nearest_row("keep", kept, &INPAINTING, |row| row.share))
         }
         Conditions::Cs { ratio } => {
-            let rows = [
-                (0.1, (0.009, 3e-4, 1.18e-4)),
-                (0.2, (0.3, 1e-3, 4.45e-5)),
-                (0.3, (0.3, 7e-4, 3.29e-5)),
-                (0.4, (0.3, 3e-4, 2.39e-5)),
-            ];
-            (300, parameters.nearest_row("ratio", ratio, &rows))
+            (MOST_SENSING_ITERATIONS, parameters.nearest_row("ratio", ratio, &SENSING, |row| row.share))
         }
         _ => return denoising(conditions.sigma(), parameters),
     };
-    let (stopping, mu) = (parameters.stopping(cap, tolerance), parameters.mu(mu));
-    let geometry = parameters.geometry(Geometry::of(8, 4, 25, 60));
+    let (stopping, mu) = (parameters.stopping(most, tolerance), parameters.mu(mu));
+    let geometry = parameters.geometry(Geometry::of(8, STEP, RADIUS, 60));
     let splits = parameters.choice("solver", &[("admm", true), ("ist", false)], "admm or ist");
     let coupling = Some((2.0 * 4.0 * geometry.group as f64 / if splits { mu } else { 1.0 }) as f32);
     let filter = Components(Residual { variance: 2.0, epsilon: 0.4, coupling, ..Residual::read(parameters, c, 80.0) });
-    Recipe::new(start_cost(conditions) + stopping.most.min(270) as f64 * geometry.svd_cost(0.9), move |run| {
+    Recipe::new(start_work(conditions) + geometry.svd_pass(0.9).times(stopping.likely(270)), move |run| {
         let engine = run.engine;
         let prior = &mut |image: &Image, _| engine.filter(image, geometry, &filter);
         if splits {
@@ -69,21 +110,13 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
 }
 
 fn denoising(sigma: f64, parameters: &mut Parameters) -> Recipe {
-    let rows = [
-        (10.0, (6, 60, 0.8, 0.2, 0.5, 45.0, 3e-4)),
-        (20.0, (6, 60, 0.7, 0.2, 0.6, 45.0, 8e-4)),
-        (30.0, (7, 60, 0.6, 0.1, 0.6, 60.0, 2e-3)),
-        (40.0, (7, 70, 0.7, 0.1, 0.5, 80.0, 2e-3)),
-        (50.0, (7, 80, 0.7, 0.1, 0.5, 115.0, 1e-3)),
-        (75.0, (8, 90, 0.7, 0.1, 0.5, 160.0, 5e-4)),
-        (f64::MAX, (9, 100, 1.0, 0.1, 0.5, 160.0, 5e-4)),
-    ];
-    let (patch, group, c, gain, rho, bandwidth, tolerance) = row_up_to(sigma, &rows);
-    let stopping = parameters.stopping(30, tolerance);
-    let geometry = parameters.geometry(Geometry::of(patch, 4, 25, group));
-    let rule = Residual::read(parameters, c, bandwidth);
-    let feedback = Feedback::read(parameters, sigma, gain, rho, stopping).returning_previous();
-    Recipe::new(stopping.most.min(if sigma > 50.0 { 30 } else { 13 }) as f64 * geometry.svd_cost(0.9), move |run| {
+    let Denoising { patch, group, c, gain, rho, h, tolerance, .. } =
+        row_up_to(sigma, &DENOISING, |row| row.up_to_sigma);
+    let stopping = parameters.stopping(MOST_DENOISING_ITERATIONS, tolerance);
+    let geometry = parameters.geometry(Geometry::of(patch, STEP, RADIUS, group));
+    let rule = Residual::read(parameters, c, h);
+    let feedback = Feedback::read(parameters, sigma, FeedbackGains { gain, rho }, stopping).returning_previous();
+    Recipe::new(geometry.svd_pass(0.9).times(stopping.likely(if sigma > 50.0 { 30 } else { 13 })), move |run| {
         let engine = run.engine;
         feedback.run(run, |round| {
             engine.filter(round.input, geometry, &Components(Residual { variance: round.level.powi(2) as f32, ..rule }))
@@ -108,6 +141,7 @@ impl Residual {
         Self { c, bandwidth, variance: 0.0, epsilon: 0.2, coupling: None }
     }
 
+    /// Equations (1) and (2).
     fn threshold(&self, mean_square: f32) -> f32 {
         let spread = (mean_square - self.variance).max(0.0).sqrt();
         let lambda = std::f32::consts::SQRT_2 * self.c * self.variance / (spread + self.epsilon);
@@ -139,5 +173,23 @@ impl ComponentRule for Residual {
 
     fn shrink(&self, coefficients: &mut [Block], mean_square: f32) {
         soft(coefficients, self.threshold(mean_square));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn residuals_are_soft_thresholded_by_the_hand_result() {
+        // s² = 16 and v = 25 leave a spread of 3, so λ = √2 · c · 16 / 3.2 = 5 for c = 1/√2.
+        let c = std::f32::consts::FRAC_1_SQRT_2;
+        let denoising = Residual { c, bandwidth: 45.0, variance: 16.0, epsilon: 0.2, coupling: None };
+        let in_admm = Residual { coupling: Some(0.8), ..denoising };
+        for (rule, expected) in [(denoising, [7.0, -1.0, 0.0]), (in_admm, [10.0, -4.0, 2.0])] {
+            let mut coefficients = [Block([12.0, -6.0, 4.0, 0.0, 0.0, 0.0, 0.0, 0.0])];
+            rule.shrink(&mut coefficients, 25.0);
+            assert!(coefficients[0].0.iter().zip(expected).all(|(ours, expected)| (ours - expected).abs() < 1e-5));
+        }
     }
 }

@@ -1,17 +1,18 @@
-//! JSM: Zhang, Zhao, Xiong, Ma and Gao, "Image Restoration Using Joint Statistical Modeling in Space-Transform Domain"
-//! (2014), as their program has it.
+//! JSM: J. Zhang, D. Zhao, R. Xiong, S. Ma and W. Gao, "Image Restoration Using Joint Statistical Modeling in
+//! Space-Transform Domain", IEEE Transactions on Circuits and Systems for Video Technology 24(6), 2014, as their program
+//! has it.
 //!
 //! A split Bregman iteration has two priors: total variation, with share 0.14, and a nonlocal one. The latter takes
 //! each group through a biorthogonal wavelet within the patches and a DCT across them, and maps a coefficient κ to
 //!
 //! ```text
-//! 0 if |κ| ≤ low,    sign(κ)(|κ| − low) if |κ| ≤ high,    κ otherwise.
+//! 0 if |κ| ≤ low,    sign(κ)(|κ| − low) if |κ| ≤ high,    κ otherwise.    (1)
 //! ```
 //!
 //! `preset=fitted` is not the authors'. Its settings were found by trial against the paper's printed scores, on House
 //! at 50% kept, House with Gaussian blur, and Cameraman with the 19×19 box.
 
-use crate::engine::{Edge, Geometry};
+use crate::engine::{Edge, Geometry, Work};
 use crate::filters::{GroupTransform, PatchTransform, total_variation};
 use crate::loops::{Stopping, admm};
 use crate::method::Definition;
@@ -32,14 +33,44 @@ pub(super) const METHOD: Definition = Definition {
 
 const TV_STEPS: usize = 20;
 
-/// μ and the number of iterations.
-fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) -> (f64, usize) {
+const MU: f64 = 0.0027;
+/// The thresholds of equation (1), and the weight of the total-variation filter.
+const LOW: f64 = 22.4;
+const HIGH: f64 = 30.0;
+const TV_WEIGHT: f64 = 2.5;
+const TV_SHARE: f64 = 0.14;
+
+#[derive(Clone, Copy)]
+struct Settings {
+    mu: f64,
+    iterations: usize,
+}
+
+/// The iterations of the released program, and those that the paper prints.
+#[derive(Clone, Copy)]
+struct Inpainting {
+    kept: f64,
+    released: usize,
+    printed: usize,
+}
+
+const TEXT_REMOVAL: Inpainting = Inpainting { kept: 1.0, released: 50, printed: 100 };
+const INPAINTING: [Inpainting; 4] = [
+    Inpainting { kept: 0.2, released: 80, printed: 400 },
+    Inpainting { kept: 0.3, released: 60, printed: 350 },
+    Inpainting { kept: 0.5, released: 50, printed: 250 },
+    Inpainting { kept: 0.8, released: 40, printed: 100 },
+];
+
+fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) -> Settings {
     match *conditions {
-        Conditions::Inpaint { scattered: false, .. } => (0.0027, if fitted { 100 } else { 50 }),
-        Conditions::Inpaint { kept, .. } => {
-            let rows = [(0.2, (80, 400)), (0.3, (60, 350)), (0.5, (50, 250)), (0.8, (40, 100))];
-            let (released, printed) = parameters.nearest_row("keep", kept, &rows);
-            (0.0027, if fitted { printed } else { released })
+        Conditions::Inpaint { kept, scattered } => {
+            let row = if scattered {
+                parameters.nearest_row("keep", kept, &INPAINTING, |row| row.kept)
+            } else {
+                TEXT_REMOVAL
+            };
+            Settings { mu: MU, iterations: if fitted { row.printed } else { row.released } }
         }
         Conditions::Deblur { ref kernel, sigma } => {
             let is = |name| {
@@ -50,30 +81,30 @@ fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) 
                 parameters.borrowed_from("their three kernels with sigma 0.5");
             }
             if fitted && is("gaussian1.6") {
-                (0.002, 50)
+                Settings { mu: 0.002, iterations: 50 }
             } else if fitted && is("uniform19") {
-                (0.001, 20)
+                Settings { mu: 0.001, iterations: 20 }
             } else {
-                (0.0027, 30)
+                Settings { mu: MU, iterations: 30 }
             }
         }
-        _ => parameters.nearest_row("sigma", conditions.sigma(), &[(10.0, (1.1, 20))]),
+        _ => parameters.nearest_row("sigma", conditions.sigma(), &[Settings { mu: 1.1, iterations: 20 }], |_| 10.0),
     }
 }
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let presets = [("released", false), ("fitted", true)];
     let fitted = parameters.choice("preset", &presets, "released (the authors'), or fitted (to the paper's scores)");
-    let (mu, iterations) = settings(conditions, fitted, parameters);
+    let Settings { mu, iterations } = settings(conditions, fitted, parameters);
     let gentle = fitted && conditions.task() == Task::Inpaint;
     let scale = if gentle { 0.5 } else { 1.0 };
     let (stopping, mu) = (Stopping::after(parameters.iterations(iterations)), parameters.mu(mu));
-    let geometry = parameters.geometry(Geometry { edge: Edge::LastPosition, ..Geometry::of(8, 2, 20, 10) });
-    let low = parameters.weight("low", 22.4 * scale, "coefficients up to this become zero") as f32;
-    let high = parameters.weight("high", 30.0 * scale, "coefficients above this are kept as they are") as f32;
-    let tv_weight = parameters.weight("tv-weight", 2.5 * scale, "strength of the total-variation filter");
-    let tv_share = parameters.real("tv-share", 0.14, 0.0..=1.0, "share of total variation in the prior");
-    Recipe::new(stopping.most as f64 * (0.05 + geometry.cost(1.5)), move |run| {
+    let geometry = parameters.geometry(Geometry::of(8, 2, 20, 10).with_edge(Edge::LastPosition));
+    let low = parameters.weight("low", LOW * scale, "coefficients up to this become zero") as f32;
+    let high = parameters.weight("high", HIGH * scale, "coefficients above this are kept as they are") as f32;
+    let tv_weight = parameters.weight("tv-weight", TV_WEIGHT * scale, "strength of the total-variation filter");
+    let tv_share = parameters.real("tv-share", TV_SHARE, 0.0..=1.0, "share of total variation in the prior");
+    Recipe::new((Work::aside(0.05) + geometry.pass(1.5)).times(stopping.most), move |run| {
         // The wavelet exists for 8×8 patches alone.
         let within = if gentle || geometry.patch != 8 {
             PatchTransform::from_analysis(&dct_matrix(geometry.patch))
@@ -129,12 +160,24 @@ impl GroupFilter for Collaborative {
     }
 }
 
-kernel! {
+kernel!(
     fn shrink<L>(coefficients: &mut [Block], low: f32, high: f32) {
         for block in coefficients {
             let (value, magnitude) = (L::of(block), L::of(block).abs());
             let pull = L::splat(high).less(magnitude).select(L::zero(), L::splat(low));
             *block = value.sign_on((magnitude - pull).max(L::zero())).block();
         }
+    }
+);
+
+#[cfg(test)]
+mod tests {
+    use super::{Block, shrink};
+
+    #[test]
+    fn coefficients_are_zeroed_pulled_in_or_kept() {
+        let mut coefficients = [Block([19.0, -20.0, 25.0, -25.0, 30.0, 30.5, -40.0, 0.0])];
+        shrink(&mut coefficients, 20.0, 30.0);
+        assert_eq!(coefficients[0].0, [0.0, 0.0, 5.0, -5.0, 10.0, 30.5, -40.0, 0.0]);
     }
 }

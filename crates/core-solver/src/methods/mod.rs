@@ -1,28 +1,20 @@
-//! The registry. A new method is a file in this folder that defines `METHOD`, and a line here.
+//! The registry. A new method is a file in this folder that defines `METHOD`, and a `mod` line here.
 
-use crate::Method;
+mod auto;
 
-macro_rules! registry {
-    ($($module:ident,)*) => {
-        $(mod $module;)*
+// The five papers.
+mod gsr;
+mod gsr_ncr;
+mod gsrc_nlp;
+mod jsm;
+mod rrc;
 
-        pub(crate) const REGISTRY: &[Method] = &[$(Method {
-            definition: $module::METHOD,
-            fingerprint: concat!(env!("ENGINE_FINGERPRINT"), "-", env!(concat!("FINGERPRINT_", stringify!($module)))),
-        }),*];
-    };
-}
+// Their baselines.
+mod bm3d;
+mod mh_bcs;
+mod nnm;
+mod tv;
+mod wnnm;
 
-registry! {
-    auto,
-    gsr,
-    jsm,
-    rrc,
-    gsrc_nlp,
-    gsr_ncr,
-    wnnm,
-    nnm,
-    bm3d,
-    tv,
-    mh_bcs,
-}
+/// The build script lists the modules above, each with the fingerprint of its code.
+pub(crate) const REGISTRY: &[crate::Method] = include!(concat!(env!("OUT_DIR"), "/registry.rs"));

@@ -1,11 +1,13 @@
-//! Total variation (Rudin, Osher and Fatemi, 1992), the classical baseline: ADMM for
+//! Total variation: L. Rudin, S. Osher and E. Fatemi, "Nonlinear Total Variation Based Noise Removal Algorithms",
+//! Physica D 60, 1992. It is the classical baseline, here by ADMM for
 //!
 //! ```text
-//! minimise ½‖Hx − y‖² + λ TV(x)
+//! minimise ½‖Hx − y‖² + λ TV(x)    (1)
 //! ```
 //!
 //! with isotropic TV and periodic differences. The defaults are our own rules of thumb, not a paper's.
 
+use crate::engine::Work;
 use crate::filters::total_variation;
 use crate::loops::{Stopping, admm_with};
 use crate::method::Definition;
@@ -34,12 +36,16 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let lambda = parameters.weight("lambda", lambda, "weight of the total variation");
     // The filter's own weight is λ/μ, and its few dual steps are enough up to about 5.
     let mu = parameters.mu((lambda / 5.0).max(1e-6));
-    Recipe::new(stopping.most as f64 * 0.06, move |run| {
+    Recipe::new(Work::pass(0.06).times(stopping.most), move |run| {
         if let Problem::Cs { sensing, measurements, shape } = run.problem {
             // The usual start is a stronger method than this one.
             run.default_start(sensing.back_project(measurements, *shape).ok());
         }
-        let prior = &mut |image: &_, _| total_variation(image, lambda / mu, DUAL_STEPS);
+        let control = &run.engine.control;
+        let prior = &mut |image: &crate::Image, _| {
+            control.advance(image.len());
+            total_variation(image, lambda / mu, DUAL_STEPS)
+        };
         admm_with(run, &mut [(1.0, prior)], stopping, &|data, target, _, estimate| data.proximal(target, mu, estimate))
     })
 }

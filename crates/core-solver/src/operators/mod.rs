@@ -17,7 +17,7 @@ pub(crate) use mask::MaskTerm;
 pub use quantisation::QuantisationTable;
 pub(crate) use quantisation::{Constraint, dct_matrix};
 pub use sensing::Sensing;
-pub(crate) use sensing::{BLOCK, SensingTerm, from_blocks, multiply, to_blocks};
+pub(crate) use sensing::{BLOCK, SensingTerm, from_blocks, to_blocks};
 
 use crate::Image;
 

@@ -2,6 +2,7 @@
 
 use super::DataTerm;
 use crate::image::{is_sane, map_planes, mirror_pad, plane_shape};
+use crate::linalg::dense::{multiply, symmetric_eigenpairs};
 use crate::{Error, Image, Random};
 use faer::{Mat, MatRef};
 use ndarray::{Array2, ArrayView2};
@@ -98,21 +99,12 @@ impl Sensing {
 
 /// By decreasing singular value, each with its first entry positive.
 fn left_singular_vectors(seed: u16) -> Mat<f64> {
-    faer::set_global_parallelism(faer::Par::Seq);
     let field = Random::new(seed).normal_field((1, PIXELS, PIXELS));
     let gaussian = Mat::from_fn(PIXELS, PIXELS, |row, column| field[(0, row, column)]);
-    let pairs = multiply(gaussian.as_ref(), gaussian.transpose()).self_adjoint_eigen(faer::Side::Lower);
-    let pairs = pairs.expect("the symmetric QR iteration converges on finite input");
-    let ascending = pairs.U();
+    let ascending = symmetric_eigenpairs(multiply(gaussian.as_ref(), gaussian.transpose()).as_ref()).vectors;
     Mat::from_fn(PIXELS, PIXELS, |row, rank| {
         ascending[(row, PIXELS - 1 - rank)] * ascending[(0, PIXELS - 1 - rank)].signum()
     })
-}
-
-pub(crate) fn multiply<T: faer::traits::ComplexField>(a: MatRef<T>, b: MatRef<T>) -> Mat<T> {
-    let mut product = Mat::zeros(a.nrows(), b.ncols());
-    faer::linalg::matmul::matmul(&mut product, faer::Accum::Replace, a, b, T::one_impl(), faer::Par::Seq);
-    product
 }
 
 /// One column for each block of a plane of whole blocks.

@@ -88,11 +88,11 @@ impl Lanes for Avx2 {
         unsafe { _mm256_movemask_ps(self.0) as u32 }
     }
     #[inline(always)]
-    fn tally(self, mask: Self) -> Self {
+    fn count_where(self, mask: Self) -> Self {
         Self(unsafe { _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_castps_si256(self.0), _mm256_castps_si256(mask.0))) })
     }
     #[inline(always)]
-    fn tallied(self) -> Self {
+    fn counts_as_floats(self) -> Self {
         Self(unsafe { _mm256_cvtepi32_ps(_mm256_castps_si256(self.0)) })
     }
     #[inline(always)]

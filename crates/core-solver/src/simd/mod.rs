@@ -46,9 +46,9 @@ pub(crate) trait Lanes:
     /// One bit for each set lane of a mask.
     fn bits(self) -> u32;
     /// Treats the lanes as integers, and adds one where `mask` is set.
-    fn tally(self, mask: Self) -> Self;
+    fn count_where(self, mask: Self) -> Self;
     /// Turns integer lanes into floats.
-    fn tallied(self) -> Self;
+    fn counts_as_floats(self) -> Self;
     fn transpose(rows: [Self; LANES]) -> [Self; LANES];
 
     #[inline(always)]
@@ -130,7 +130,7 @@ macro_rules! kernel {
 }
 pub(crate) use kernel;
 
-kernel! {
+kernel!(
     /// Runs `rounds` of twelve independent multiply-adds, the most that a core can do, and returns their sum.
     pub(crate) fn multiply_adds<L>(rounds: u64) -> f32 {
         let factor = L::splat(std::hint::black_box(1e-9));
@@ -149,4 +149,4 @@ kernel! {
         }
         total.sum()
     }
-}
+);

@@ -93,11 +93,11 @@ impl Lanes for Block {
         (0..LANES).fold(0, |bits, lane| bits | (self.0[lane].to_bits() >> 31) << lane)
     }
     #[inline(always)]
-    fn tally(self, mask: Self) -> Self {
+    fn count_where(self, mask: Self) -> Self {
         self.zip_bits(mask, u32::wrapping_sub)
     }
     #[inline(always)]
-    fn tallied(self) -> Self {
+    fn counts_as_floats(self) -> Self {
         self.zip(self, |a, _| a.to_bits() as i32 as f32)
     }
     #[inline(always)]

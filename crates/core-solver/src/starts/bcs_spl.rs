@@ -4,7 +4,8 @@
 use super::dual_tree::DualTree;
 use crate::image::mirror;
 use crate::linalg::Matrix;
-use crate::operators::{from_blocks, multiply, to_blocks};
+use crate::linalg::multiply;
+use crate::operators::{from_blocks, to_blocks};
 use crate::simd::kernel;
 use faer::{Mat, MatRef};
 use ndarray::Array2;
@@ -26,13 +27,13 @@ impl<'a> Decoder<'a> {
     }
 
     /// Images are matrices of blocks here.
-    pub(super) fn decode(&mut self, measurements: MatRef<f64>) -> Mat<f64> {
+    pub(super) fn decode(&mut self, measurements: MatRef<f64>, control: &crate::Control) -> Mat<f64> {
         let (mut blocks, mut last_change) = (multiply(self.psi.transpose(), measurements), f64::INFINITY);
         for _ in 0..MOST_ITERATIONS {
             let next = self.step(&blocks, measurements, 2);
             let change = (&next - &blocks).norm_l2() / ((self.shape.0 * self.shape.1) as f64).sqrt();
             blocks = next;
-            if (change - std::mem::replace(&mut last_change, change)).abs() < 1e-4 {
+            if (change - std::mem::replace(&mut last_change, change)).abs() < 1e-4 || control.is_cancelled() {
                 break;
             }
         }
@@ -87,7 +88,7 @@ impl<'a> Decoder<'a> {
     }
 }
 
-kernel! {
+kernel!(
     /// Shrinks each coefficient by its own and its parent's magnitude, against the local energy of the real parts.
     fn bivariate<L>(subband: &mut [Matrix; 2], parents: &[Matrix; 2], variance: f32, scratch: &mut [Vec<f32>; 2]) {
         let ([real, imaginary], [energies, inherited]) = (subband, scratch);
@@ -101,7 +102,9 @@ kernel! {
         }
         inherited.resize(columns, 0.0);
         for row in 0..rows {
-            for ((pair, re), im) in inherited.as_chunks_mut::<2>().0.iter_mut().zip(parents[0].row(row / 2)).zip(parents[1].row(row / 2)) {
+            for ((pair, re), im) in
+                inherited.as_chunks_mut::<2>().0.iter_mut().zip(parents[0].row(row / 2)).zip(parents[1].row(row / 2))
+            {
                 *pair = [re * re + im * im; 2];
             }
             // This row of energies is not needed again, so it takes the sums of three.
@@ -119,4 +122,4 @@ kernel! {
             }
         }
     }
-}
+);

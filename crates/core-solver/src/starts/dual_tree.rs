@@ -134,7 +134,7 @@ impl DualTree {
     }
 }
 
-kernel! {
+kernel!(
     /// Filters down the columns and keeps every other row.
     fn analyse<L>(input: &Matrix, taps: &[f32], out: &mut Matrix) {
         let length = input.rows();
@@ -149,9 +149,9 @@ kernel! {
             }
         }
     }
-}
+);
 
-kernel! {
+kernel!(
     fn synthesise<L>(channels: [&Matrix; 2], filters: &Pair, out: &mut Matrix) {
         let length = 2 * channels[0].rows();
         out.reshape(length, channels[0].columns());
@@ -167,4 +167,4 @@ kernel! {
             }
         }
     }
-}
+);

@@ -8,7 +8,10 @@ mod multihypothesis;
 pub(crate) use delaunay::{Outside, interpolate};
 pub(crate) use multihypothesis::{MH_ROUNDS, mh_bcs};
 
-/// Rough processor microseconds per pixel for the start.
-pub(crate) fn start_cost(conditions: &crate::Conditions) -> f64 {
-    if let crate::Conditions::Cs { ratio } = conditions { 10.0 + 60.0 * ratio } else { 0.2 }
+use crate::Conditions;
+use crate::engine::Work;
+
+/// Roughly what the task's usual start takes.
+pub(crate) fn start_work(conditions: &Conditions) -> Work {
+    Work::aside(if let Conditions::Cs { ratio } = conditions { 10.0 + 60.0 * ratio } else { 0.2 })
 }

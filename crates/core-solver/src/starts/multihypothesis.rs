@@ -3,10 +3,10 @@
 
 use super::bcs_spl::Decoder;
 use crate::image::{map_planes, mirror};
-use crate::operators::{BLOCK, from_blocks, multiply};
-use crate::{Image, Sensing};
+use crate::linalg::dense::{multiply, solve_positive_definite};
+use crate::operators::{BLOCK, from_blocks};
+use crate::{Control, Image, Sensing};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::linalg::solvers::Solve;
 use faer::{Mat, MatRef};
 use ndarray::Array2;
 use rayon::prelude::*;
@@ -27,7 +27,13 @@ enum Mode {
 }
 
 /// With no rounds, this is BCS-SPL alone.
-pub(crate) fn mh_bcs(measurements: &Image, sensing: &Sensing, shape: (usize, usize), rounds: usize) -> Image {
+pub(crate) fn mh_bcs(
+    measurements: &Image,
+    sensing: &Sensing,
+    shape: (usize, usize),
+    rounds: usize,
+    control: &Control,
+) -> Image {
     let (psi, held_rows) = sensing.phi().split_at_row(sensing.phi().nrows() - HELD_OUT);
     let predictor = Predictor::new(psi, sensing.ratio() <= 0.1);
     map_planes(measurements, |_, plane| {
@@ -37,10 +43,10 @@ pub(crate) fn mh_bcs(measurements: &Image, sensing: &Sensing, shape: (usize, usi
             (multiply(held_rows, blocks.as_ref()) - held).row_iter().map(|row| row.squared_norm_l2()).collect()
         };
         let mut decoder = Decoder::new(psi, shape);
-        let (mut blocks, mut mode, mut last_likeness) = (decoder.decode(used), Mode::Quadrants, f64::INFINITY);
-        for _ in 0..rounds {
+        let (mut blocks, mut mode, mut last_likeness) = (decoder.decode(used, control), Mode::Quadrants, f64::INFINITY);
+        for _ in (0..rounds).take_while(|_| !control.is_cancelled()) {
             let image = from_blocks(blocks.as_ref(), shape);
-            let prediction = predictor.predict(&image, used, mode);
+            let prediction = predictor.predict(&image, used, mode, control);
             let candidate = decoder.decode_once((used - multiply(psi, prediction.as_ref())).as_ref()) + prediction;
             let accepted =
                 misses(&candidate).iter().zip(misses(&blocks)).filter(|(new, old)| **new < *old).count() >= 2;
@@ -83,7 +89,7 @@ impl Predictor {
         }
     }
 
-    fn predict(&self, image: &Array2<f64>, measurements: MatRef<f64>, mode: Mode) -> Mat<f64> {
+    fn predict(&self, image: &Array2<f64>, measurements: MatRef<f64>, mode: Mode, control: &Control) -> Mat<f64> {
         let (rows, columns) = image.dim();
         let reflect = |at: usize, length: usize| mirror(at as isize - WHOLE_REACH, length);
         let border = 2 * WHOLE_REACH as usize;
@@ -94,8 +100,8 @@ impl Predictor {
             .map(|block| {
                 let corner = (block % (rows / BLOCK) * BLOCK, block / (rows / BLOCK) * BLOCK);
                 let observed: Vec<f64> = measurements.col(block).iter().copied().collect();
-                self.predict_block(&|shifts| windows(&padded, corner, shifts), &observed, mode)
-                    .unwrap_or_else(|| windows(&padded, corner, &[(0, 0)]))
+                let predict = || self.predict_block(&|shifts| windows(&padded, corner, shifts), &observed, mode);
+                (!control.is_cancelled()).then(predict).flatten().unwrap_or_else(|| windows(&padded, corner, &[(0, 0)]))
             })
             .collect();
         let mut blocks = Mat::zeros(BLOCK * BLOCK, predictions.len());
@@ -183,7 +189,7 @@ fn fit(measured: &[Mat<f32>], observed: &[f64], eta: f64) -> Option<Mat<f32>> {
         1.0,
         faer::Par::Seq,
     );
-    let dual = system.llt(faer::Side::Lower).ok()?.solve(MatRef::from_column_major_slice(observed, observed.len(), 1));
+    let dual = solve_positive_definite(system, observed)?;
     let weights = multiply(scaled.transpose(), dual.as_ref());
     Some(Mat::from_fn(scales.len(), 1, |index, _| (weights[(index, 0)] * scales[index]) as f32))
         .filter(|weights| weights.is_all_finite())
