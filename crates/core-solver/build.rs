@@ -6,7 +6,7 @@ use nlbench_fingerprint::{Error, Fingerprint};
 use std::path::Path;
 
 const METHODS: &str = "src/methods";
-const NUMERICAL_LIBRARIES: &[&str] = &["delaunator", "faer", "ndarray", "realfft", "rustfft"];
+const NUMERICAL_LIBRARIES: &[&str] = &["delaunator", "faer", "ndarray", "realfft", "rustdct", "rustfft"];
 
 fn main() -> Result<(), Error> {
     let engine = Fingerprint::default().source_except("src", &[METHODS])?.libraries(NUMERICAL_LIBRARIES)?;

@@ -10,5 +10,5 @@ methods:
 metrics: [psnr]
 plots: sweep
 claims:
-  - {says: The best group size is from 40 to 80, measure: best-value, at-least: 40, at-most: 80}
-  - {says: The curves are nearly flat, measure: spread, at-most: 1}
+  - {says: The best group size is from 40 to 80, basis: guessed-set-up, measure: best-value, at-least: 40, at-most: 80}
+  - {says: The curves are nearly flat, basis: guessed-set-up, measure: spread, at-most: 1}

@@ -10,5 +10,5 @@ methods:
 metrics: [psnr]
 plots: convergence
 claims:
-  - {says: PSNR rises without falling back, measure: dip, at-most: 0.02}
-  - {says: PSNR ends flat, measure: late-gain, at-most: 0.05}
+  - {says: PSNR rises without falling back, basis: our-bound, measure: dip, at-most: 0.02}
+  - {says: PSNR ends flat, basis: our-bound, measure: late-gain, at-most: 0.05}

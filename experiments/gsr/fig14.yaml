@@ -8,5 +8,5 @@ parts:
   - {task: inpaint, dataset: gsr-deblur, images: [barbara, house, boats], degradation: {mask: text256}}
   - {task: deblur, dataset: gsr-deblur, images: [barbara, house, boats], degradation: {kernel: uniform9, sigma: 0.5}}
 claims:
-  - {says: The best group size is from 40 to 80, measure: best-value, at-least: 40, at-most: 80}
-  - {says: The curves are nearly flat, measure: spread, at-most: 1}
+  - {says: The best group size is from 40 to 80, basis: guessed-set-up, measure: best-value, at-least: 40, at-most: 80}
+  - {says: The curves are nearly flat, basis: guessed-set-up, measure: spread, at-most: 1}

@@ -10,4 +10,4 @@ methods:
 metrics: [isnr]
 plots: sweep
 claims:
-  - {says: The best lambda is near 12.2 for both images, measure: best-value, at-least: 8, at-most: 18}
+  - {says: The best lambda is near 12.2 for both images, basis: guessed-set-up, measure: best-value, at-least: 8, at-most: 18}

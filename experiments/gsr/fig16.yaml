@@ -10,7 +10,7 @@ methods:
 metrics: [isnr]
 plots: sweep
 claims:
-  - {says: The best lambda is near 0.8 for both images, measure: best-value, at-least: 0.55, at-most: 1.2}
+  - {says: The best lambda is near 0.8 for both images, basis: guessed-set-up, measure: best-value, at-least: 0.55, at-most: 1.2}
 published:
   file: published.csv
   tables: fig16

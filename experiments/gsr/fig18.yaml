@@ -11,4 +11,4 @@ methods:
 metrics: [psnr]
 plots: convergence
 claims:
-  - {says: l0 beats l1 by 1.5 dB on average, measure: lead, of: gsr, over: gsr (penalty=l1), at-least: 1.5}
+  - {says: l0 beats l1 by 1.5 dB on average, basis: guessed-set-up, measure: lead, of: gsr, over: gsr (penalty=l1), at-least: 1.5}

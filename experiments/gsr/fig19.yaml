@@ -11,5 +11,5 @@ methods:
 metrics: [psnr]
 plots: convergence
 claims:
-  - {says: Split Bregman ends higher, measure: lead, of: gsr, over: gsr (solver=ist), at-least: 0.1}
-  - {says: Split Bregman is faster, measure: catch-up, of: gsr, over: gsr (solver=ist), at-most: 0.5}
+  - {says: Split Bregman ends higher, basis: guessed-set-up, measure: lead, of: gsr, over: gsr (solver=ist), at-least: 0.1}
+  - {says: Split Bregman is faster, basis: guessed-set-up, measure: catch-up, of: gsr, over: gsr (solver=ist), at-most: 0.5}

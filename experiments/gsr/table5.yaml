@@ -5,6 +5,7 @@ dataset: gsr-deblur-scenarios
 degradation: {scenario: [1, 2, 3, 4, 5, 6]}
 methods:
   - {name: gsr, metrics: [isnr]}
+  - {name: gsr, label: GSR at 60 iterations (inferred), params: {iterations: 60}, metrics: [isnr], compare: true}
   - {name: degraded, metrics: [bsnr, psnr]}
 plots: none
 table: {split: image, rows: [metric, method], columns: setting}
@@ -13,5 +14,4 @@ published:
   tables: table5
   causes:
     gsr: >-
-      The paper seems to have stopped at 60 iterations, and the released program runs 80. At 60, Barbara scores the
-      printed 4.80 and 7.15 in scenarios 2 and 3.
+      The paper seems to have stopped at 60 iterations, and the released program runs 80.

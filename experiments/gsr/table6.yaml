@@ -3,7 +3,9 @@ title: "GSR, Table 6: compressive sensing"
 task: cs
 dataset: gsr-cs
 degradation: {ratio: [0.2, 0.3, 0.4]}
-methods: [gsr]
+methods:
+  - gsr
+  - {name: gsr, label: GSR with radius 10 (inferred), params: {radius: 10}, compare: true}
 metrics: [psnr, fsim]
 plots: none
 table: {split: setting, rows: method, columns: image}

@@ -15,10 +15,11 @@ claims:
   - &higher
     says: On Lin, ADMM ends about 1 dB higher
     setting: ratio=0.1
+    basis: guessed-set-up
     measure: lead
     of: gsrc-nlp
     over: gsrc-nlp (solver=ist)
     at-least: 0.5
     at-most: 1.5
   - {<<: *higher, says: "On Foreman, ADMM ends about 1 dB higher", setting: ratio=0.4}
-  - {says: ADMM is faster, measure: catch-up, of: gsrc-nlp, over: gsrc-nlp (solver=ist), at-most: 0.5}
+  - {says: ADMM is faster, basis: guessed-set-up, measure: catch-up, of: gsrc-nlp, over: gsrc-nlp (solver=ist), at-most: 0.5}

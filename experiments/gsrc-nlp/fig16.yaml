@@ -7,5 +7,5 @@ parts:
   - {task: inpaint, dataset: gsrc-nlp-inpaint, images: [cowboy, mickey, girl, mural], degradation: {keep: 0.3}}
   - {task: cs, dataset: gsrc-nlp-cs, images: [fence, lin, lena, pentagon], degradation: {ratio: 0.1}}
 claims:
-  - {says: PSNR rises without falling back, measure: dip, at-most: 0.02}
-  - {says: PSNR ends flat, measure: late-gain, at-most: 0.05}
+  - {says: PSNR rises without falling back, basis: our-bound, measure: dip, at-most: 0.02}
+  - {says: PSNR ends flat, basis: our-bound, measure: late-gain, at-most: 0.05}

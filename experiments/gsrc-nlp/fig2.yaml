@@ -12,5 +12,5 @@ parts:
   - {task: inpaint, degradation: {keep: 0.5}}
   - {task: cs, degradation: {ratio: 0.4}}
 claims:
-  - {says: A Laplacian fits better than a Gaussian, measure: statistic, of: laplacian over gaussian at 0, at-least: 0}
-  - {says: A Laplacian fits better than a hyper-Laplacian, measure: statistic, of: laplacian over hyper-laplacian at 0, at-least: 0}
+  - {says: A Laplacian fits better than a Gaussian, basis: guessed-set-up, measure: statistic, of: laplacian over gaussian at 0, at-least: 0}
+  - {says: A Laplacian fits better than a hyper-Laplacian, basis: guessed-set-up, measure: statistic, of: laplacian over hyper-laplacian at 0, at-least: 0}

@@ -9,4 +9,4 @@ methods: [wnnm, gsrc-nlp]
 metrics: [psnr, ssim]
 table: {split: [dataset, metric], rows: method, columns: setting, averages-only: true}
 claims:
-  - {says: It is behind WNNM by at most 0.1 dB, measure: lead, of: gsrc-nlp, over: wnnm, at-least: -0.1}
+  - {says: It is behind WNNM by at most 0.1 dB, basis: our-bound, measure: lead, of: gsrc-nlp, over: wnnm, at-least: -0.1}

@@ -10,8 +10,8 @@ methods:
 metrics: [psnr]
 plots: sweep
 claims:
-  - {says: At sigma 0.5 the best mu is near 0.002, measure: best-value, setting: kernel=motion20-45;sigma=0.5, at-least: 0.001, at-most: 0.004}
-  - {says: At sigma 1.5 the best mu is near 0.01, measure: best-value, setting: kernel=motion20-45;sigma=1.5, at-least: 0.005, at-most: 0.02}
+  - {says: At sigma 0.5 the best mu is near 0.002, basis: guessed-set-up, measure: best-value, setting: kernel=motion20-45;sigma=0.5, at-least: 0.001, at-most: 0.004}
+  - {says: At sigma 1.5 the best mu is near 0.01, basis: guessed-set-up, measure: best-value, setting: kernel=motion20-45;sigma=1.5, at-least: 0.005, at-most: 0.02}
 published:
   file: published.csv
   tables: fig17

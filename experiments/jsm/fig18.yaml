@@ -13,8 +13,9 @@ methods:
 metrics: [psnr]
 plots: convergence
 claims:
-  - {says: All starts reach nearly the same PSNR, measure: spread, at-most: 0.2}
+  - {says: All starts reach nearly the same PSNR, basis: guessed-set-up, measure: spread, at-most: 0.2}
   - says: A better start gets there sooner
+    basis: guessed-set-up
     measure: catch-up
     of: jsm (iterations=350;start=tv)
     over: jsm (iterations=350;start=degraded)

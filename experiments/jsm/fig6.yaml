@@ -12,5 +12,5 @@ methods:
 metrics: [psnr]
 plots: none
 claims:
-  - {says: "Variance 11.18 at iteration 4, within 10%", measure: statistic, of: variance at 4, at-least: 10.06, at-most: 12.30}
-  - {says: "Variance 10.95 at iteration 8, within 10%", measure: statistic, of: variance at 8, at-least: 9.86, at-most: 12.04}
+  - {says: "Variance 11.18 at iteration 4, within 10%", basis: guessed-set-up, measure: statistic, of: variance at 4, at-least: 10.06, at-most: 12.30}
+  - {says: "Variance 10.95 at iteration 8, within 10%", basis: guessed-set-up, measure: statistic, of: variance at 8, at-least: 9.86, at-most: 12.04}

@@ -1,6 +1,6 @@
 name: jsm-table3
 title: "JSM, Table III: inpainting from random samples"
-note: preset=fitted is not the authors' setting; it was fitted to some of the paper's scores on House.
+note: The inferred preset is not the authors' setting. It was fitted to the paper's scores on House at 50% and 80% kept.
 task: inpaint
 dataset: jsm-inpaint
 degradation: {keep: [0.2, 0.3, 0.5, 0.8]}
@@ -9,7 +9,7 @@ methods:
   - {name: degraded, metrics: [psnr]}
   - {name: degraded, params: {holes: 16}, metrics: [fsim], compare: true}
   - jsm
-  - {name: jsm, params: {preset: fitted}, compare: true}
+  - {name: jsm, params: {preset: inferred}, compare: true}
 metrics: [psnr, fsim]
 plots: none
 table: {split: image, rows: method, columns: setting}
@@ -17,4 +17,4 @@ published:
   file: published.csv
   tables: table3
   causes:
-    jsm: The released program is not the one behind the paper, and falls short of it in inpainting; the fitted preset narrows the gap.
+    jsm: The released program is not the one behind the paper, and falls short of it in inpainting.

@@ -1,13 +1,13 @@
 name: jsm-table5
 title: "JSM, Table V: deblurring"
-note: preset=fitted is not the authors' setting; it was fitted to some of the paper's scores on House.
+note: The inferred preset is not the authors' setting. It was fitted to the paper's scores on Leaves.
 task: deblur
 dataset: jsm-deblur
-images: [butterfly, house, leaves]
+images: [butterfly, house, leaves, foreman]
 degradation: {kernel: [uniform9, gaussian1.6, motion20-45], sigma: 0.5}
 methods:
   - jsm
-  - {name: jsm, params: {preset: fitted}, compare: true}
+  - {name: jsm, params: {preset: inferred}, compare: true}
 metrics: [psnr, fsim]
 plots: none
 table: {split: setting, rows: method, columns: image}

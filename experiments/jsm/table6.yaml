@@ -1,9 +1,10 @@
 name: jsm-table6
 title: "JSM, Table VI: Gaussian and salt-and-pepper noise"
+note: The inferred preset is not the authors' setting. It was fitted to the paper's scores on Barbara and House with 50% impulses.
 task: mixed-noise
 dataset: jsm-mixed
 degradation: {sigma: 10, impulse: [0.4, 0.5]}
-methods: [degraded, jsm]
+methods: [degraded, jsm, {name: jsm, params: {preset: inferred}, compare: true}]
 metrics: [psnr, fsim]
 plots: none
 table: {split: setting, rows: method, columns: image}

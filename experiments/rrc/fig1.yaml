@@ -14,6 +14,7 @@ metrics: [psnr]
 plots: none
 claims:
   - says: The reference matrix's singular values come nearer the truth than the input's
+    basis: guessed-set-up
     measure: statistic
     of: reference error over input error at 6
     over: rrc (iterations=6)

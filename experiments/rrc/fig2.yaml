@@ -10,4 +10,4 @@ methods:
 metrics: [psnr]
 plots: none
 claims:
-  - {says: NNM shrinks too much, measure: statistic, of: estimate over clean at 14, at-most: 0.9}
+  - {says: NNM shrinks too much, basis: guessed-set-up, measure: statistic, of: estimate over clean at 14, at-most: 0.9}

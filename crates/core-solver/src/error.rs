@@ -16,7 +16,7 @@ pub enum Error {
     #[error("`{name}` is {value}, but must be {expected}")]
     OutOfRange { name: String, value: String, expected: String },
     #[error(
-        "there is no kernel `{0}`; use uniform9, gaussian1.6, motion20-45 (or other numbers), rational15 or binomial5"
+        "there is no kernel `{0}`; use uniform9, gaussian1.6, motion20-45, disc4, shake15-1 (or other numbers), rational15 or binomial5"
     )]
     UnknownKernel(String),
     #[error("the kernel sums to zero, so it is no blur; give one whose taps have a positive sum")]
@@ -31,7 +31,7 @@ pub enum Error {
     Channels { found: usize, expected: &'static str },
     #[error("the mask marks no pixel as known; paint the known pixels white and the missing ones black")]
     EmptyMask,
-    #[error("the {0} holds NaN, infinity or a value beyond ±1e7; samples must be numbers on the 0..255 scale")]
+    #[error("the {0} holds NaN, infinity or a value far too large; replace them, or fill them as holes by inpainting")]
     NotFinite(&'static str),
     #[error("the plan is for {planned}, but the problem is {given}; plan again from the problem's conditions")]
     WrongTask { planned: Task, given: Task },
@@ -43,6 +43,10 @@ pub enum Error {
     NoStart { method: &'static str },
     #[error("no JPEG grid or table shows in the image; give the original file, or the quality that it was saved at")]
     NoJpegTraces,
+    #[error(
+        "this needs about {megabytes} MB more memory, which the system does not grant; allow more, or cut the image into parts"
+    )]
+    OutOfMemory { megabytes: u64 },
     #[error("the restoration was cancelled")]
     Cancelled,
 }

@@ -1,12 +1,12 @@
 //! The image type, and small helpers on it.
 
-use ndarray::{Array2, Array3, ArrayView2, Axis, Zip};
+use ndarray::{Array2, Array3, ArrayView2, Axis, Zip, s};
 
 /// Real samples on the 0..255 scale, indexed `[channel, row, column]`: one channel for grey, three for RGB.
 pub type Image = Array3<f64>;
 
-/// Samples past this are refused; it keeps squared sums of patches well inside 32-bit floats.
-const LARGEST_SAMPLE: f64 = 1e7;
+/// A solver refuses samples past this; it keeps squared sums of patches well inside 32-bit floats.
+pub const LARGEST_SAMPLE: f64 = 1e7;
 
 pub(crate) fn is_sane<'a>(samples: impl IntoIterator<Item = &'a f64>) -> bool {
     samples.into_iter().fold(true, |sane, sample| sane & (sample.abs() <= LARGEST_SAMPLE))
@@ -51,23 +51,24 @@ pub(crate) fn mean_squared_difference(a: &Image, b: &Image) -> f64 {
 
 /// Brightness and two opponent colours. The rows are orthonormal, so white noise stays white, and the change of
 /// basis commutes with every operator that treats the channels alike.
-const OPPONENT: [[f64; 3]; 3] = [
+pub(crate) const OPPONENT: [[f64; 3]; 3] = [
     [0.577_350_269_189_625_8, 0.577_350_269_189_625_8, 0.577_350_269_189_625_8],
     [std::f64::consts::FRAC_1_SQRT_2, 0.0, -std::f64::consts::FRAC_1_SQRT_2],
     [0.408_248_290_463_863, -0.816_496_580_927_726, 0.408_248_290_463_863],
 ];
 
 pub(crate) fn to_opponent(image: &mut Image) {
-    rotate(image, |to, from| OPPONENT[to][from]);
+    mix_channels(image, |to, from| OPPONENT[to][from]);
 }
 
 pub(crate) fn to_rgb(image: &mut Image) {
-    rotate(image, |to, from| OPPONENT[from][to]);
+    mix_channels(image, |to, from| OPPONENT[from][to]);
 }
 
-fn rotate(image: &mut Image, entry: impl Fn(usize, usize) -> f64) {
-    for mut pixel in image.lanes_mut(Axis(0)) {
-        let old = [pixel[0], pixel[1], pixel[2]];
-        (0..3).for_each(|to| pixel[to] = (0..3).map(|from| entry(to, from) * old[from]).sum());
-    }
+pub(crate) fn mix_channels(image: &mut Image, entry: impl Fn(usize, usize) -> f64) {
+    let matrix: [[f64; 3]; 3] = std::array::from_fn(|to| std::array::from_fn(|from| entry(to, from)));
+    let (first, second, third) = image.multi_slice_mut((s![0, .., ..], s![1, .., ..], s![2, .., ..]));
+    Zip::from(first).and(second).and(third).for_each(|first, second, third| {
+        [*first, *second, *third] = matrix.map(|row| row[0] * *first + row[1] * *second + row[2] * *third);
+    });
 }

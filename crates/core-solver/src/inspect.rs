@@ -1,6 +1,8 @@
-//! What benchmarks and figures need from inside the engine. This is not part of the stable interface.
+//! What the runner, benchmarks and figures need from inside the engine. This is not part of the stable interface.
 
 pub use crate::engine::{Stage, StageTimes};
+pub use crate::noise::{Evidence, correlated_noise, with_photon_noise};
+pub use crate::resample::resize;
 
 use crate::filters::similarity_weights;
 use crate::linalg::{BatchedSvd, Compute, Matrix, Offset, Weights};

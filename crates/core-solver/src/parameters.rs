@@ -60,6 +60,16 @@ impl<'a> Parameters<'a> {
         Self { overrides, resolved: Vec::new(), notices: Vec::new(), error: None }
     }
 
+    /// A multiple of the default holds under any conditions, and is kept.
+    pub(crate) fn overrides_without(&self, left_out: &str) -> Vec<(String, Value)> {
+        let is_multiple = |value: &Value| matches!(value, Value::Word(_));
+        self.overrides
+            .iter()
+            .filter(|(name, value)| !name.eq_ignore_ascii_case(left_out) || is_multiple(value))
+            .cloned()
+            .collect()
+    }
+
     fn read(
         &mut self,
         default: Parameter,
@@ -80,13 +90,24 @@ impl<'a> Parameters<'a> {
         value
     }
 
-    fn number(&mut self, default: (&'static str, f64, &'static str), range: RangeInclusive<f64>, whole: bool) -> f64 {
-        let (name, number, about) = default;
-        let accept = |value: &Value| match *value {
-            Value::Number(number) if range.contains(&number) && (!whole || number.fract() == 0.0) => {
-                Some(value.clone())
-            }
-            _ => None,
+    /// An override such as `x0.5` stands for that multiple of the default.
+    fn number(
+        &mut self,
+        name: &'static str,
+        number: f64,
+        about: &'static str,
+        range: RangeInclusive<f64>,
+        whole: bool,
+    ) -> f64 {
+        let accept = |value: &Value| {
+            let given = match value {
+                Value::Number(given) => *given,
+                Value::Word(word) => {
+                    let multiple = number * word.strip_prefix(['x', 'X'])?.parse::<f64>().ok()?;
+                    if whole { multiple.round() } else { multiple }
+                }
+            };
+            (range.contains(&given) && (!whole || given.fract() == 0.0)).then_some(Value::Number(given))
         };
         let expected =
             || format!("a {}number from {} to {}", if whole { "whole " } else { "" }, range.start(), range.end());
@@ -103,7 +124,7 @@ impl<'a> Parameters<'a> {
         range: RangeInclusive<f64>,
         about: &'static str,
     ) -> f64 {
-        self.number((name, default, about), range, false)
+        self.number(name, default, about, range, false)
     }
 
     pub(crate) fn positive(&mut self, name: &'static str, default: f64, about: &'static str) -> f64 {
@@ -121,7 +142,7 @@ impl<'a> Parameters<'a> {
         range: RangeInclusive<usize>,
         about: &'static str,
     ) -> usize {
-        self.number((name, default as f64, about), *range.start() as f64..=*range.end() as f64, true) as usize
+        self.number(name, default as f64, about, *range.start() as f64..=*range.end() as f64, true) as usize
     }
 
     /// The first choice is the default.

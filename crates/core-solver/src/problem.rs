@@ -112,13 +112,18 @@ pub enum Conditions {
     Cs {
         ratio: f64,
     },
+    /// Denoising, of noise that was correlated and has been made nearly white.
+    #[doc(hidden)]
+    Whitened {
+        sigma: f64,
+    },
 }
 
 impl Conditions {
     /// The task that these conditions belong to.
     pub fn task(&self) -> Task {
         match self {
-            Self::Denoise { .. } => Task::Denoise,
+            Self::Denoise { .. } | Self::Whitened { .. } => Task::Denoise,
             Self::Deblur { .. } => Task::Deblur,
             Self::Inpaint { .. } => Task::Inpaint,
             Self::Deblock { .. } => Task::Deblock,
@@ -154,7 +159,10 @@ impl Conditions {
     /// The Gaussian noise level; zero for the tasks that have none.
     pub(crate) fn sigma(&self) -> f64 {
         match *self {
-            Self::Denoise { sigma } | Self::Deblur { sigma, .. } | Self::MixedNoise { sigma } => sigma,
+            Self::Denoise { sigma }
+            | Self::Whitened { sigma }
+            | Self::Deblur { sigma, .. }
+            | Self::MixedNoise { sigma } => sigma,
             Self::Inpaint { .. } | Self::Deblock { .. } | Self::Cs { .. } => 0.0,
         }
     }

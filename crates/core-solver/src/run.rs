@@ -49,9 +49,18 @@ impl<'a> Run<'a> {
         given_start: Option<&'a Image>,
         observer: Option<Observer<'a>>,
     ) -> Self {
-        let (channels, rows, columns) = problem.shape();
         // Impulses strike the channels separately, and mixing would spread them.
-        let opponent = channels == 3 && !matches!(problem, Problem::MixedNoise { .. });
+        let opponent = problem.shape().0 == 3 && !matches!(problem, Problem::MixedNoise { .. });
+        Self { given_start: given_start.map(Cow::Borrowed), observer, ..Self::unobserved(problem, engine, opponent) }
+    }
+
+    /// A run inside another, whose image is in opponent colours already.
+    pub(crate) fn in_working_space(problem: &'a Problem, engine: &'a Engine) -> Self {
+        Self::unobserved(problem, engine, false)
+    }
+
+    fn unobserved(problem: &'a Problem, engine: &'a Engine, opponent: bool) -> Self {
+        let (_, rows, columns) = problem.shape();
         let mut observed = Cow::Borrowed(problem.observed());
         if opponent {
             to_opponent(observed.to_mut());
@@ -62,14 +71,13 @@ impl<'a> Run<'a> {
             _ => ((0, 0), (rows, columns)),
         };
         let (observed, known, outside) = (Arc::new(observed), OnceCell::new(), Outside::MidGrey);
-        let given_start = given_start.map(Cow::Borrowed);
         Self {
             engine,
             problem,
             observed,
             known,
-            given_start,
-            observer,
+            given_start: None,
+            observer: None,
             opponent,
             corner,
             extent,

@@ -1,66 +1,78 @@
-//! The nlbench command line: restores image files, and runs, caches and reports experiments.
+//! Training-free, nonlocal image restoration, and the experiments that measure it.
 //!
-//! Its interface is the commands and the files that they read and write. To restore arrays from Rust, use
-//! `nlbench-core`.
+//! - [`Restorer`] restores an array, and [`Picture`] reads and writes one. [`FileRestorer`] does both for files, stacks
+//!   and folders.
+//! - [`Degradation`] damages an image as experiments do, and [`Metric`] scores it.
+//! - [`Experiment`] is a grid of methods, settings and images. A [`Runner`] solves it into [`Results`], checks it
+//!   against a baseline, or audits what is stored. A [`UserMethod`] puts a method of your own into the grid.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! use nlbench::{Experiment, Metric, Runner};
+//!
+//! let text = "{task: denoise, dataset: sample, first: 1, degradation: {sigma: 25}, methods: [degraded, bm3d]}";
+//! let experiment = Experiment::parse(text, "study.yaml", &[])?;
+//! let outcome = Runner::new(folder.path()).run(&[experiment], &Default::default())?;
+//! let psnr: Vec<_> = outcome.results[0].scores().filter(|score| score.metric == Metric::Psnr).collect();
+//! assert!(psnr[1].value > psnr[0].value);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The library prints nothing; it tells a listener of [`Event`]s.
 
-/// A line on standard error. Unlike `eprintln!`, it does not panic when the stream is closed.
-macro_rules! note {
-    ($($argument:tt)*) => {{
-        std::io::Write::write_all(&mut std::io::stderr(), (format!($($argument)*) + "\n").as_bytes()).ok();
-    }};
-}
-
-/// The same on standard output, so that a pipe into `head` ends no run.
-macro_rules! say {
-    ($($argument:tt)*) => {{
-        std::io::Write::write_all(&mut std::io::stdout(), (format!($($argument)*) + "\n").as_bytes()).ok();
-    }};
-}
-
-mod cache;
-mod commands;
-mod data;
-mod degradation;
+// Each of these uses only those above it, which a test checks.
 mod error;
+
+mod support;
+
+mod model;
+
+mod event;
+
+mod data;
+
+mod degradation;
+
+mod user_method;
+
+mod spec;
+
+mod grid;
+
+mod store;
+
 mod execute;
-mod experiment;
-mod files;
-mod metric;
-mod picture;
-mod protocol;
-mod record;
+
 mod report;
 
-use std::collections::{HashMap, HashSet};
-use std::hash::Hash;
-use std::process::ExitCode;
+mod study;
 
-/// Runs the command in the process's arguments. The code is 0 for success, 1 for failed cells or a regression, and 2
-/// for bad usage or input.
-pub fn main() -> ExitCode {
-    match commands::dispatch(clap::Parser::parse()) {
-        Ok(commands::Status::Success) => ExitCode::SUCCESS,
-        Ok(commands::Status::Failures) => ExitCode::from(1),
-        Err(error) => {
-            note!("error: {error}");
-            ExitCode::from(2)
-        }
-    }
-}
+mod tools;
 
-/// The items without repeats, in the order in which they first appear.
-fn distinct<T: Hash + Eq + Clone>(items: impl IntoIterator<Item = T>) -> Vec<T> {
-    let mut seen = HashSet::new();
-    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
-}
+mod cli;
 
-/// The items of each key, in the order in which the keys first appear.
-fn grouped<T: Copy, K: Hash + Eq>(items: impl IntoIterator<Item = T>, key: impl Fn(T) -> K) -> Vec<Vec<T>> {
-    let (mut places, mut groups) = (HashMap::new(), Vec::<Vec<T>>::new());
-    for item in items {
-        let place = *places.entry(key(item)).or_insert(groups.len());
-        groups.resize_with(groups.len().max(place + 1), Vec::new);
-        groups[place].push(item);
-    }
-    groups
+pub use cli::{main, run_command};
+pub use data::{DataFolder, DatasetImage};
+pub use degradation::{Degradation, Observation};
+pub use error::Error;
+pub use event::Event;
+pub use model::{Metric, Plane, Setting};
+pub use nlbench_core::{
+    Backend, Boundary, Control, Damage, Estimator, Image, Kernel, Method, Noise, NoiseKind, NoiseModel, Problem,
+    Restored, Restorer, Sensing, Task, Value,
+};
+pub use nlbench_formats::{Form, ImageFile, ImageWriter, Picture, read_kernel, read_mask};
+pub use report::write_report;
+pub use spec::Experiment;
+pub use study::{Comparison, Finding, Results, RunOutcome, Runner, Score, Selection, Tally};
+pub use tools::{FileDamage, FileRestorer};
+pub use user_method::UserMethod;
+
+/// What the Python package needs besides. This is not part of the stable interface.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::store::scores::{Column, Values};
+    pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
+    pub use crate::support::units::{evident_white, scale_mismatch};
+    pub use crate::tools::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
 }

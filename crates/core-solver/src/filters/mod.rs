@@ -6,10 +6,12 @@ mod low_rank;
 pub(crate) mod tests;
 mod total_variation;
 mod transform;
+mod two_stage;
 mod weighted_nuclear;
 
 pub(crate) use components::{ComponentRule, Components, similarity_weights, soft};
 pub use low_rank::{LowRank, SingularValueRule};
 pub(crate) use total_variation::total_variation;
 pub(crate) use transform::{GroupTransform, PatchTransform};
+pub(crate) use two_stage::TwoStages;
 pub(crate) use weighted_nuclear::{LocalNoise, Shrinking};

@@ -9,18 +9,20 @@
 //! 0 if |κ| ≤ low,    sign(κ)(|κ| − low) if |κ| ≤ high,    κ otherwise.    (1)
 //! ```
 //!
-//! `preset=fitted` is not the authors'. Its settings were found by trial against the paper's printed scores, on House
-//! at 50% kept, House with Gaussian blur, and Cameraman with the 19×19 box.
+//! Two presets are not the authors'; both were found by trial against the paper's printed scores. `inferred` puts the two
+//! stages of BM3D in place of the nonlocal filter. It was fitted on House at 50% and 80% kept, on Leaves in deblurring,
+//! and on Barbara and House with 50% impulses. `fitted` keeps the filter, and was fitted on House at 50% kept, House
+//! with Gaussian blur, and Cameraman with the 19×19 box.
 
 use crate::engine::{Edge, Geometry, Work};
-use crate::filters::{GroupTransform, PatchTransform, total_variation};
+use crate::filters::{GroupTransform, PatchTransform, TwoStages, total_variation};
 use crate::loops::{Stopping, admm};
 use crate::method::Definition;
 use crate::operators::dct_matrix;
 use crate::parameters::Parameters;
 use crate::plan::Recipe;
 use crate::simd::{Block, kernel};
-use crate::{Conditions, Group, GroupFilter, Kernel, Task, Workspace};
+use crate::{Conditions, Group, GroupFilter, Kernel, Problem, Task, Workspace};
 use ndarray::{Array2, arr2};
 use std::sync::OnceLock;
 
@@ -92,9 +94,61 @@ fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) 
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Preset {
+    Released,
+    Fitted,
+    Inferred,
+}
+
+struct Inferred {
+    loop_settings: Settings,
+    /// The noise that BM3D is told of.
+    level: f64,
+    tv_weight: f64,
+}
+
+fn plan_inferred(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
+    let of =
+        |mu, iterations, level, tv_weight| Inferred { loop_settings: Settings { mu, iterations }, level, tv_weight };
+    let Inferred { loop_settings, level, tv_weight } = match *conditions {
+        Conditions::Inpaint { scattered: true, .. } => {
+            of(MU, settings(conditions, true, parameters).iterations, 8.0, TV_WEIGHT)
+        }
+        Conditions::Inpaint { .. } => of(MU, 200, 8.0, TV_WEIGHT),
+        Conditions::Deblur { .. } => of(0.002, 40, 10.0, 5.0),
+        _ => of(0.5, 30, 10.0, 5.0),
+    };
+    let (stopping, mu) =
+        (Stopping::after(parameters.iterations(loop_settings.iterations)), parameters.mu(loop_settings.mu));
+    let level = parameters.positive("level", level, "noise level of the nonlocal filter");
+    let stages = TwoStages::read(parameters, level);
+    let tv_weight = parameters.weight("tv-weight", tv_weight, "strength of the total-variation filter");
+    let tv_share = parameters.real("tv-share", TV_SHARE, 0.0..=1.0, "share of total variation in the prior");
+    let starts_from_black = matches!(conditions, Conditions::Inpaint { scattered: true, .. });
+    Recipe::new((Work::aside(0.05) + stages.work()).times(stopping.most), move |run| {
+        if let (true, Problem::Inpaint { damaged, known }) = (starts_from_black, run.problem) {
+            run.default_start(Some(damaged * &known.mapv(f64::from)));
+        }
+        let engine = run.engine;
+        let nonlocal = &mut |image: &_, _| stages.refined(engine, image, &stages.pilot(engine, image));
+        admm(
+            run,
+            &mut [(tv_share, &mut |image, _| total_variation(image, tv_weight, TV_STEPS)), (1.0 - tv_share, nonlocal)],
+            mu,
+            stopping,
+        )
+    })
+}
+
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let presets = [("released", false), ("fitted", true)];
-    let fitted = parameters.choice("preset", &presets, "released (the authors'), or fitted (to the paper's scores)");
+    let presets = [("released", Preset::Released), ("fitted", Preset::Fitted), ("inferred", Preset::Inferred)];
+    let preset =
+        parameters.choice("preset", &presets, "released (the authors'), or inferred or fitted (to the paper's scores)");
+    if preset == Preset::Inferred {
+        return plan_inferred(conditions, parameters);
+    }
+    let fitted = preset == Preset::Fitted;
     let Settings { mu, iterations } = settings(conditions, fitted, parameters);
     let gentle = fitted && conditions.task() == Task::Inpaint;
     let scale = if gentle { 0.5 } else { 1.0 };

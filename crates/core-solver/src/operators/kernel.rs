@@ -2,7 +2,7 @@
 
 use super::fourier::{Fourier, Spectrum};
 use crate::image::{is_sane, mirror_pad, plane_shape};
-use crate::{Error, Image};
+use crate::{Error, Image, Random};
 use ndarray::{Array2, ArrayView2, s};
 
 /// What lies beyond the edge of a blurred image.
@@ -37,6 +37,7 @@ impl Kernel {
 
     /// One of the papers' kernels, with any numbers up to 255: `uniform9` (a box), `gaussian1.6` (that deviation on
     /// 25×25 taps, or more if it needs them), `motion20-45` (MATLAB's, by length and angle), `rational15`, `binomial5`.
+    /// Or one of ours: `disc4` (defocus, by radius), `shake15-1` (a random trail, by length and a seed).
     pub fn named(name: &str) -> Result<Self, Error> {
         let lower = name.to_ascii_lowercase();
         let number = |text: &str| text.parse().ok().filter(|number| (0.01..=255.0).contains(number));
@@ -62,6 +63,11 @@ impl Kernel {
             let bell =
                 |square: f64| Some((-square / (2.0 * deviation * deviation)).exp()).filter(|&tap| tap >= f64::EPSILON);
             radial(2 * (3.0 * deviation).ceil().max(12.0) as usize + 1, &|square| bell(square).unwrap_or(0.0))
+        } else if let Some(radius) = lower.strip_prefix("disc").and_then(number) {
+            radial(2 * radius.ceil() as usize + 1, &|square| (radius + 0.5 - square.sqrt()).clamp(0.0, 1.0))
+        } else if let Some((length, seed)) = lower.strip_prefix("shake").and_then(|rest| rest.split_once('-')) {
+            let parsed = number(length).zip(seed.parse().ok());
+            parsed.map(|(length, seed)| shake(length, seed)).ok_or_else(|| Error::UnknownKernel(name.into()))?
         } else {
             let parsed = lower.strip_prefix("motion").and_then(|rest| rest.split_once('-'));
             let parsed = parsed.and_then(|(length, angle)| {
@@ -95,6 +101,23 @@ impl Kernel {
     /// The number of equal taps that would pass as much noise: a measure of the blur's strength.
     pub(crate) fn effective_taps(&self) -> f64 {
         1.0 / self.0.iter().map(|tap| tap * tap).sum::<f64>()
+    }
+
+    /// Whether it is the same when turned by 180°, as the blurs of optics and of steady motion are.
+    pub(crate) fn is_symmetric(&self) -> bool {
+        const NEGLIGIBLE_SHARE: f64 = 0.02;
+        (&self.0 - &self.0.slice(ndarray::s![..;-1, ..;-1])).abs().sum() < NEGLIGIBLE_SHARE
+    }
+
+    /// The squared gain at each frequency of a square grid, in the order of a discrete Fourier transform.
+    pub(crate) fn power_spectrum(&self, side: usize) -> Array2<f64> {
+        let mut wrapped = Array2::zeros((side, side));
+        self.0.indexed_iter().for_each(|((row, column), tap)| wrapped[(row % side, column % side)] += tap);
+        let angles =
+            Array2::from_shape_fn((side, side), |(a, b)| std::f64::consts::TAU * (a * b % side) as f64 / side as f64);
+        let (cosines, sines) = (angles.cos(), angles.sin());
+        let (even, odd) = (wrapped.dot(&cosines), wrapped.dot(&sines));
+        (cosines.dot(&even) - sines.dot(&odd)).pow2() + (cosines.dot(&odd) + sines.dot(&even)).pow2()
     }
 
     pub(crate) fn check_fits(&self, image: (usize, usize)) -> Result<(), Error> {
@@ -138,4 +161,33 @@ fn motion(length: f64, degrees: f64) -> Array2<f64> {
         let distance = if past_end { across.hypot(half - along) } else { across.abs() };
         if right * up * sine * cosine < 0.0 { 0.0 } else { (1.0 - distance).max(0.0) }
     })
+}
+
+/// The trail of a point whose velocity takes a random walk, scaled to span `length` pixels and centred.
+fn shake(length: f64, seed: u16) -> Array2<f64> {
+    const STEPS: usize = 600;
+    const INERTIA: f64 = 0.985;
+    let (mut random, mut velocity, mut trail) = (Random::independent(seed), [0.0; 2], Array2::<f64>::zeros((STEPS, 2)));
+    for (step, axis) in ndarray::indices((STEPS - 1, 2)) {
+        velocity[axis] = INERTIA * velocity[axis] + random.uniform() - 0.5;
+        trail[(step + 1, axis)] = trail[(step, axis)] + velocity[axis];
+    }
+    let span = trail
+        .columns()
+        .into_iter()
+        .map(crate::restore::extremes)
+        .map(|range| range.end() - range.start())
+        .fold(0.0, f64::max);
+    trail = (&trail - trail.sum_axis(ndarray::Axis(0)) / STEPS as f64) * (length / span);
+    let reach = trail.fold(0.0, |reach: f64, position| reach.max(position.abs())) as usize + 1;
+    let mut taps = Array2::zeros((2 * reach + 1, 2 * reach + 1));
+    for point in trail.rows() {
+        let (row, column) = (point[0] + reach as f64, point[1] + reach as f64);
+        for at in
+            ndarray::indices((2, 2)).into_iter().map(|(down, right)| (row as usize + down, column as usize + right))
+        {
+            taps[at] += (1.0 - (row - at.0 as f64).abs()) * (1.0 - (column - at.1 as f64).abs());
+        }
+    }
+    taps
 }

@@ -1,94 +1,137 @@
-//! Downloads the papers' images, from their upstream repositories or a mirror.
+//! Gets the public images, from their upstream repositories or a mirror.
 
-use super::manifest::Entry;
+use super::http::{self, Answer};
+use super::manifest::{LARGEST_FILE, ListedFile};
 use crate::error::{Error, Result};
-use crate::files;
+use crate::event::{Event, Listener};
+use crate::support::{duration, files};
+use itertools::Itertools;
+use nlbench_core::Control;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-pub(super) const LARGEST_FILE: u64 = 32 << 20;
 const ATTEMPTS: u32 = 3;
+const FIRST_RETRY: Duration = Duration::from_millis(250);
+/// A rate limit is waited out so many times for one file. Unless the server names the pause, it doubles from the first.
+const MOST_PAUSES: u32 = 8;
+const FIRST_PAUSE: Duration = Duration::from_secs(1);
+const LONGEST_PAUSE: Duration = Duration::from_secs(15 * 60);
 /// After this many files in a row fail, the source is taken to be out of reach.
 const PATIENCE: usize = 3;
-
-#[allow(deprecated, reason = "the successor adds minutes to a build, and checksums guard these public files anyway")]
-fn agent() -> ureq::Agent {
-    let tls = ureq::tls::TlsConfig::builder()
-        .unversioned_rustls_crypto_provider(rustls::crypto::ring::default_provider().into());
-    let config = ureq::Agent::config_builder()
-        .timeout_connect(Some(Duration::from_secs(10)))
-        .timeout_global(Some(Duration::from_secs(120)));
-    config.tls_config(tls.build()).build().into()
-}
+const WRONG_FILE: &str = "its SHA-256 is not the published file's";
 
 struct Miss {
     cause: String,
-    /// The source answered that it does not have the file, so it may still have others.
-    definite: bool,
+    /// How much of our patience it uses: none if the source merely lacks the file, and all if it has told us to stop.
+    weight: usize,
 }
 
-fn download(agent: &ureq::Agent, entry: &Entry, url: &str) -> Result<Vec<u8>, Miss> {
-    let mut cause = String::new();
-    for attempt in 0..ATTEMPTS {
-        std::thread::sleep(Duration::from_millis(250) * attempt * attempt);
-        match agent
-            .get(url)
-            .call()
-            .and_then(|mut answer| answer.body_mut().with_config().limit(LARGEST_FILE).read_to_vec())
-        {
-            Ok(bytes) if entry.matches(&bytes) => return Ok(bytes),
-            Ok(_) => cause = "its SHA-256 is not the published file's".into(),
-            Err(ureq::Error::StatusCode(404)) => {
-                return Err(Miss { cause: format!("{url}: not found"), definite: true });
+struct Fetcher<'a> {
+    mirror: Option<&'a str>,
+    agent: Option<ureq::Agent>,
+    listener: &'a Listener,
+    control: &'a Control,
+}
+
+impl Fetcher<'_> {
+    fn obtain(&mut self, file: &ListedFile) -> Result<Vec<u8>, Miss> {
+        match self.mirror {
+            None => self.download(file, &file.upstream_url()),
+            Some(url) if url.starts_with("http://") || url.starts_with("https://") => {
+                self.download(file, &format!("{}/{}", url.trim_end_matches('/'), files::in_address(&file.file)))
             }
-            Err(error) => cause = error.to_string(),
+            Some(folder) => {
+                let path = file.path(Path::new(folder.strip_prefix("file://").unwrap_or(folder)));
+                let bytes =
+                    files::read(&path, LARGEST_FILE).map_err(|error| Miss { cause: error.to_string(), weight: 0 })?;
+                if file.matches(&bytes) {
+                    Ok(bytes)
+                } else {
+                    Err(Miss { cause: format!("{}: {WRONG_FILE}", path.display()), weight: 0 })
+                }
+            }
         }
     }
-    Err(Miss { cause: format!("{url}: {cause}"), definite: false })
-}
 
-fn obtain(agent: &ureq::Agent, entry: &Entry, mirror: Option<&str>) -> Result<Vec<u8>, Miss> {
-    match mirror {
-        None => download(agent, entry, &entry.upstream_url()),
-        Some(url) if url.starts_with("http://") || url.starts_with("https://") => {
-            download(agent, entry, &format!("{}/{}", url.trim_end_matches('/'), entry.file))
+    fn download(&mut self, file: &ListedFile, url: &str) -> Result<Vec<u8>, Miss> {
+        let miss = |cause: &str, weight| Miss { cause: format!("{url}: {cause}"), weight };
+        let agent =
+            self.agent.clone().map_or_else(|| http::agent_for(url), Ok).map_err(|cause| miss(&cause, PATIENCE))?;
+        self.agent = Some(agent.clone());
+        let (mut failures, mut pauses) = (0, 0);
+        while !self.control.is_cancelled() {
+            let cause = match http::get(&agent, url) {
+                Answer::Body(bytes) if file.matches(&bytes) => return Ok(bytes),
+                Answer::Body(_) => WRONG_FILE.into(),
+                Answer::NotFound => return Err(miss("not found", 0)),
+                Answer::Failed(cause) => cause,
+                Answer::TooManyRequests(asked) => {
+                    let pause = asked.unwrap_or(FIRST_PAUSE * 2u32.pow(pauses)).max(FIRST_RETRY);
+                    let length = duration(pause.as_secs_f64());
+                    if pauses == MOST_PAUSES || pause > LONGEST_PAUSE {
+                        return Err(miss(&format!("the server limits its downloads; try again in {length}"), PATIENCE));
+                    }
+                    self.listener.status(format_args!("the server limits its downloads; waiting {length}"));
+                    self.wait(pause);
+                    pauses += 1;
+                    continue;
+                }
+            };
+            failures += 1;
+            if failures == ATTEMPTS {
+                return Err(miss(&cause, 1));
+            }
+            self.wait(FIRST_RETRY * failures * failures);
         }
-        Some(folder) => {
-            let path = entry.path(Path::new(folder.strip_prefix("file://").unwrap_or(folder)));
-            let wrong = || Error::file(&path, "its SHA-256 is not the published file's");
-            let bytes = files::read(&path, LARGEST_FILE)
-                .and_then(|bytes| if entry.matches(&bytes) { Ok(bytes) } else { Err(wrong()) });
-            bytes.map_err(|error| Miss { cause: error.to_string(), definite: true })
+        Err(miss("cancelled", PATIENCE))
+    }
+
+    fn wait(&self, pause: Duration) {
+        let began = Instant::now();
+        while began.elapsed() < pause && !self.control.is_cancelled() {
+            std::thread::sleep(FIRST_RETRY.min(pause.saturating_sub(began.elapsed())));
         }
     }
 }
 
 /// Gets the files into `root`. A mirror holds `<set>/<file>`, as `root` does.
-pub(crate) fn fetch(entries: &[&Entry], root: &Path, mirror: Option<&str>) -> Result<()> {
-    if entries.is_empty() {
+pub(super) fn fetch(
+    wanted: &[&ListedFile],
+    root: &Path,
+    mirror: Option<&str>,
+    listener: &Listener,
+    control: &Control,
+) -> Result<()> {
+    if wanted.is_empty() {
         return Ok(());
     }
-    note!("fetching {} files into {}", entries.len(), root.display());
-    let (agent, bar) = (agent(), indicatif::ProgressBar::new(entries.len() as u64));
-    let (mut missing, mut first_cause, mut failures_in_a_row) = (Vec::new(), None, 0);
-    for &entry in bar.wrap_iter(entries.iter()) {
-        match (failures_in_a_row < PATIENCE).then(|| obtain(&agent, entry, mirror)) {
+    listener.status(format_args!("fetching {} files into {}", wanted.len(), root.display()));
+    listener.tell(Event::Begun { name: "fetching" });
+    let (mut fetcher, mut missing, mut first_cause, mut patience_used) =
+        (Fetcher { mirror, agent: None, listener, control }, Vec::new(), None, 0);
+    for (done, &file) in wanted.iter().enumerate() {
+        listener.tell(Event::Progress {
+            share: done as f64 / wanted.len() as f64,
+            summary: &format!("{done}/{}", wanted.len()),
+            item: None,
+        });
+        match (patience_used < PATIENCE).then(|| fetcher.obtain(file)) {
             Some(Ok(bytes)) => {
-                files::write(&entry.path(root), bytes)?;
-                failures_in_a_row = 0;
+                files::write(&file.path(root), bytes)?;
+                patience_used = 0;
                 continue;
             }
             Some(Err(miss)) => {
-                failures_in_a_row += usize::from(!miss.definite);
+                patience_used += miss.weight;
                 first_cause.get_or_insert(miss.cause);
             }
             None => {}
         }
-        missing.push(entry);
+        missing.push(file);
     }
-    bar.finish_and_clear();
+    listener.tell(Event::Ended);
     let Some(cause) = first_cause else { return Ok(()) };
-    let sets = crate::distinct(missing.iter().map(|entry| entry.set.as_str())).join(", ");
+    let sets = missing.iter().map(|file| &file.set).unique().join(", ");
     Err(Error::file(
         root,
         format_args!(

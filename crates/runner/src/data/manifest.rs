@@ -1,28 +1,42 @@
-//! The list of the papers' images, with their checksums and where to get them.
+//! The list of the public images, with their checksums and where to get them.
 
-use crate::error::{Error, Result, named};
-use crate::protocol::Plane;
-use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use crate::error::{Error, Result};
+use crate::model::{Plane, Size};
+use crate::support::{bundled, files};
+use itertools::Itertools;
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 /// The set that holds masks, not photographs.
 pub(crate) const MASKS: &str = "masks";
-pub(crate) const IN_PATHS: &AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+pub(super) const LARGEST_FILE: u64 = 32 << 20;
 
-named! {
-    /// How sure it is that a file is the image of that name in the paper.
-    Identity, "identity" {
-        Verified = "verified",
-        /// No printed figure can test it.
-        Likely = "likely",
-        Guess = "guess",
-    }
+/// How sure it is that a file is the image of that name in the paper.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Identity {
+    Verified,
+    /// No printed figure can test it.
+    Likely,
+    Guess,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub(crate) enum Role {
+    Clean,
+    /// A real capture of a clean image's scene.
+    Degraded,
+    Kernel,
+    /// White is known.
+    Mask,
+    /// White is missing, and an image takes as much of it as it needs, from the top left.
+    Stencil,
 }
 
 #[derive(serde::Deserialize)]
-pub(crate) struct Entry {
+pub(crate) struct ListedFile {
     pub(crate) set: String,
     pub(crate) name: String,
     pub(crate) file: String,
@@ -34,26 +48,64 @@ pub(crate) struct Entry {
     repo: String,
     commit: String,
     upstream_path: String,
+    pub(crate) role: Role,
+    /// The part that the paper uses.
+    pub(crate) crop: Option<Window>,
+    /// Of a capture: its clean image, where that has another name. Of a mask: the stencil whose corner it is.
+    pub(super) clean: Option<String>,
+    /// Of a capture.
+    pub(super) kernel: Option<String>,
+    /// The kernel's file must be turned by 180° to fit this capture.
+    pub(super) turned: Option<bool>,
 }
 
-pub(crate) fn entries() -> &'static [Entry] {
-    static ENTRIES: LazyLock<Vec<Entry>> = LazyLock::new(|| {
-        let rows =
-            csv::Reader::from_reader(&include_bytes!("../../../../datasets/manifest.csv")[..]).into_deserialize();
-        rows.collect::<Result<_, _>>().expect("the bundled manifest is well formed")
+/// It is written as `WIDTHxHEIGHT+LEFT+TOP`.
+#[derive(Clone, Copy, serde::Deserialize)]
+#[serde(try_from = "String")]
+pub(crate) struct Window {
+    pub(crate) size: Size,
+    pub(crate) left: usize,
+    pub(crate) top: usize,
+}
+
+impl TryFrom<String> for Window {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        let (size, left, top) = text.split('+').collect_tuple().ok_or("a window has a size and two offsets")?;
+        let offset = |text: &str| text.parse().map_err(|_| "an offset is a whole number");
+        Ok(Self { size: size.parse()?, left: offset(left)?, top: offset(top)? })
+    }
+}
+
+pub(crate) fn files() -> &'static [ListedFile] {
+    static FILES: LazyLock<Vec<ListedFile>> = LazyLock::new(|| {
+        csv::Reader::from_reader(bundled::MANIFEST)
+            .into_deserialize()
+            .collect::<Result<_, _>>()
+            .expect("the bundled manifest is well formed")
     });
-    &ENTRIES
+    &FILES
 }
 
 pub(crate) fn sets() -> Vec<&'static str> {
-    crate::distinct(entries().iter().map(|entry| entry.set.as_str()))
+    files().iter().map(|file| file.set.as_str()).unique().collect()
 }
 
-pub(crate) fn find(set: &str, name: &str) -> Option<&'static Entry> {
-    entries().iter().find(|entry| entry.set == set && entry.name.eq_ignore_ascii_case(name))
+/// Of a pair, the clean file.
+pub(crate) fn find(set: &str, name: &str) -> Option<&'static ListedFile> {
+    files()
+        .iter()
+        .filter(|file| file.set == set && file.name.eq_ignore_ascii_case(name))
+        .min_by_key(|file| file.role == Role::Degraded)
 }
 
-impl Entry {
+impl ListedFile {
+    /// What stands in for this mask on a larger image.
+    pub(crate) fn stencil(&self) -> Option<&'static Self> {
+        find(MASKS, self.clean.as_ref().filter(|_| self.role == Role::Mask)?)
+    }
+
     pub(crate) fn path(&self, root: &Path) -> PathBuf {
         root.join(&self.file)
     }
@@ -63,18 +115,18 @@ impl Entry {
             "https://raw.githubusercontent.com/{}/{}/{}",
             self.repo,
             self.commit,
-            utf8_percent_encode(&self.upstream_path, IN_PATHS)
+            files::in_address(&self.upstream_path)
         )
     }
 
-    pub(crate) fn matches(&self, bytes: &[u8]) -> bool {
+    pub(super) fn matches(&self, bytes: &[u8]) -> bool {
         format!("{:x}", Sha256::digest(bytes)) == self.sha256
     }
 
     /// The file's bytes, if they are the right ones.
     pub(crate) fn read(&self, root: &Path) -> Result<Vec<u8>> {
         let path = self.path(root);
-        let fault = match crate::files::read(&path, super::fetch::LARGEST_FILE) {
+        let fault = match files::read(&path, LARGEST_FILE) {
             Ok(bytes) if self.matches(&bytes) => return Ok(bytes),
             Ok(_) => "its SHA-256 is not the published file's",
             Err(_) => "it is missing or unreadable",

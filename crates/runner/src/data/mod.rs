@@ -1,128 +1,126 @@
-//! Where images come from: the papers' sets, the bundled samples, or a user's folder.
+//! Where images come from: the public sets, the bundled samples, or a user's folders.
 
-pub(crate) mod fetch;
+mod dataset;
+mod fetch;
+mod http;
 pub(crate) mod manifest;
 
-use crate::error::{Error, InFile, Result, unknown};
-use crate::files;
-use crate::picture::{self, Palette, Picture};
-use manifest::Entry;
-use nlbench_core::Image;
+pub(crate) use dataset::{Dataset, Member, SAMPLE, Source, images_by_name};
+
+use crate::error::{Error, Result};
+use crate::event::Listener;
+use itertools::Itertools;
+use manifest::ListedFile;
+use nlbench_core::{Control, Image, Kernel};
+use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
-pub(crate) const SAMPLE: &str = "sample";
-
-macro_rules! samples {
-    ($($name:literal),*) => {
-        &[$(($name, include_bytes!(concat!("../../../../datasets/sample/", $name, ".png")))),*]
-    };
-}
-pub(crate) const SAMPLES: &[(&str, &[u8])] = samples!("astronaut", "brick", "camera", "chelsea", "coffee");
-
-/// The folder of the papers' sets: as given, else `datasets/` of the checkout we are in, else the user's cache.
-pub(crate) fn root(given: Option<&Path>) -> PathBuf {
-    let checkout = || {
-        let here = std::env::current_dir().ok()?;
-        here.ancestors()
-            .map(|folder| folder.join("datasets"))
-            .find(|folder| folder.join("manifest.csv").is_file() && folder.join(SAMPLE).is_dir())
-    };
-    given
-        .map(Path::to_owned)
-        .or_else(checkout)
-        .unwrap_or_else(|| dirs::cache_dir().unwrap_or_default().join("nlbench/datasets"))
+/// Where the public sets are kept, and where missing files are fetched from.
+#[derive(Clone, Debug)]
+pub struct DataFolder {
+    pub(crate) root: PathBuf,
+    mirror: Option<String>,
 }
 
-#[derive(Clone)]
-pub(crate) enum Source {
-    Bundled(&'static [u8]),
-    Published(&'static Entry),
-    Own(PathBuf),
+/// An image of a dataset, on the 0..255 scale.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct DatasetImage {
+    /// As experiments name it.
+    pub name: String,
+    /// With all the channels that its file has.
+    pub clean: Image,
+    /// A real capture of the same scene, in a paired set.
+    pub degraded: Option<Image>,
+    /// The measured blur of that capture.
+    pub kernel: Option<Kernel>,
 }
 
-impl Source {
-    pub(crate) fn load(&self, root: &Path) -> Result<Image> {
-        let picture = match self {
-            Self::Bundled(bytes) => Picture::decode(bytes, Palette::Colours).in_file(Path::new(SAMPLE))?,
-            Self::Published(entry) => {
-                Picture::decode(&entry.read(root)?, Palette::Indices).in_file(&entry.path(root))?
-            }
-            Self::Own(path) => {
-                let picture = Picture::open(path)?;
-                if !picture.image.iter().all(|sample| sample.is_finite()) {
-                    return Err(Error::file(path, nlbench_core::Error::NotFinite("image")));
-                }
-                picture
-            }
-        };
-        Ok(picture.image)
+impl Default for DataFolder {
+    fn default() -> Self {
+        Self::new(None, None)
     }
 }
 
-#[derive(Clone)]
-pub(crate) struct Dataset {
-    pub(crate) name: String,
-    pub(crate) images: Vec<(String, Source)>,
-    /// The papers score this set's colour files on studio-range luma.
-    pub(crate) on_luma: bool,
-}
-
-impl Dataset {
-    /// A known set, or else a folder relative to `base`. `./set12` always means the folder.
-    pub(crate) fn open(name: &str, base: &Path) -> Result<Self> {
-        let lower = name.to_lowercase();
-        if lower == SAMPLE {
-            let images = SAMPLES.iter().map(|&(name, bytes)| (name.into(), Source::Bundled(bytes))).collect();
-            return Ok(Self { name: lower, images, on_luma: false });
-        }
-        let entries: Vec<_> = manifest::entries().iter().filter(|entry| entry.set == lower).collect();
-        if !entries.is_empty() {
-            let images = entries.iter().map(|&entry| (entry.name.clone(), Source::Published(entry))).collect();
-            return Ok(Self { name: lower, images, on_luma: entries[0].plane == crate::protocol::Plane::Luma });
-        }
-        let folder = base.join(name.replace('\\', "/"));
-        if !folder.is_dir() {
-            let known = [&[SAMPLE][..], &manifest::sets()].concat();
-            return Err(Error::Usage(format!(
-                "there is no folder {}, and an {}",
-                folder.display(),
-                unknown("dataset", name, &known)
-            )));
-        }
-        let paths = files::find(&folder, picture::EXTENSIONS)?;
-        if paths.is_empty() {
-            return Err(Error::file(
-                &folder,
-                format_args!("the folder has no images ({})", picture::EXTENSIONS.join(", ")),
-            ));
-        }
-        let relative = |path: &Path| path.strip_prefix(&folder).unwrap_or(path).to_string_lossy().replace('\\', "/");
-        let mut stems = std::collections::HashMap::<_, usize>::new();
-        paths.iter().for_each(|path| *stems.entry(path.with_extension("")).or_default() += 1);
-        // Files that differ only in their extension keep it in their names.
-        let named = |path: &PathBuf| {
-            if stems[&path.with_extension("")] == 1 { relative(&path.with_extension("")) } else { relative(path) }
+impl DataFolder {
+    /// Without a `root`, it is `NLBENCH_DATA`, else `datasets/` of the checkout that we are in, else the user's cache. A
+    /// mirror, by default `NLBENCH_MIRROR`, is a folder or an address that holds `<set>/<file>`.
+    pub fn new(root: Option<PathBuf>, mirror: Option<String>) -> Self {
+        let checkout = || {
+            let is_ours = |folder: &PathBuf| folder.join("manifest.csv").is_file() && folder.join(SAMPLE).is_dir();
+            std::env::current_dir().ok()?.ancestors().map(|folder| folder.join("datasets")).find(is_ours)
         };
-        Ok(Self {
-            name: name.into(),
-            images: paths.iter().map(|path| (named(path), Source::Own(path.clone()))).collect(),
-            on_luma: false,
-        })
+        let root = root
+            .or_else(|| std::env::var_os("NLBENCH_DATA").map(PathBuf::from))
+            .filter(|root| !root.as_os_str().is_empty());
+        Self {
+            root: root
+                .or_else(checkout)
+                .unwrap_or_else(|| dirs::cache_dir().unwrap_or_default().join("nlbench/datasets")),
+            mirror: mirror.or_else(|| std::env::var("NLBENCH_MIRROR").ok()).filter(|mirror| !mirror.is_empty()),
+        }
     }
 
-    /// An image by its name; failing that, in another case of letters, with its extension, or as a number.
-    pub(crate) fn find(&self, wanted: &str) -> Result<usize, String> {
-        let names: Vec<&str> = self.images.iter().map(|image| image.0.as_str()).collect();
-        let stem = Path::new(wanted).with_extension("");
-        let rules: [&dyn Fn(&str) -> bool; 4] = [
-            &|name| name == wanted,
-            &|name| name.to_lowercase() == wanted.to_lowercase(),
-            &|name| {
-                picture::EXTENSIONS.contains(&files::extension(Path::new(wanted)).as_str()) && Path::new(name) == stem
-            },
-            &|name| name.parse::<u64>().is_ok_and(|number| wanted.parse() == Ok(number)),
-        ];
-        let found = rules.iter().find_map(|rule| names.iter().position(|name| rule(name)));
-        found.ok_or_else(|| unknown(&format!("image of `{}`", self.name), wanted, &names))
+    /// The names of the sets that [`load`](Self::load) knows.
+    pub fn sets() -> Vec<&'static str> {
+        std::iter::once(SAMPLE).chain(manifest::sets()).collect()
+    }
+
+    /// Reads a known set, fetching what it lacks, or else a folder of images.
+    pub fn load(&self, dataset: &str) -> Result<Vec<DatasetImage>> {
+        self.load_unless_cancelled(dataset, &Control::default())
+    }
+
+    /// The same, but that `control` can end the fetching.
+    pub fn load_unless_cancelled(&self, dataset: &str, control: &Control) -> Result<Vec<DatasetImage>> {
+        let members = Dataset::open(dataset, Path::new("."))?.members;
+        self.supply(members.iter().flat_map(|member| member.listed_files(true)), &Listener::default(), control)?;
+        let load = |member: &Member| {
+            let image = |source: &Source| Ok::<_, Error>(source.load(&self.root, None)?.image);
+            let degraded = member.degraded.as_ref().map(image).transpose()?;
+            Ok(DatasetImage {
+                name: member.name.clone(),
+                clean: image(&member.clean)?,
+                degraded,
+                kernel: member.load_kernel(&self.root)?,
+            })
+        };
+        members.iter().map(load).collect()
+    }
+
+    /// What is wrong with any of these files.
+    pub(crate) fn verify(&self, files: &[&'static ListedFile]) -> Vec<Error> {
+        let fault = |&file: &&'static ListedFile| {
+            let (width, height) =
+                file.crop.map_or((file.width, file.height), |window| (window.size.width, window.size.height));
+            match Source::Listed(file).load(&self.root, None) {
+                Ok(picture) if picture.image.shape()[1..] == [height, width] => None,
+                Ok(_) => Some(Error::file(&file.path(&self.root), "it loads at another size than the manifest's")),
+                Err(error) => Some(error),
+            }
+        };
+        files.par_iter().filter_map(fault).collect()
+    }
+
+    pub(crate) fn lacks(&self, file: &ListedFile) -> bool {
+        !file.path(&self.root).is_file()
+    }
+
+    /// Gets whichever of these files are not there yet.
+    pub(crate) fn supply(
+        &self,
+        files: impl IntoIterator<Item = &'static ListedFile>,
+        listener: &Listener,
+        control: &Control,
+    ) -> Result<()> {
+        self.fetch(
+            &files.into_iter().filter(|file| self.lacks(file)).unique_by(|file| &file.file).collect_vec(),
+            listener,
+            control,
+        )
+    }
+
+    pub(crate) fn fetch(&self, files: &[&ListedFile], listener: &Listener, control: &Control) -> Result<()> {
+        fetch::fetch(files, &self.root, self.mirror.as_deref(), listener, control)
     }
 }

@@ -18,3 +18,13 @@ fn of_this_thread() -> Duration {
     static START: std::sync::LazyLock<std::time::Instant> = std::sync::LazyLock::new(std::time::Instant::now);
     START.elapsed()
 }
+
+/// The processor's name, and the instruction set in use.
+pub(super) fn processor() -> String {
+    static NAME: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
+        let facts = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
+        let name = facts.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
+        format!("{}, {}", name.unwrap_or(std::env::consts::ARCH), nlbench_core::instruction_set())
+    });
+    NAME.clone()
+}

@@ -1,62 +1,75 @@
 //! Runs cells: from the cache where it can, and otherwise on all threads.
 
+mod alignment;
 mod clock;
-pub(crate) mod external;
-pub(crate) mod kept;
-pub(crate) mod probe;
-mod process;
+mod probe;
 mod progress;
 mod scoring;
 pub(crate) mod shard;
 pub(crate) mod slurm;
-pub(crate) mod solve;
+mod solve;
+mod workers;
 
-pub(crate) use progress::duration;
+pub(crate) use alignment::as_scored;
 
-use crate::cache::{Cache, Entry};
 use crate::error::{Error, Result};
-use crate::experiment::grid::Cell;
-use kept::Kept;
-use nlbench_core::{Backend, Engine, Image};
+use crate::event::{Event, Listener};
+use crate::grid::Cell;
+use crate::model::Computed;
+use crate::spec::Solver;
+use crate::store::{Cache, Entry, Kept};
+use crate::support::units;
+use nlbench_core::{Backend, Control};
 use progress::Progress;
 use rayon::prelude::*;
 use std::path::PathBuf;
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::Instant;
 
 #[derive(Clone)]
 pub(crate) enum Outcome {
-    Solved(Entry),
-    Cached(Entry),
-    /// Not in the cache, but in a stored record.
-    Kept(Entry),
+    Solved(Computed),
+    Cached(Computed),
+    /// Not in the cache under today's code, but among the stored results.
+    Kept(Computed),
     Failed(String),
-    /// Not in the cache, and not asked to be solved.
+    /// Not to be found, and not asked to be solved.
     Pending,
 }
 
 impl Outcome {
-    pub(crate) fn entry(&self) -> Option<&Entry> {
-        if let Self::Solved(entry) | Self::Cached(entry) | Self::Kept(entry) = self { Some(entry) } else { None }
+    pub(crate) fn computed(&self) -> Option<&Computed> {
+        if let Self::Solved(computed) | Self::Cached(computed) | Self::Kept(computed) = self {
+            Some(computed)
+        } else {
+            None
+        }
     }
 }
 
 pub(crate) struct Executor {
-    /// The folder of the papers' sets.
-    pub(crate) root: PathBuf,
+    /// The folder of the public sets.
+    pub(crate) data: PathBuf,
     pub(crate) cache: Option<Cache>,
-    pub(crate) kept: Kept,
+    pub(crate) kept: Option<Kept>,
     pub(crate) backend: Backend,
+    pub(crate) listener: Listener,
+    pub(crate) control: Control,
+    /// No cell but the first is begun after this.
+    pub(crate) deadline: Option<Instant>,
 }
 
 impl Executor {
-    pub(crate) fn new(root: PathBuf, cache: Option<Cache>, backend: Backend) -> Self {
-        Self { root, cache, kept: Kept::default(), backend }
+    pub(crate) fn cache_for(&self, cell: &Cell) -> Option<&Cache> {
+        self.cache.as_ref().filter(|_| cell.is_cacheable())
+    }
+
+    pub(crate) fn kept(&self, cell: &Cell) -> Option<Computed> {
+        self.kept.as_ref()?.get(cell)
     }
 
     /// A quick look, which does not notice damage.
     pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
-        self.kept.get(cell).is_some() || self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
+        self.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.kept(cell).is_some()
     }
 
     /// Looks every cell up, and solves those that are missing and `wanted`.
@@ -67,92 +80,87 @@ impl Executor {
             .collect();
         // Longest first, so that no thread is left alone with a long cell at the end. Equal keys come together.
         missing.sort_by(|&a, &b| cells[b].cost.total_cmp(&cells[a].cost).then_with(|| cells[a].key.cmp(&cells[b].key)));
-        let jobs: Vec<&[usize]> = missing.chunk_by(|&a, &b| cells[a].key == cells[b].key).collect();
-        let progress = Progress::new(name, jobs.iter().map(|job| cells[job[0]].cost));
-        let results = in_parallel(&jobs, |job| {
-            let outcomes = self.solve(&job.iter().map(|&index| cells[index]).collect::<Vec<_>>(), &progress);
-            progress.finish_cell(cells[job[0]], &outcomes[0]);
+        let jobs: Vec<Vec<&Cell>> = missing
+            .chunk_by(|&a, &b| cells[a].key == cells[b].key)
+            .map(|job| job.iter().map(|&index| cells[index]).collect())
+            .collect();
+        let progress = Progress::begin(name, jobs.iter().map(|twins| twins[0]), &self.listener);
+        let results = workers::in_parallel(&jobs, |twins| {
+            let is_late =
+                self.deadline.is_some_and(|deadline| Instant::now() > deadline) && !std::ptr::eq(twins, &jobs[0]);
+            if is_late || self.control.is_cancelled() {
+                return vec![Outcome::Pending; twins.len()];
+            }
+            let outcomes = self.solve(twins);
+            progress.finish_cell(twins[0], matches!(outcomes[0], Outcome::Failed(_)));
             outcomes
         })?;
+        if self.control.is_cancelled() {
+            return Err(nlbench_core::Error::Cancelled.into());
+        }
         missing.iter().zip(results.into_iter().flatten()).for_each(|(&index, outcome)| outcomes[index] = outcome);
         Ok(outcomes)
     }
 
-    fn look_up(&self, cell: &Cell) -> Outcome {
-        let Some((mut entry, image)) = self.cache.as_ref().and_then(|cache| cache.load(&cell.key)) else {
-            return self.kept.get(cell).cloned().map_or(Outcome::Pending, Outcome::Kept);
-        };
-        if !scoring::is_complete(cell, &entry) {
-            if let Err(error) =
-                cell.input.load(&self.root).and_then(|clean| scoring::complete(cell, &clean, &image, &mut entry))
-            {
-                note!("failed: {}: {error}", cell.label);
-                return Outcome::Failed(error.to_string());
-            }
-            // If this fails, the next run merely scores again.
-            self.store(cell, &entry, &image).ok();
+    pub(crate) fn fail(&self, cell: &Cell, cause: impl ToString) -> Outcome {
+        let cause = cause.to_string();
+        if !self.control.is_cancelled() {
+            self.listener.tell(Event::Failure(&format!("failed: {}: {cause}", cell.label)));
         }
-        Outcome::Cached(entry)
+        Outcome::Failed(cause)
     }
 
-    fn store(&self, cell: &Cell, entry: &Entry, image: &Image) -> Result<()> {
-        self.cache.as_ref().map_or(Ok(()), |cache| cache.store(&cell.key, entry, image))
+    fn look_up(&self, cell: &Cell) -> Outcome {
+        let Some((cache, mut entry)) = self.cache_for(cell).and_then(|cache| Some((cache, cache.load(&cell.key)?)))
+        else {
+            return self.kept(cell).map_or(Outcome::Pending, Outcome::Kept);
+        };
+        if !scoring::is_complete(cell, &entry) {
+            if let Err(error) = scoring::complete(cell, &self.data, &mut entry) {
+                return self.fail(cell, error);
+            }
+            // If this fails, the next run merely scores again.
+            cache.store(&cell.key, &entry).ok();
+        }
+        Outcome::Cached(entry.computed)
     }
 
     /// Solves once for cells that share a key.
-    fn solve(&self, cells: &[&Cell], progress: &Progress) -> Vec<Outcome> {
+    fn solve(&self, twins: &[&Cell]) -> Vec<Outcome> {
+        let (cell, cache) = (twins[0], self.cache_for(twins[0]));
         // Another run on the same folder may have got here first.
-        if self.cache.as_ref().is_some_and(|cache| cache.load(&cells[0].key).is_some()) {
-            return cells.iter().map(|cell| self.look_up(cell)).collect();
+        if cache.is_some_and(|cache| cache.load(&cell.key).is_some()) {
+            return twins.iter().map(|cell| self.look_up(cell)).collect();
         }
-        let attempt = || -> Result<Entry> {
-            let clean = cells[0].input.load(&self.root)?;
-            let (mut entry, image) = solve::solve(cells[0], &clean, &Engine::new(self.backend))?;
-            cells.iter().try_for_each(|cell| scoring::complete(cell, &clean, &image, &mut entry))?;
-            if let Err(error) = self.store(cells[0], &entry, &image) {
-                progress.warn(format_args!("warning: a finished cell is in the tables but not in the cache: {error}"));
+        let attempt = || -> Result<Computed> {
+            let mut entry = self.compute(cell)?;
+            twins.iter().try_for_each(|cell| scoring::complete(cell, &self.data, &mut entry))?;
+            if let Some(Err(error)) = cache.map(|cache| cache.store(&cell.key, &entry)) {
+                self.listener.notice(format_args!("a finished cell is in the tables but not in the cache: {error}"));
             }
-            Ok(entry)
+            Ok(entry.computed)
         };
-        let crashed = |_| Err(Error::Usage("the solver crashed, which is a bug in nlbench; please report it".into()));
+        let crashed = |_| Err(Error::Bug("the solver crashed".into()));
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt)).unwrap_or_else(crashed) {
-            Ok(entry) => (0..cells.len())
-                .map(|twin| if twin == 0 { Outcome::Solved } else { Outcome::Cached }(entry.clone()))
+            Ok(computed) => (0..twins.len())
+                .map(|twin| if twin == 0 { Outcome::Solved } else { Outcome::Cached }(computed.clone()))
                 .collect(),
-            Err(error) => vec![Outcome::Failed(error.to_string()); cells.len()],
+            Err(error) => vec![self.fail(cell, error); twins.len()],
         }
     }
-}
 
-/// Gives each job a thread if there are enough jobs, and otherwise several. Each worker has a pool of its own, since a
-/// thread that waits in a shared pool would take up another whole job meanwhile.
-fn in_parallel<J: Sync, R: Send + Sync>(jobs: &[J], work: impl Fn(&J) -> R + Sync) -> Result<Vec<R>> {
-    let (threads, next) = (rayon::current_num_threads(), AtomicUsize::new(0));
-    let workers = threads.min(jobs.len());
-    let pools =
-        (0..workers).map(|worker| rayon::ThreadPoolBuilder::new().num_threads((threads + worker) / workers).build());
-    let pools: Vec<_> = pools
-        .collect::<Result<_, _>>()
-        .map_err(|error| Error::Usage(format!("cannot start threads ({error}); lower --threads")))?;
-    let results: Vec<OnceLock<R>> = jobs.iter().map(|_| OnceLock::new()).collect();
-    std::thread::scope(|scope| {
-        for pool in &pools {
-            scope.spawn(|| {
-                while let Some((job, result)) = jobs.iter().zip(&results).nth(next.fetch_add(1, Ordering::Relaxed)) {
-                    result.get_or_init(|| pool.install(|| work(job)));
-                }
-            });
+    fn compute(&self, cell: &Cell) -> Result<Entry> {
+        let loaded = cell.input.load(&self.data)?;
+        let observation = cell.degradation.observe(&loaded.clean, loaded.capture, cell.label.seed)?;
+        let (computed, image) = solve::solve(cell, observation, &loaded.clean, self.backend, &self.control)?;
+        if let (Solver::User(method), Some(ratio)) = (&cell.variant.solver, units::evident_ratio(&loaded.clean, &image))
+        {
+            let way_out = "if it works on 0..1, say so with `peak: 1`, or in Python `data_range=1`";
+            self.listener.notice(format_args!(
+                "`{}` returns values about {ratio:.0e} times those of the 0..255 scale; {way_out}",
+                method.name()
+            ));
         }
-    });
-    Ok(results.into_iter().filter_map(OnceLock::into_inner).collect())
-}
-
-/// The processor's name, and the instruction set in use.
-fn processor() -> String {
-    static NAME: std::sync::LazyLock<String> = std::sync::LazyLock::new(|| {
-        let facts = std::fs::read_to_string("/proc/cpuinfo").unwrap_or_default();
-        let name = facts.lines().find_map(|line| Some(line.strip_prefix("model name")?.split_once(':')?.1.trim()));
-        format!("{}, {}", name.unwrap_or(std::env::consts::ARCH), nlbench_core::instruction_set())
-    });
-    NAME.clone()
+        Ok(Entry { computed, scored_by: String::new(), image })
+    }
 }

@@ -1,153 +1,122 @@
 //! Observers that compare a run's iterates with the clean image, for the papers' histograms and singular-value plots.
 
-use crate::error::named;
-use crate::files::Hasher;
+use crate::model::{Curve, Figure, Findings, ProbeKind};
+use crate::spec::Probe;
 use nlbench_core::inspect::{GroupPair, visit_groups};
 use nlbench_core::{Geometry, Image, Iterate};
-use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 const BINS: usize = 61;
 /// RRC's bandwidth, for its reference matrix.
 const BANDWIDTH: f32 = 40.0;
+const STEP: usize = 4;
+/// Taking the groups at this distance gives a million samples at 256×256.
+const SAMPLING_STEP: usize = 16;
+/// So many singular values after the first show whether an estimate keeps the clean group's structure.
+const LEADING_VALUES: usize = 5;
 
-named! {
-    Kind, "probe" {
-        /// The clean image minus the filter's input.
-        Residual = "residual",
-        /// The singular values of the group in the middle of the image.
-        Spectrum = "spectrum",
-        /// Groups' singular values minus those of the same patches of the clean image.
-        RankResidual = "rank-residual",
-        /// The same for coefficients in the groups' principal components.
-        ComponentResidual = "component-residual",
+struct Look<'a> {
+    geometry: Geometry,
+    patch: usize,
+    clean: &'a Image,
+    iteration: usize,
+    findings: &'a mut Findings,
+}
+
+pub(super) fn observe(probe: &Probe, iterate: &Iterate, clean: &Image, findings: &mut Findings) {
+    let (iteration, input) = (iterate.index, iterate.filter_input.unwrap_or(iterate.estimate));
+    let Some(geometry) = Geometry::new(probe.patch, STEP, probe.radius, probe.group)
+        .ok()
+        .filter(|_| probe.iterations.contains(&iteration))
+    else {
+        return;
+    };
+    let mut look = Look { geometry, patch: probe.patch, clean, iteration, findings };
+    let rank_residuals = |pair: &GroupPair, samples: &mut Vec<f32>| {
+        let [own, truth, _] = pair.singular_values(BANDWIDTH);
+        samples.extend(own.iter().zip(truth).map(|(own, truth)| own - truth));
+    };
+    let curves = match probe.kind {
+        ProbeKind::Residual => look.residual(input),
+        ProbeKind::Spectrum => look.spectrum(input, iterate.estimate),
+        ProbeKind::RankResidual => look.fitted(input, &rank_residuals),
+        ProbeKind::EstimateRankResidual => look.fitted(iterate.estimate, &rank_residuals),
+        ProbeKind::ComponentResidual => {
+            look.fitted(input, &|pair, samples| pair.component_differences(|residual| samples.push(residual)))
+        }
+    };
+    findings.figures.push(Figure { kind: probe.kind, iteration, curves });
+}
+
+type Sampler<'a> = &'a (dyn Fn(&GroupPair, &mut Vec<f32>) + Sync);
+
+impl Look<'_> {
+    fn note(&mut self, name: &str, value: f64) {
+        self.findings.statistics.extend(value.is_finite().then(|| (format!("{name} at {}", self.iteration), value)));
     }
-}
 
-#[derive(Clone)]
-pub(crate) struct Probe {
-    pub(crate) kind: Kind,
-    pub(crate) iterations: Vec<usize>,
-    pub(crate) patch: usize,
-    pub(crate) group: usize,
-    pub(crate) radius: usize,
-}
-
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Findings {
-    pub(crate) statistics: BTreeMap<String, f64>,
-    pub(crate) figures: Vec<Figure>,
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct Figure {
-    pub(crate) kind: Kind,
-    pub(crate) iteration: usize,
-    pub(crate) curves: Vec<(String, Vec<(f32, f32)>)>,
-}
-
-impl Probe {
-    pub(crate) fn identify(&self, hasher: Hasher) -> Hasher {
-        let Self { kind, iterations, patch, group, radius } = self;
-        hasher
-            .with(format!("{} {iterations:?} {patch} {group} {radius}", kind.name()))
-            .with_source(&[include_str!("probe.rs")])
+    fn sample(&self, image: &Image, take: Sampler) -> Samples {
+        let mut samples = Vec::new();
+        visit_groups(image, self.clean, self.geometry, |pair| {
+            let (row, column) = pair.position();
+            if row % SAMPLING_STEP == 0 && column % SAMPLING_STEP == 0 {
+                take(&pair, &mut samples);
+            }
+        });
+        Samples::new(samples)
     }
 
-    pub(super) fn observe(&self, iterate: &Iterate, clean: &Image, findings: &mut Findings) {
-        let (index, input) = (iterate.index, iterate.filter_input.unwrap_or(iterate.estimate));
-        let Some(geometry) =
-            Geometry::new(self.patch, 4, self.radius, self.group).ok().filter(|_| self.iterations.contains(&index))
-        else {
-            return;
-        };
-        let mut note = |name: &str, value: f64| {
-            findings.statistics.extend(value.is_finite().then(|| (format!("{name} at {index}"), value)))
-        };
-        // One group in sixteen gives a million samples at 256×256.
-        let sample = |take: &(dyn Fn(&GroupPair, &mut Vec<f32>) + Sync)| {
-            let mut samples = Vec::new();
-            visit_groups(input, clean, geometry, |pair| {
-                if pair.position().0 % 16 == 0 && pair.position().1 % 16 == 0 {
-                    take(&pair, &mut samples);
+    fn residual(&mut self, input: &Image) -> Vec<Curve> {
+        let pixels = Samples::new((self.clean - input).iter().map(|&residual| residual as f32).collect());
+        let in_groups = self.sample(input, &|pair, samples| pair.differences(|residual| samples.push(residual)));
+        self.note("variance", pixels.variance());
+        self.note("group variance", in_groups.variance());
+        vec![pixels.histogram()]
+    }
+
+    fn spectrum(&mut self, input: &Image, estimate: &Image) -> Vec<Curve> {
+        let middle = |length: usize| length.saturating_sub(self.patch) / (2 * STEP) * STEP;
+        let first_channel = |image: &Image| image.slice(ndarray::s![..1, .., ..]).to_owned();
+        let of_middle_group = |other: &Image| {
+            let (mut found, (_, rows, columns)) = (Default::default(), input.dim());
+            visit_groups(&first_channel(input), &first_channel(other), self.geometry, |pair| {
+                if pair.position() == (middle(rows), middle(columns)) {
+                    found = pair.singular_values(BANDWIDTH);
                 }
             });
-            Samples::new(samples)
+            found
         };
-        let curves = match self.kind {
-            Kind::Residual => {
-                let pixels = Samples::new((clean - input).iter().map(|&residual| residual as f32).collect());
-                note("variance", pixels.variance());
-                note(
-                    "group variance",
-                    sample(&|pair, samples| pair.differences(|residual| samples.push(residual))).variance(),
-                );
-                vec![("observed".into(), pixels.histogram())]
-            }
-            Kind::Spectrum => {
-                let middle = |length: usize| length.saturating_sub(self.patch) / 8 * 4;
-                let of_middle_group = |other: &Image| {
-                    let mut found = Default::default();
-                    visit_groups(&first_channel(input), &first_channel(other), geometry, |pair| {
-                        if pair.position() == (middle(clean.dim().1), middle(clean.dim().2)) {
-                            found = pair.singular_values(BANDWIDTH);
-                        }
-                    });
-                    found
-                };
-                let ([noisy, truth, reference], [_, estimate, _]) =
-                    (of_middle_group(clean), of_middle_group(iterate.estimate));
-                let error = |values: &[f32]| {
-                    values.iter().zip(&truth).skip(1).map(|(a, b)| f64::from(a - b).powi(2)).sum::<f64>().sqrt()
-                };
-                let leading =
-                    |values: &[f32]| values.iter().skip(1).take(5).map(|&value| f64::from(value)).sum::<f64>();
-                note("reference error over input error", error(&reference) / error(&noisy));
-                note("estimate over clean", leading(&estimate) / leading(&truth));
-                let named = [
-                    ("clean", truth),
-                    ("filter input", noisy),
-                    ("reference matrix", reference),
-                    ("estimate", estimate),
-                ];
-                named.map(|(name, values)| (name.into(), (1u16..).map(f32::from).zip(values).collect())).into()
-            }
-            Kind::RankResidual | Kind::ComponentResidual => {
-                let samples = sample(&|pair, samples| match self.kind {
-                    Kind::RankResidual => {
-                        let [own, truth, _] = pair.singular_values(BANDWIDTH);
-                        samples.extend(own.iter().zip(truth).map(|(own, truth)| own - truth));
-                    }
-                    _ => pair.component_differences(|residual| samples.push(residual)),
-                });
-                let [gauss, laplace, hyper] = [2.0, 1.0, 0.5].map(|exponent| samples.fit(exponent));
-                note("laplacian over gaussian", laplace.0 - gauss.0);
-                note("laplacian over hyper-laplacian", laplace.0 - hyper.0);
-                vec![
-                    ("observed".into(), samples.histogram()),
-                    ("Gaussian".into(), gauss.1),
-                    ("Laplacian".into(), laplace.1),
-                    ("hyper-Laplacian".into(), hyper.1),
-                ]
-            }
+        let ([noisy, truth, reference], [_, estimate, _]) = (of_middle_group(self.clean), of_middle_group(estimate));
+        let error = |values: &[f32]| {
+            values.iter().zip(&truth).skip(1).map(|(a, b)| f64::from(a - b).powi(2)).sum::<f64>().sqrt()
         };
-        let finite = |(name, points): (String, Vec<(f32, f32)>)| {
-            (name, points.into_iter().filter(|(x, y)| (x + y).is_finite()).collect())
-        };
-        findings.figures.push(Figure {
-            kind: self.kind,
-            iteration: index,
-            curves: curves.into_iter().map(finite).collect(),
-        });
+        let leading =
+            |values: &[f32]| values.iter().skip(1).take(LEADING_VALUES).map(|&value| f64::from(value)).sum::<f64>();
+        self.note("reference error over input error", error(&reference) / error(&noisy));
+        self.note("estimate over clean", leading(&estimate) / leading(&truth));
+        let named =
+            [("clean", truth), ("filter input", noisy), ("reference matrix", reference), ("estimate", estimate)];
+        named.map(|(name, values)| Curve::new(name, (1u16..).map(f32::from).zip(values))).into()
     }
-}
 
-fn first_channel(image: &Image) -> Image {
-    image.slice(ndarray::s![..1, .., ..]).to_owned()
+    /// A histogram, with the three laws that the papers fit to it.
+    fn fitted(&mut self, image: &Image, take: Sampler) -> Vec<Curve> {
+        let samples = self.sample(image, take);
+        let (gauss, laplace, hyper) =
+            (samples.fit("Gaussian", 2.0), samples.fit("Laplacian", 1.0), samples.fit("hyper-Laplacian", 0.5));
+        self.note("laplacian over gaussian", laplace.log_likelihood - gauss.log_likelihood);
+        self.note("laplacian over hyper-laplacian", laplace.log_likelihood - hyper.log_likelihood);
+        vec![samples.histogram(), gauss.density, laplace.density, hyper.density]
+    }
 }
 
 /// Sorted, so that sums do not depend on the order in which threads delivered them.
 struct Samples(ndarray::Array1<f64>);
+
+struct Fit {
+    /// Of a sample.
+    log_likelihood: f64,
+    density: Curve,
+}
 
 impl Samples {
     fn new(mut values: Vec<f32>) -> Self {
@@ -159,31 +128,34 @@ impl Samples {
         self.0.var(0.0)
     }
 
-    /// The centres of the bins over the middle 99.8% of the samples, and their width.
-    fn bins(&self) -> (impl Iterator<Item = f64>, f64) {
+    /// A function of each bin's centre and width, over the middle 99.8% of the samples.
+    fn over_bins(&self, name: &str, value: impl Fn(f64, f64) -> f64) -> Curve {
         let (low, high) = (self.0[self.0.len() / 1000], self.0[self.0.len() - 1 - self.0.len() / 1000]);
         let width = (high - low) / BINS as f64;
-        ((0..BINS).map(move |bin| low + (bin as f64 + 0.5) * width), width)
+        Curve::new(
+            name,
+            (0..BINS)
+                .map(|bin| low + (bin as f64 + 0.5) * width)
+                .map(|centre| (centre as f32, value(centre, width) as f32)),
+        )
     }
 
-    fn histogram(&self) -> Vec<(f32, f32)> {
-        let ((centres, width), sorted) = (self.bins(), self.0.as_slice().unwrap_or_default());
+    fn histogram(&self) -> Curve {
+        let sorted = self.0.as_slice().unwrap_or_default();
         let below = |edge: f64| sorted.partition_point(|&value| value < edge) as f64;
-        centres
-            .map(|x| {
-                (x as f32, ((below(x + width / 2.0) - below(x - width / 2.0)) / width / sorted.len() as f64) as f32)
-            })
-            .collect()
+        self.over_bins("observed", |centre, width| {
+            (below(centre + width / 2.0) - below(centre - width / 2.0)) / width / sorted.len() as f64
+        })
     }
 
-    /// The mean log-likelihood and the density of the generalised Gaussian with this exponent that fits best.
-    fn fit(&self, exponent: f64) -> (f64, Vec<(f32, f32)>) {
+    /// The generalised Gaussian with this exponent that fits best.
+    fn fit(&self, name: &str, exponent: f64) -> Fit {
         let count = self.0.len() as f64;
         let centre = if exponent == 2.0 { self.0.sum() / count } else { self.0[self.0.len() / 2] };
         let scale = (exponent * self.0.iter().map(|value| (value - centre).abs().powf(exponent)).sum::<f64>() / count)
             .powf(1.0 / exponent);
         let peak = exponent / (2.0 * scale * statrs::function::gamma::gamma(1.0 / exponent));
-        let density = |x: f64| (x as f32, (peak * (-((x - centre).abs() / scale).powf(exponent)).exp()) as f32);
-        (peak.ln() - 1.0 / exponent, self.bins().0.map(density).collect())
+        let density = self.over_bins(name, |x, _| peak * (-((x - centre).abs() / scale).powf(exponent)).exp());
+        Fit { log_likelihood: peak.ln() - 1.0 / exponent, density }
     }
 }

@@ -1,7 +1,7 @@
 //! Splits cells among machines by their estimated cost.
 
-use crate::cache::Key;
-use crate::experiment::grid::Cell;
+use crate::grid::{Cell, Key};
+use itertools::Itertools;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
@@ -30,14 +30,19 @@ impl std::str::FromStr for Shard {
 /// The shard of each cell: the costliest goes to the lightest shard, and so on. What is cached plays no part, so that
 /// machines that start at different times agree.
 pub(crate) fn assign<'a>(cells: impl Iterator<Item = &'a Cell>, count: usize) -> HashMap<&'a Key, usize> {
-    let mut jobs: Vec<_> = cells.map(|cell| (Reverse((cell.cost * 1e3) as u64 + 1), &cell.key)).collect();
-    jobs.sort();
-    jobs.dedup_by_key(|job| job.1);
-    let mut loads: BinaryHeap<_> = (1..=count).map(|shard| Reverse((0, shard))).collect();
-    let place = |(Reverse(cost), key)| {
-        let mut lightest = loads.peek_mut()?;
-        lightest.0.0 += cost;
-        Some((key, lightest.0.1))
+    let milliseconds = |cell: &Cell| (cell.cost * 1e3).round() as u64 + 1;
+    let jobs = cells.map(|cell| (Reverse(milliseconds(cell)), &cell.key)).sorted().unique_by(|&(_, key)| key);
+    let mut loads: BinaryHeap<_> = (1..=count).map(|shard| Reverse(Load { milliseconds: 0, shard })).collect();
+    let place = |(Reverse(milliseconds), key): (Reverse<u64>, _)| {
+        let Reverse(lightest) = &mut *loads.peek_mut()?;
+        lightest.milliseconds += milliseconds;
+        Some((key, lightest.shard))
     };
-    jobs.into_iter().filter_map(place).collect()
+    jobs.filter_map(place).collect()
+}
+
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Load {
+    milliseconds: u64,
+    shard: usize,
 }

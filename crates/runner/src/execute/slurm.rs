@@ -1,75 +1,188 @@
 //! Runs shards as a Slurm job array. The tasks and this process meet only in the shared cache.
 
 use crate::error::{Error, InFile, Result};
+use crate::event::Listener;
+use crate::model::Label;
+use crate::support::files;
+use crate::support::hash::Hasher;
+use itertools::Itertools;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
 
+/// Slurm's default `MaxArraySize` allows no higher index.
+pub(crate) const MOST_TASKS: usize = 1000;
 /// The command arrives as the script's arguments, so that no path is ever read by a shell.
 const SCRIPT: &str = "#!/bin/sh\ncount=$1\nshift\nexec \"$@\" --shard \"$SLURM_ARRAY_TASK_ID/$count\"\n";
 /// A busy controller may fail to answer this many times in a row before waiting is given up.
 const PATIENCE: u32 = 20;
+const FIRST_PAUSE: Duration = Duration::from_millis(500);
+const LONGEST_PAUSE: Duration = Duration::from_secs(30);
+
+/// `COMMAND --shard I/COUNT` for each I of `shards`.
+pub(crate) struct Request<'a> {
+    /// For the script and the logs.
+    pub(crate) folder: PathBuf,
+    pub(crate) command: Vec<OsString>,
+    pub(crate) shards: Vec<usize>,
+    pub(crate) count: usize,
+    pub(crate) threads: u16,
+    /// What we ask for, unless the user's options say otherwise.
+    pub(crate) minutes: u64,
+    pub(crate) megabytes: Option<u64>,
+    pub(crate) options: &'a [String],
+}
 
 pub(crate) struct Job {
     id: String,
+    cluster: Option<String>,
     folder: PathBuf,
+    /// Names the job while it may be in the queue, so that the same run can find it again.
+    ticket: PathBuf,
 }
 
-fn output(command: &mut Command) -> Result<Result<String, String>> {
+struct Reply {
+    has_succeeded: bool,
+    output: String,
+    complaint: String,
+}
+
+fn ask(command: &mut Command) -> Result<Reply> {
     let name = command.get_program().to_string_lossy().into_owned();
-    let output = command.output().map_err(|error| {
-        Error::Usage(format!("cannot run {name} ({error}); use a machine that can submit to Slurm, or drop --executor"))
-    })?;
-    let text = |bytes| String::from_utf8_lossy(bytes).trim().to_owned();
-    Ok(if output.status.success() {
-        Ok(text(&output.stdout))
-    } else {
-        Err(format!("{name}: {}", text(&output.stderr)))
+    let missing = |error| {
+        Error::System(format!(
+            "cannot run {name} ({error}); use a machine that can submit to Slurm, or drop --executor"
+        ))
+    };
+    let (output, text) =
+        (command.output().map_err(missing)?, |bytes: &[u8]| String::from_utf8_lossy(bytes).trim().to_owned());
+    Ok(Reply {
+        has_succeeded: output.status.success(),
+        output: text(&output.stdout),
+        complaint: format!("{name}: {}", text(&output.stderr)),
     })
 }
 
-impl Job {
-    /// Submits `nlbench ARGUMENTS --shard I/COUNT` for each I of `shards`. The script and the logs go to `folder`.
-    pub(crate) fn submit(
-        folder: &Path,
-        shards: &[usize],
-        count: usize,
-        options: &[String],
-        arguments: &[OsString],
-    ) -> Result<Self> {
-        let folder = std::path::absolute(folder).in_file(folder)?;
-        crate::files::write(&folder.join("task.sh"), SCRIPT)?;
-        let array = shards.iter().map(usize::to_string).collect::<Vec<_>>().join(",");
-        let logs = format!("--output={}/%A_%a.log", folder.to_string_lossy().replace('%', "%%"));
-        let mut command = Command::new("sbatch");
-        command.args(["--parsable", "--job-name=nlbench", &format!("--array={array}"), &logs]).args(options);
-        command
-            .arg(folder.join("task.sh"))
-            .arg(count.to_string())
-            .arg(std::env::current_exe().in_file(Path::new("nlbench"))?)
-            .args(arguments);
-        let answer = output(&mut command)?.map_err(Error::Usage)?;
-        let id = answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().to_owned();
-        note!("submitted Slurm job {id} with {} of {count} tasks; to stop it, run `scancel {id}`", shards.len());
-        Ok(Self { id, folder })
+impl Request<'_> {
+    fn limits(&self) -> Vec<String> {
+        let is_given = |prefixes: &[&str], variable: &str| {
+            let in_environment = std::env::vars_os().any(|(name, _)| name.to_string_lossy().starts_with(variable));
+            in_environment || self.options.iter().any(|option| prefixes.iter().any(|prefix| option.starts_with(prefix)))
+        };
+        let time = (!is_given(&["--time", "-t"], "SBATCH_TIMELIMIT")).then(|| format!("--time={}", self.minutes));
+        let memory = self.megabytes.filter(|_| !is_given(&["--mem"], "SBATCH_MEM_PER"));
+        time.into_iter().chain(memory.map(|megabytes| format!("--mem={megabytes}M"))).collect()
     }
 
-    /// Calls `progress` now and then until every task has left the queue.
+    fn send(&self, limits: &[String]) -> Result<Reply> {
+        let logs = format!("--output={}/%A_%a.log", self.folder.to_string_lossy().replace('%', "%%"));
+        let mut command = Command::new("sbatch");
+        command.args(["--parsable", "--job-name=nlbench", &format!("--array={}", self.shards.iter().join(",")), &logs]);
+        command.arg(format!("--cpus-per-task={}", self.threads)).args(limits).args(self.options);
+        ask(command.arg(self.folder.join("task.sh")).arg(self.count.to_string()).args(&self.command))
+    }
+
+    /// Submits the array, unless an interrupted run has left the same in the queue. Nothing, if Slurm was only to test it.
+    pub(crate) fn submit(&self, listener: &Listener) -> Result<Option<Job>> {
+        let identity = self
+            .command
+            .iter()
+            .fold(Hasher::default().with(self.count.to_string()), |hasher, part| hasher.with(part.as_encoded_bytes()));
+        let ticket = self.folder.join(identity.finish_short()).with_extension("job");
+        let earlier = std::fs::read_to_string(&ticket).ok().and_then(|answer| Job::new(&answer, &self.folder, &ticket));
+        if let Some(job) = earlier
+            && job.queued_tasks()?.is_ok_and(|tasks| tasks > 0)
+        {
+            listener
+                .status(format_args!("Slurm job {} of an earlier run is still in the queue; waiting for it", job.id));
+            return Ok(Some(job));
+        }
+        files::write(&self.folder.join("task.sh"), SCRIPT)?;
+        let (limits, mut reply) = (self.limits(), self.send(&self.limits())?);
+        let is_about_limits = ["time limit", "memory", "node configuration"]
+            .iter()
+            .any(|words| reply.complaint.to_lowercase().contains(words));
+        if !reply.has_succeeded && is_about_limits && !limits.is_empty() {
+            listener.notice(format_args!("Slurm does not grant {}, so its defaults are taken", limits.join(" ")));
+            reply = self.send(&[])?;
+        }
+        let job = reply.output.lines().last().and_then(|answer| Job::new(answer, &self.folder, &ticket));
+        match job.filter(|_| reply.has_succeeded) {
+            _ if reply.has_succeeded && self.options.iter().any(|option| option == "--test-only") => {
+                listener.status(format_args!("{}\nnothing was submitted", reply.complaint));
+                Ok(None)
+            }
+            None => Err(Error::System(reply.complaint)),
+            Some(job) => {
+                files::write(&ticket, reply.output.lines().last().unwrap_or_default())?;
+                let (id, cluster) = (&job.id, job.cluster_option().map(|option| option + " ").unwrap_or_default());
+                let tasks = format!("{} of {} tasks", self.shards.len(), self.count);
+                listener.status(format_args!(
+                    "submitted Slurm job {id} with {tasks}; to stop it, run `scancel {cluster}{id}`"
+                ));
+                Ok(Some(job))
+            }
+        }
+    }
+}
+
+/// What a task's log says of one of its cells.
+pub(crate) enum Account {
+    /// The task finished it, or its log cannot be read either.
+    MayBeOnItsWay,
+    Failed(String),
+    Lost,
+}
+
+impl Job {
+    /// From what `sbatch --parsable` prints.
+    fn new(answer: &str, folder: &Path, ticket: &Path) -> Option<Self> {
+        let mut parts = answer.trim().split(';').map(String::from);
+        let id = parts.next().filter(|id| id.parse::<u64>().is_ok())?;
+        Some(Self { id, cluster: parts.next(), folder: folder.into(), ticket: ticket.into() })
+    }
+
+    fn cluster_option(&self) -> Option<String> {
+        self.cluster.as_ref().map(|cluster| format!("--clusters={cluster}"))
+    }
+
+    /// The inner error is the controller's.
+    fn queued_tasks(&self) -> Result<Result<usize, String>> {
+        let mut command = Command::new("squeue");
+        // A user's defaults would hide tasks that are running, or show those that have ended.
+        for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
+            command.env_remove(name);
+        }
+        let reply = ask(command
+            .args(["--noheader", "--array", "--format=%i", "--jobs", &self.id])
+            .args(self.cluster_option()))?;
+        Ok(match reply.has_succeeded {
+            // With several clusters, a line names each.
+            true => Ok(reply.output.lines().filter(|line| !line.starts_with("CLUSTER")).count()),
+            false if reply.complaint.contains("Invalid job id") => Ok(0),
+            false => Err(reply.complaint),
+        })
+    }
+
+    /// Tells `progress` now and then how many tasks are in the queue, until there are none.
     pub(crate) fn wait(&self, mut progress: impl FnMut(usize)) -> Result<()> {
-        let (mut pause, mut silences) = (Duration::from_millis(500), 0);
+        let (mut pause, mut silences) = (FIRST_PAUSE, 0);
         loop {
             std::thread::sleep(pause);
-            pause = pause.mul_f64(1.2).min(Duration::from_secs(30));
-            match output(Command::new("squeue").args(["--noheader", "--array", "--format=%i", "--jobs", &self.id]))? {
-                Ok(tasks) if tasks.is_empty() => return Ok(()),
-                Err(complaint) if complaint.contains("Invalid job id") => return Ok(()),
+            pause = pause.mul_f64(1.2).min(LONGEST_PAUSE);
+            match self.queued_tasks()? {
+                Ok(0) => {
+                    return std::fs::remove_file(&self.ticket)
+                        .or_else(|error| if self.ticket.exists() { Err(error) } else { Ok(()) })
+                        .in_file(&self.ticket);
+                }
                 Ok(tasks) => {
                     silences = 0;
-                    progress(tasks.lines().count());
+                    progress(tasks);
                 }
                 Err(complaint) if silences == PATIENCE => {
-                    return Err(Error::Usage(format!(
+                    return Err(Error::System(format!(
                         "{complaint}; job {} may still be running, so run again later",
                         self.id
                     )));
@@ -79,17 +192,29 @@ impl Job {
         }
     }
 
-    /// Why a task left this cell unsolved: the cell's own failure if its log has one, and otherwise that it was lost.
-    pub(crate) fn explain(&self, shard: usize, cell: &crate::record::Label) -> String {
-        let path = self.folder.join(format!("{}_{shard}.log", self.id));
-        let (log, start) = (std::fs::read_to_string(&path).unwrap_or_default(), format!("failed: {cell}: "));
-        match log.lines().find_map(|line| line.strip_prefix(&start)) {
-            Some(cause) => cause.into(),
-            None => format!(
-                "Slurm task {}_{shard} was lost before it finished this cell; see {}, and run again to resubmit",
-                self.id,
-                path.display()
-            ),
+    fn log(&self, shard: usize) -> PathBuf {
+        self.folder.join(format!("{}_{shard}.log", self.id))
+    }
+
+    pub(crate) fn account(&self, shard: usize, cell: &Label) -> Account {
+        let Ok(log) = std::fs::read_to_string(self.log(shard)) else { return Account::MayBeOnItsWay };
+        let (failed, finished) = (format!("failed: {cell}: "), format!("] {cell}"));
+        match log.lines().find_map(|line| line.strip_prefix(&failed)) {
+            Some(cause) => Account::Failed(cause.into()),
+            None if log.lines().any(|line| line.ends_with(&finished)) => Account::MayBeOnItsWay,
+            None => Account::Lost,
         }
+    }
+
+    /// Why a task left this cell unsolved.
+    pub(crate) fn explain(&self, shard: usize, cell: &Label) -> String {
+        if let Account::Failed(cause) = self.account(shard, cell) {
+            return cause;
+        }
+        format!(
+            "Slurm task {}_{shard} was lost before it finished this cell; see {}, and run again to resubmit",
+            self.id,
+            self.log(shard).display()
+        )
     }
 }

@@ -1,252 +1,269 @@
 //! Decides which charts a record gets, and what is in them.
 
-use super::chart::{Axis, Body, Chart, Line};
-use super::statistics::summarise;
-use super::sweeps::{self, Sweep, value_of};
-use crate::execute::probe::Kind;
-use crate::metric::Metric;
-use crate::record::{Plot, Record, Row, pairs};
-use crate::{distinct, grouped};
+use super::chart::{Axis, Body, Chart, Heat, Line, Tile};
+use super::frame::summarise;
+use super::sweeps::{self, Sweep, text_of};
+use super::words::{Style, Words, capitalised, symbol};
+use crate::model::{Curve, DEGRADED, Figure, Metric, Plot, ProbeKind, Record, Row};
+use crate::support::{files, groups_by};
+use itertools::Itertools;
+use std::collections::HashMap;
 
 /// More lines than this cannot be told apart.
 const MOST_LINES: usize = 10;
 const MOST_CHARTS_OF_A_KIND: usize = 24;
+/// A fitted tail can fall a hundred decades below the data.
+const LEAST_DENSITY: f32 = 1e-6;
 
 pub(super) fn charts(record: &Record) -> Vec<Chart> {
-    let (metric, wants) = (record.main_metric(), |plot| record.presentation.wants(plot, record.cells.len()));
-    let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(probed).collect()];
+    let (metric, words, wants) = (record.main_metric(), Words::journal(&record.presentation), |plot| {
+        record.presentation.wants(plot, record.cells.len())
+    });
+    let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(|cell| probed(cell, words)).collect()];
     if wants(Plot::Convergence) {
-        kinds.push(convergence(record));
+        kinds.push(convergence(record, words));
     }
     if wants(Plot::Sweep) {
-        kinds.push(sweeps::find(record).iter().filter_map(|sweep| swept(sweep, metric)).collect());
-        kinds.push(by_setting(record, metric));
+        kinds.push(sweeps::find(record).iter().filter_map(|sweep| swept(sweep, metric, words)).collect());
+        kinds.push(by_setting(record, metric, words));
     }
     if wants(Plot::QualityTime) {
-        kinds.push(quality_against_time(record, metric));
+        kinds.push(quality_against_time(record, metric, words));
     }
-    let mut charts: Vec<_> =
-        kinds.into_iter().flat_map(|charts| charts.into_iter().take(MOST_CHARTS_OF_A_KIND)).collect();
-    let mut uses = std::collections::HashMap::<_, usize>::new();
+    let (mut charts, mut uses) = (
+        kinds.into_iter().flat_map(|charts| charts.into_iter().take(MOST_CHARTS_OF_A_KIND)).collect_vec(),
+        HashMap::<_, usize>::new(),
+    );
     for chart in &mut charts {
-        let name = crate::files::slug(&chart.name).to_lowercase();
+        let name = files::slug(&chart.name).to_lowercase();
         let count = uses.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
         chart.name = if *count == 1 { name } else { format!("{name}-{count}") };
     }
     charts
 }
 
+fn line_of_series(cell: &Row, words: Words, points: impl IntoIterator<Item = (f64, f64)>) -> Line {
+    Line::new(words.series(&cell.label.series), points).of_method(&cell.label.series.method)
+}
+
 /// A chart for each setting, or for each image of it when the curves are many or the methods several.
-fn convergence(record: &Record) -> Vec<Chart> {
+fn convergence(record: &Record, words: Words) -> Vec<Chart> {
     let first_seed = record.cells.first().map(|cell| cell.label.seed);
-    let traced = record.cells.iter().filter(|cell| cell.trace.len() > 1 && Some(cell.label.seed) == first_seed);
+    let traced =
+        record.cells.iter().filter(|cell| cell.computed.trace.len() > 1 && Some(cell.label.seed) == first_seed);
     let mut charts = Vec::new();
-    for cells in grouped(traced, |cell| (&cell.label.dataset, &cell.label.setting)) {
-        let by_image = cells.len() > MOST_LINES || distinct(cells.iter().map(|cell| cell.label.series())).len() > 1;
-        for cells in grouped(cells, |cell| by_image.then_some(&cell.label.image)) {
-            let label = &cells[0].label;
-            let title = format!(
-                "{}, {}",
-                if by_image {
-                    format!("{}/{}", label.dataset, label.image)
-                } else {
-                    format!("{}, {}", label.series(), label.dataset)
-                },
-                label.setting
-            );
-            let line = |cell: &&Row| {
-                Line::new(
-                    if by_image { cell.label.series() } else { cell.label.image.clone() },
-                    cell.trace.iter().map(|&(index, psnr)| (index as f64, psnr.0)),
-                )
+    for cells in groups_by(traced, |cell| cell.label.trial()) {
+        let by_image = cells.len() > MOST_LINES || !cells.iter().map(|cell| &cell.label.series).all_equal();
+        for cells in groups_by(cells, |cell| by_image.then_some(&cell.label.image)) {
+            let (label, image) =
+                (&cells[0].label, |cell: &Row| words.image(&cell.label.dataset, Some(&cell.label.image)));
+            let (name, subject) = match by_image {
+                true => (format!("{} {}", label.dataset, label.image), format!("on {}", image(cells[0]))),
+                false => (format!("{} {}", label.series, label.dataset), format!("of {}", words.series(&label.series))),
             };
-            let body = Body::Lines { lines: cells.iter().take(MOST_LINES).map(line).collect(), markers: false };
+            let line = |cell: &&Row| {
+                let points = cell.computed.trace.iter().map(|point| (point.iteration as f64, point.psnr));
+                if by_image { line_of_series(cell, words, points) } else { Line::new(image(cell), points) }
+            };
             charts.push(Chart {
-                name: format!("convergence {title}"),
-                title,
-                x: Axis::linear("iteration"),
+                name: format!("convergence {name} {}", label.setting),
+                title: format!("Convergence {subject}; {}", words.setting(&label.setting)),
+                x: Axis::linear("Iteration"),
                 y: Axis::linear(Metric::Psnr.title()),
-                body,
+                body: Body::Lines(cells.iter().take(MOST_LINES).map(line).collect()),
             });
         }
     }
     charts
 }
 
-fn swept(sweep: &Sweep, metric: Metric) -> Option<Chart> {
-    let best = sweep.best(metric)?.0;
-    let varied: Vec<_> = pairs(best)
-        .filter(|pair| sweep.axes.concat().contains(&pair.0))
-        .map(|(key, value)| format!("{key}={value}"))
-        .collect();
-    let (name, title) = (
-        format!("sweep {} {}", sweep.axes.concat().join(" "), sweep.title()),
-        format!("{}: best at {}", sweep.title(), varied.join(", ")),
-    );
+fn swept(sweep: &Sweep, metric: Metric, words: Words) -> Option<Chart> {
+    let ((best, _), swept_keys) = (sweep.best(metric)?, sweep.axes.concat());
+    let name = format!("sweep {} {}", swept_keys.join(" "), sweep.title(Words { style: Style::Typed, ..words }));
+    let title =
+        format!("{}: best at {}", sweep.title(words), words.setting(&best.filtered(|key| swept_keys.contains(&key))));
+    let axis_name = |keys: &[&str]| keys.iter().map(|key| symbol(key)).join(" with ");
     match &sweep.axes[..] {
         [axis] => {
-            let curve = |label: &str, include: &dyn Fn(&Row) -> bool| {
-                Line::new(
-                    label.into(),
-                    sweep.curve(axis[0], metric, include).into_iter().map(|(x, summary)| (x, summary.mean)),
-                )
+            let line = |image: Option<&str>| {
+                let points = sweep.curve(metric, image).into_iter().map(|(x, summary)| (x, summary.mean));
+                Line::new(words.image(&sweep.cells[0].label.dataset, image), points)
             };
-            let (images, mean) = (sweep.images(), curve("mean", &|_| true));
-            let x = Axis::fitting(&axis.join(" with "), mean.points.iter().map(|point| point.0));
-            let each = images
-                .iter()
-                .filter(|_| images.len() < MOST_LINES)
-                .map(|&image| curve(image, &|cell| cell.label.image == *image));
-            let lines: Vec<_> = (images.len() > 1).then_some(mean).into_iter().chain(each).collect();
+            let images = sweep.images();
+            let each = images.iter().filter(|_| images.len() < MOST_LINES).map(|image| line(Some(image)));
+            let lines = (images.len() > 1).then(|| line(None)).into_iter().chain(each).collect_vec();
+            let x = Axis::fitting(&axis_name(axis), lines[0].points.iter().map(|&(x, _)| x));
             (lines[0].points.len() > 1).then(|| Chart {
                 name,
                 title,
                 x,
                 y: Axis::linear(metric.title()),
-                body: Body::Lines { lines, markers: true },
+                body: Body::Lines(lines),
             })
         }
         [across, up] => {
-            let ticks =
-                |key: &str| -> Vec<String> { distinct(sweep.cells.iter().map(|cell| value_of(cell, key).to_owned())) };
-            let (columns, rows) = (ticks(across[0]), ticks(up[0]));
-            let place = |cell: &Row| {
-                Some((
-                    columns.iter().position(|tick| tick == value_of(cell, across[0]))?,
-                    rows.iter().position(|tick| tick == value_of(cell, up[0]))?,
-                ))
+            let [columns, rows] =
+                [across[0], up[0]].map(|key| sweep.cells.iter().map(|cell| text_of(cell, key)).unique().collect_vec());
+            let index = |ticks: &[String], text: String| ticks.iter().position(|tick| *tick == text);
+            let tile = |cell: &Row| {
+                Some(Tile {
+                    column: index(&columns, text_of(cell, across[0]))?,
+                    row: index(&rows, text_of(cell, up[0]))?,
+                })
             };
-            let values = summarise(sweep.cells.iter().filter_map(|cell| Some((place(cell)?, cell.score(metric)?))))
-                .into_iter()
-                .map(|(at, summary)| (at, summary.mean))
-                .collect();
-            let best = place(sweep.cells.iter().find(|cell| cell.label.params == best)?)?;
-            let (x, y) = (
-                Axis::linear(&format!("{} (colour: mean {})", across.join(" with "), metric.title())),
-                Axis::linear(&up.join(" with ")),
-            );
-            Some(Chart { name, title, x, y, body: Body::Heat { columns, rows, values, best, digits: metric.digits() } })
+            let means = summarise(sweep.cells.iter().filter_map(|cell| Some((tile(cell)?, cell.score(metric)?))));
+            let best = tile(sweep.cells.iter().find(|cell| cell.label.series.params == *best)?)?;
+            let heat = Heat {
+                values: means.into_iter().map(|(tile, summary)| (tile, summary.mean)).collect(),
+                columns,
+                rows,
+                best,
+                digits: metric.digits(),
+            };
+            let x = Axis::linear(&format!("{} (shade: mean {})", axis_name(across), metric.title()));
+            Some(Chart { name, title, x, y: Axis::linear(&axis_name(up)), body: Body::Heat(heat) })
         }
         _ => None,
     }
 }
 
 /// Each method against a degradation that has one number and at least three values of it.
-fn by_setting(record: &Record, metric: Metric) -> Vec<Chart> {
-    fn only_number(cell: &Row) -> Option<(&str, f64)> {
-        let (key, value) = cell.label.setting.split_once('=')?;
-        Some((key, value.parse().ok().filter(|_| key != "scenario")?))
+fn by_setting(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
+    fn only_key(cell: &Row) -> Option<&str> {
+        cell.label
+            .setting
+            .keys()
+            .exactly_one()
+            .ok()
+            .filter(|&key| key != "scenario" && cell.label.setting.number(key).is_some())
     }
     let chart = |cells: Vec<&Row>| {
-        let (key, dataset) = (only_number(cells[0])?.0, &cells[0].label.dataset);
-        let line = |cells: Vec<&Row>| {
-            let means =
-                summarise(cells.iter().filter_map(|cell| Some((only_number(cell)?.1.to_bits(), cell.score(metric)?))));
-            // Means over different images do not belong on one line.
-            let most = means.iter().map(|mean| mean.1.count).max().unwrap_or(0);
-            let mut points: Vec<_> = means
-                .into_iter()
-                .filter(|mean| mean.1.count == most)
-                .map(|(x, summary)| (f64::from_bits(x), summary.mean))
-                .collect();
-            points.sort_by(|a, b| a.0.total_cmp(&b.0));
-            (most, Line::new(cells[0].label.series(), points))
-        };
-        let lines: Vec<_> = grouped(cells.iter().copied(), |cell| cell.label.series()).into_iter().map(line).collect();
-        let most = lines.iter().map(|line| line.0).max()?;
-        let lines: Vec<_> =
-            lines.into_iter().filter(|line| line.0 == most && line.1.points.len() > 2).map(|line| line.1).collect();
-        let (name, title) = (format!("against {key} {dataset}"), format!("{dataset}, mean of {most} runs"));
-        (1..=MOST_LINES).contains(&lines.len()).then(|| Chart {
-            name,
+        let (key, label) = (only_key(cells[0])?, &cells[0].label);
+        let means = summarise(cells.iter().filter_map(|cell| {
+            Some(((&cell.label.series, cell.label.setting.number(key)?.to_bits()), cell.score(metric)?))
+        }));
+        // Means over different images do not belong in one chart.
+        let runs = means.iter().map(|(_, summary)| summary.count).max()?;
+        let whole = means.iter().filter(|(_, summary)| summary.count == runs);
+        let lines =
+            groups_by(whole, |((series, _), _)| series).into_iter().filter(|means| means.len() > 2).map(|means| {
+                let ((series, _), points) =
+                    (means[0].0, means.iter().map(|((_, x), summary)| (f64::from_bits(*x), summary.mean)));
+                Line::new(words.series(series), points.sorted_by(|(a, _), (b, _)| a.total_cmp(b)))
+                    .of_method(&series.method)
+            });
+        let lines = Some(lines.collect_vec()).filter(|lines| (1..=MOST_LINES).contains(&lines.len()))?;
+        let title =
+            format!("{}, mean of {runs} runs", capitalised(&words.prepared_dataset(&label.dataset, label.protocol)));
+        Some(Chart {
+            name: format!("against {key} {}", label.dataset),
             title,
-            x: Axis::linear(key),
+            x: Axis::linear(symbol(key)),
             y: Axis::linear(metric.title()),
-            body: Body::Lines { lines, markers: true },
+            body: Body::Lines(lines),
         })
     };
-    let numbered = record.cells.iter().filter(|cell| only_number(cell).is_some());
-    grouped(numbered, |cell| (&cell.label.dataset, only_number(cell).map(|pair| pair.0)))
+    let numbered = record.cells.iter().filter(|cell| only_key(cell).is_some());
+    groups_by(numbered, |cell| (&cell.label.dataset, cell.label.protocol, only_key(cell)))
         .into_iter()
         .filter_map(chart)
         .collect()
 }
 
 /// On the images that every method has.
-fn quality_against_time(record: &Record, metric: Metric) -> Vec<Chart> {
+fn quality_against_time(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
     let chart = |cells: Vec<&Row>| {
-        let (label, methods) = (&cells[0].label, distinct(cells.iter().map(|cell| cell.label.series())).len());
-        let common = grouped(cells.iter().copied(), |cell| (&cell.label.image, cell.label.seed))
+        let (label, methods) = (&cells[0].label, cells.iter().unique_by(|cell| &cell.label.series).count());
+        let common = groups_by(cells.iter().copied(), |cell| (&cell.label.image, cell.label.seed))
             .into_iter()
             .filter(|cells| cells.len() == methods)
-            .collect::<Vec<_>>();
+            .collect_vec();
         let mean_of = |value: &dyn Fn(&Row) -> f64| {
-            summarise(common.iter().flatten().map(|cell| (cell.label.series(), value(cell))))
+            summarise(common.iter().flatten().map(|cell| (&cell.label.series, value(cell))))
         };
-        let points =
-            mean_of(&|cell| cell.seconds).into_iter().zip(mean_of(&|cell| cell.score(metric).unwrap_or_default()));
-        let lines = points.map(|((series, time), (_, score))| Line::new(series, [(time.mean, score.mean)])).collect();
-        let (name, title) = (
-            format!("quality time {} {}", label.dataset, label.setting),
-            format!("{}, {}, mean of {} runs", label.dataset, label.setting, common.len()),
-        );
+        let means = mean_of(&|cell| cell.computed.seconds)
+            .into_iter()
+            .zip(mean_of(&|cell| cell.score(metric).unwrap_or_default()));
+        let points = means.map(|((series, time), (_, score))| {
+            Line::new(words.series(series), [(time.mean, score.mean)]).of_method(&series.method)
+        });
         Chart {
-            name,
-            title,
-            x: Axis::logarithmic("processor seconds an image"),
+            name: format!("quality time {} {}", label.dataset, label.setting),
+            title: format!(
+                "Quality against time on {}; {}; mean of {} runs",
+                words.dataset(&label.dataset),
+                words.setting(&label.setting),
+                common.len()
+            ),
+            x: Axis::logarithmic("Processor seconds for an image"),
             y: Axis::linear(metric.title()),
-            body: Body::Lines { lines, markers: true },
+            body: Body::LabelledPoints(points.collect()),
         }
     };
-    let timed = record
-        .cells
-        .iter()
-        .filter(|cell| cell.score(metric).is_some() && cell.label.method != crate::experiment::methods::DEGRADED);
-    grouped(timed, |cell| (&cell.label.dataset, &cell.label.setting)).into_iter().map(chart).collect()
+    let timed = record.cells.iter().filter(|cell| cell.score(metric).is_some() && cell.label.series.method != DEGRADED);
+    groups_by(timed, |cell| cell.label.trial()).into_iter().map(chart).collect()
 }
 
-fn probed(cell: &Row) -> Vec<Chart> {
-    let (label, figures) = (&cell.label, cell.findings.as_ref().map_or(&[][..], |findings| &findings.figures));
-    let line = |name: String, points: &[(f32, f32)]| Line::new(name, points.iter().map(|&(x, y)| (x.into(), y.into())));
-    let chart = |kind: Kind, at: String, x: &str, y: Axis, lines| {
-        let title = format!("{}, {}, {}{at}", label.series(), label.image, label.setting);
+fn probed(cell: &Row, words: Words) -> Vec<Chart> {
+    let (label, figures) = (&cell.label, cell.computed.findings.as_ref().map_or(&[][..], |findings| &findings.figures));
+    let chart = |figure: &Figure, at: &str, x: &str, y: Axis, curves: Vec<(String, &Curve)>| {
+        let line = |(name, curve): (String, &Curve)| {
+            Line::new(
+                name,
+                curve
+                    .points
+                    .iter()
+                    .filter(|(_, value)| !y.is_logarithmic || *value > LEAST_DENSITY)
+                    .map(|&(x, y)| (x.into(), y.into())),
+            )
+        };
         Chart {
-            name: format!("{} {title}{}", kind.name(), if y.logarithmic { " log" } else { "" }),
-            title,
+            name: format!(
+                "{} {} {} {}{at}{}",
+                <&str>::from(figure.kind),
+                label.series,
+                label.image,
+                label.setting,
+                if y.is_logarithmic { " log" } else { "" }
+            ),
+            title: format!(
+                "{} on {}; {}{at}",
+                words.series(&label.series),
+                words.image(&label.dataset, Some(&label.image)),
+                words.setting(&label.setting)
+            ),
+            body: Body::Lines(curves.into_iter().map(line).collect()),
             x: Axis::linear(x),
             y,
-            body: Body::Lines { lines, markers: false },
         }
     };
-    if figures.first().is_some_and(|figure| figure.kind == Kind::Residual) {
-        let lines = figures.iter().flat_map(|figure| {
-            figure.curves.iter().map(|curve| line(format!("iteration {}", figure.iteration), &curve.1))
-        });
-        return vec![chart(
-            Kind::Residual,
-            String::new(),
-            "clean image minus filter input",
-            Axis::linear("density"),
-            lines.collect(),
-        )];
-    }
     let mut charts = Vec::new();
     for figure in figures {
         let (x, ys) = match figure.kind {
-            Kind::Spectrum => ("rank", vec![Axis::logarithmic("singular value")]),
-            Kind::ComponentResidual => {
-                ("coefficient minus the clean group's", vec![Axis::linear("density"), Axis::logarithmic("density")])
+            ProbeKind::Residual => {
+                let curves = figures.iter().flat_map(|figure| {
+                    figure.curves.iter().map(|curve| (format!("Iteration {}", figure.iteration), curve))
+                });
+                return vec![chart(
+                    figure,
+                    "",
+                    "Clean image minus filter input",
+                    Axis::linear("Density"),
+                    curves.collect(),
+                )];
             }
-            _ => ("singular value minus the clean group's", vec![Axis::linear("density")]),
+            ProbeKind::Spectrum => ("Rank", vec![Axis::logarithmic("Singular value")]),
+            ProbeKind::ComponentResidual => {
+                ("Coefficient minus the clean group's", vec![Axis::linear("Density"), Axis::logarithmic("Density")])
+            }
+            ProbeKind::RankResidual | ProbeKind::EstimateRankResidual => {
+                ("Singular value minus the clean group's", vec![Axis::linear("Density")])
+            }
         };
-        for y in ys {
-            // A fitted tail can fall a hundred decades below the data.
-            let shown = |points: &[(f32, f32)]| {
-                points.iter().copied().filter(|point| !y.logarithmic || point.1 > 1e-6).collect::<Vec<_>>()
-            };
-            let lines = figure.curves.iter().map(|curve| line(curve.0.clone(), &shown(&curve.1))).collect();
-            charts.push(chart(figure.kind, format!(", iteration {}", figure.iteration), x, y, lines));
-        }
+        let curves = || figure.curves.iter().map(|curve| (curve.name.clone(), curve)).collect();
+        charts.extend(
+            ys.into_iter().map(|y| chart(figure, &format!(", iteration {}", figure.iteration), x, y, curves())),
+        );
     }
     charts
 }

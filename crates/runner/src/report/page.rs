@@ -1,10 +1,20 @@
 //! The report as one HTML page that needs no other file.
 
+use super::chart::Chart;
 use super::markup::{Table, html};
 use super::scoreboard::Scoreboard;
-use super::{Section, panels};
+use super::words::{Words, acronym};
+use super::{Section, pictures};
+use crate::error::Result;
+use crate::model::Row;
+use crate::support::{files, groups_by};
 use base64::Engine;
+use itertools::Itertools;
+use nlbench_core::Method;
 use std::path::Path;
+
+/// After a run of more experiments than this, the scoreboard says more than the first of them would.
+const MOST_OPENING: usize = 3;
 
 fn data_url(kind: &str, bytes: impl AsRef<[u8]>) -> String {
     format!("data:image/{kind};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
@@ -14,58 +24,117 @@ fn paragraphs(texts: &[String]) -> String {
     texts.iter().map(|text| format!("<p class=\"note\">{}</p>\n", html(text))).collect()
 }
 
-pub(super) fn render(board: &Scoreboard, sections: &[Section], results: &Path) -> String {
-    let title = |section: &Section| html(&section.record.presentation.title);
-    let links: String = sections
-        .iter()
-        .enumerate()
-        .map(|(index, section)| format!("<a href=\"#e{index}\">{}</a>\n", title(section)))
-        .collect();
-    let mut body = format!(
-        "<section id=\"scoreboard\"><h2>Scoreboard</h2>\n{}{}</section>\n",
-        board.tables.iter().map(Table::html).collect::<String>(),
-        paragraphs(&board.sentences)
-    );
-    for (index, section) in sections.iter().enumerate() {
-        let chart = |(title, _, svg): &(String, String, String)| {
-            format!("<img class=\"chart\" alt=\"{}\" src=\"{}\">\n", html(title), data_url("svg+xml", svg))
-        };
-        body += &format!(
-            "<section id=\"e{index}\"><h2>{}</h2>\n{}{}<div class=\"gallery\">{}</div><div class=\"gallery\">{}</div></section>\n",
-            title(section),
-            section.tables.iter().map(Table::html).collect::<String>(),
-            paragraphs(&section.notes),
-            section.charts.iter().map(chart).collect::<String>(),
-            sliders(section, results),
-        );
-    }
-    format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>nlbench report</title><style>\n{}</style></head>\n<body><nav><h1>nlbench</h1><a href=\"#scoreboard\">Scoreboard</a>\n{links}</nav>\n\
-         <main>{body}</main><script>\n{}</script></body></html>\n",
-        include_str!("page.css"),
-        include_str!("page.js"),
-    )
-}
-
-/// For the panels that a run left on this machine.
-fn sliders(section: &Section, results: &Path) -> String {
-    let paths = crate::files::find(&results.join(&section.record.presentation.name).join(panels::FOLDER), &["png"])
-        .unwrap_or_default();
-    let slider = |cell: &crate::record::Row| {
-        let prefix = panels::prefix(&cell.label);
-        let path = paths
-            .iter()
-            .find(|path| path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix)))?;
-        Some(format!(
-            "<figure class=\"compare\" data-strip=\"{}\"><img hidden alt=\"\" src=\"{}\"><canvas></canvas>\n\
-             <label><select><option value=\"1\">degraded</option><option value=\"0\">clean</option></select>\
-             <input class=\"split\" type=\"range\" min=\"0\" max=\"100\" value=\"50\" aria-label=\"split\"> restored</label>\n\
-             <label>zoom <input class=\"zoom\" type=\"range\" min=\"1\" max=\"8\" step=\"0.5\" value=\"1\"> drag to move</label>\n<figcaption>{}</figcaption></figure>\n",
-            panels::STRIP_HEIGHT,
-            data_url("png", std::fs::read(path).ok()?),
-            html(&cell.label.to_string()),
+fn gallery(charts: &[Chart]) -> Result<String> {
+    let figure = |chart: &Chart| {
+        let (title, source) = (html(&chart.title), data_url("svg+xml", chart.svg()?));
+        Ok(format!(
+            "<figure><img class=\"chart\" alt=\"{title}\" src=\"{source}\"><figcaption class=\"note\">{title}</figcaption></figure>\n"
         ))
     };
-    section.record.cells.iter().filter(|_| !paths.is_empty()).filter_map(slider).collect()
+    Ok(format!("<div class=\"gallery\">{}</div>\n", charts.iter().map(figure).collect::<Result<String>>()?))
+}
+
+/// The paper that an experiment is named after, as `gsr-ncr-table2` is.
+fn paper_of(section: &Section) -> Option<&'static str> {
+    let is_its_paper =
+        |method: &&str| section.record.presentation.name.strip_prefix(method).is_some_and(|rest| rest.starts_with('-'));
+    Method::all().iter().map(Method::name).filter(is_its_paper).max_by_key(|method| method.len())
+}
+
+pub(super) fn render(board: &Scoreboard, sections: &[Section], latest: &[&str], results: &Path) -> Result<String> {
+    let is_opening = |&index: &usize| {
+        latest.len() <= MOST_OPENING && latest.contains(&sections[index].record.presentation.name.as_str())
+    };
+    let (opening, others): (Vec<_>, Vec<_>) = (0..sections.len()).partition(is_opening);
+    let mut groups = groups_by(others, |index| paper_of(&sections[index]));
+    groups.sort_by_key(|group| paper_of(&sections[group[0]]).is_none());
+
+    let link =
+        |&index: &usize| format!("<a href=\"#e{index}\">{}</a>\n", html(&sections[index].record.presentation.title));
+    let menu = |group: &Vec<usize>| {
+        let name = paper_of(&sections[group[0]]).map_or("Other experiments".into(), acronym);
+        format!(
+            "<details{}><summary>{name}</summary>\n{}</details>\n",
+            if groups.len() == 1 { " open" } else { "" },
+            group.iter().map(link).join("")
+        )
+    };
+    let links = format!(
+        "{}<a href=\"#scoreboard\">Scoreboard</a>\n{}",
+        opening.iter().map(link).join(""),
+        groups.iter().map(menu).join("")
+    );
+    let shown = |indices: &[usize]| {
+        indices.iter().map(|&index| experiment(&sections[index], index, results)).collect::<Result<String>>()
+    };
+    Ok(format!(
+        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
+         <title>nlbench report</title><style>\n{}</style></head>\n<body><nav><h1>nlbench</h1>\n{links}</nav>\n\
+         <main>{}{}{}</main><script>\n{}</script></body></html>\n",
+        include_str!("page.css"),
+        shown(&opening)?,
+        scoreboard(board)?,
+        shown(&groups.concat())?,
+        include_str!("page.js"),
+    ))
+}
+
+fn scoreboard(board: &Scoreboard) -> Result<String> {
+    let folded =
+        |table: &Table| format!("<details><summary>{}</summary>\n{}</details>\n", html(&table.caption), table.html());
+    let (summaries, details) =
+        (board.summaries.iter().map(Table::html).join(""), board.details.iter().map(folded).join(""));
+    Ok(format!(
+        "<section id=\"scoreboard\"><h2>Scoreboard</h2>\n{}{summaries}{details}{}</section>\n",
+        gallery(&board.charts)?,
+        paragraphs(&board.sentences)
+    ))
+}
+
+fn experiment(section: &Section, index: usize, results: &Path) -> Result<String> {
+    let presentation = &section.record.presentation;
+    let stored = |kind: &str| files::find(&results.join(&presentation.name).join(kind), &["png"]).unwrap_or_default();
+    let (sheets, words) = (stored(pictures::SHEETS), Words::journal(presentation));
+    let slider = |cell: &Row| {
+        let prefix = pictures::prefix(&cell.label);
+        let path = sheets
+            .iter()
+            .find(|path| path.file_name().is_some_and(|name| name.to_string_lossy().starts_with(&prefix)))?;
+        let (label, metric) = (&cell.label, section.record.main_metric());
+        let score = cell
+            .score(metric)
+            .map(|score| format!("; {} {}", metric.title(), super::words::score(score, metric)))
+            .unwrap_or_default();
+        let caption = format!(
+            "{} on {}; {}{score}",
+            words.series(&label.series),
+            words.image(&label.dataset, Some(&label.image)),
+            words.setting(&label.setting)
+        );
+        Some(format!(
+            "<figure class=\"compare\" data-strip=\"{}\"><img hidden alt=\"\" src=\"{}\"><canvas></canvas>\n\
+             <label><select aria-label=\"left side\"><option value=\"1\">degraded</option><option value=\"0\">clean</option></select>\
+             <input class=\"split\" type=\"range\" min=\"0\" max=\"100\" value=\"50\" aria-label=\"split\"> restored</label>\n\
+             <label>zoom <input class=\"zoom\" type=\"range\" min=\"1\" max=\"8\" step=\"0.5\" value=\"1\"> drag to move</label>\n\
+             <figcaption class=\"note\">{}</figcaption></figure>\n",
+            pictures::STRIP_HEIGHT,
+            data_url("png", std::fs::read(path).ok()?),
+            html(&caption),
+        ))
+    };
+    let sliders = section.record.cells.iter().filter(|_| !sheets.is_empty()).filter_map(slider).join("");
+    let panel = |path| {
+        Some(format!(
+            "<img class=\"panel\" alt=\"The methods side by side\" src=\"{}\">\n",
+            data_url("png", std::fs::read(path).ok()?)
+        ))
+    };
+    let panels = stored(pictures::PANELS).into_iter().take(1).filter_map(panel).join("");
+    Ok(format!(
+        "<section id=\"e{index}\"><h2>{}</h2>\n<div class=\"gallery\">{sliders}</div>{panels}{}{}{}</section>\n",
+        html(&presentation.title),
+        section.html(),
+        paragraphs(&section.notes),
+        gallery(&section.charts)?,
+    ))
 }

@@ -1,208 +1,317 @@
 //! How far the stored results agree with the papers.
 
-use super::claims::{self, Verdict};
+use super::chart::{Axis, Body, Chart, Line};
+use super::claims;
 use super::facts::{Facts, Subject};
 use super::markup::Table;
-use super::tables::format_difference;
+use super::words::{self, Words, acronym, capitalised};
 use crate::data::manifest::{self, Identity};
-use crate::experiment::methods::DEGRADED;
-use crate::metric::Metric;
-use crate::record::{Quote, Record};
-use crate::{distinct, grouped};
-use std::collections::{BTreeSet, HashMap};
+use crate::model::{DEGRADED, Metric, Quote, Record, Series};
+use crate::support::{duration, files, groups_by};
+use itertools::Itertools;
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
+/// In decibels, and for SSIM and FSIM.
 const CLOSE: f64 = 0.02;
 const NEAR: f64 = 0.1;
 const INDEX_CLOSE: f64 = 0.002;
 
-/// A published cell of a method that the experiment runs, and our score minus it.
+/// How one of our scores came about. The three are never counted together.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+enum Footing {
+    Defaults,
+    /// The authors stop by looking at the clean image, which no user can.
+    AuthorsProtocol,
+    Inferred,
+}
+
+impl Footing {
+    fn of(subject: &Subject) -> Self {
+        match subject.metric {
+            _ if !subject.series.params.is_empty() && subject.series.method != DEGRADED => Self::Inferred,
+            Metric::PsnrOracle => Self::AuthorsProtocol,
+            _ => Self::Defaults,
+        }
+    }
+
+    fn title(self) -> &'static str {
+        match self {
+            Self::Defaults => "our defaults",
+            Self::AuthorsProtocol => "the authors' oracle stop",
+            Self::Inferred => "settings inferred from the printed numbers",
+        }
+    }
+}
+
+/// A published number of a method that the experiment runs, and our score minus it.
 struct Cell<'a> {
     record: &'a Record,
     quote: &'a Quote,
     apart: Option<f64>,
-    /// Names a score that is only set beside the method's, such as that of a fitted preset or an oracle stop.
-    variant: Option<String>,
+    footing: Footing,
+    /// Of inferred settings.
+    variant: Option<Series>,
+}
+
+/// Why the numbers of an image are left out, or counted with a reservation.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    Missing,
+    Guess,
+    Likely,
+}
+
+impl Doubt {
+    fn about(quote: &Quote) -> Option<Self> {
+        let image = quote.image().filter(|_| manifest::sets().contains(&quote.dataset.as_str()))?;
+        match manifest::find(&quote.dataset, image).map(|file| file.identity) {
+            None => Some(Self::Missing),
+            Some(Identity::Guess) => Some(Self::Guess),
+            Some(Identity::Likely) => Some(Self::Likely),
+            Some(Identity::Verified) => None,
+        }
+    }
+
+    fn words(self) -> &'static str {
+        match self {
+            Self::Missing => "These images are not to be had, and are left out",
+            Self::Guess => "These are guesses at the paper's image, and are left out",
+            Self::Likely => "These are counted, though no printed figure confirms the file",
+        }
+    }
 }
 
 #[derive(Default)]
 pub(super) struct Scoreboard {
+    pub(super) charts: Vec<Chart>,
+    pub(super) summaries: Vec<Table>,
+    pub(super) details: Vec<Table>,
     pub(super) sentences: Vec<String>,
-    pub(super) tables: Vec<Table>,
 }
 
 impl Scoreboard {
     pub(super) fn of(records: &[&Record]) -> Self {
-        let (mut cells, mut missing, mut doubtful, mut likely) =
-            (Vec::new(), BTreeSet::new(), BTreeSet::new(), BTreeSet::new());
-        for &record in records {
-            let facts = Facts::of(record);
-            let apart: HashMap<_, _> = (facts.comparisons().into_iter())
-                .map(|(fact, quote, apart)| ((std::ptr::from_ref(quote), variant(&fact.subject)), apart))
-                .collect();
-            let variants = distinct((facts.facts.iter().filter(|fact| fact.subject.comparable)).filter_map(|fact| {
-                Some((&fact.subject.method, fact.subject.metric.printed(), variant(&fact.subject)?))
-            }));
-            let methods =
-                distinct(record.cells.iter().map(|cell| &cell.label.method).chain(&record.presentation.paper));
-            for quote in record
-                .presentation
-                .quotes
-                .iter()
-                .filter(|quote| methods.contains(&&quote.method) && quote.metric != Metric::Seconds)
-            {
-                let known_set = manifest::sets().contains(&quote.dataset.as_str());
-                let identity = quote
-                    .image()
-                    .filter(|_| known_set)
-                    .map(|image| manifest::find(&quote.dataset, image).map(|entry| entry.identity));
-                let name = format!("{}/{}", quote.dataset, quote.image);
-                match identity {
-                    Some(None) => drop(missing.insert(name)),
-                    Some(Some(Identity::Guess)) => drop(doubtful.insert(name)),
-                    _ => {
-                        likely.extend((identity == Some(Some(Identity::Likely))).then_some(name));
-                        let beside = variants
-                            .iter()
-                            .filter(|(method, metric, _)| (*method, *metric) == (&quote.method, quote.metric));
-                        for variant in std::iter::once(None).chain(beside.map(|(.., name)| Some(name.clone()))) {
-                            let apart = apart.get(&(std::ptr::from_ref(quote), variant.clone())).copied();
-                            cells.push(Cell { record, quote, apart, variant });
-                        }
-                    }
-                }
-            }
-        }
-        let mut board = Self::default();
+        let mut doubts = BTreeMap::<Doubt, BTreeSet<String>>::new();
+        let (cells, mut board) =
+            (records.iter().flat_map(|record| cells_of(record, &mut doubts)).collect_vec(), Self::default());
         if !cells.is_empty() {
-            board.tables.extend([by_paper(&cells), by_table(&cells)]);
+            let own = papers_own(&cells);
+            board.charts = groups_by(own.iter().copied(), |cell| &cell.quote.method)
+                .iter()
+                .filter_map(|cells| chart(cells))
+                .collect();
+            board.summaries = groups_by(own, |cell| cell.footing)
+                .iter()
+                .sorted_by_key(|cells| cells[0].footing)
+                .map(|cells| by_paper(cells))
+                .collect();
+            board.details.push(by_table(&cells));
             board
                 .sentences
                 .push("A cell is compared with the number as printed. A mean over a subset is never compared.".into());
         }
-        let apart = [
-            ("Not to be had, and left out", missing),
-            ("Guesses at the paper's image, and left out", doubtful),
-            ("Counted, though no printed figure confirms the file", likely),
-        ];
-        for (what, names) in apart.into_iter().filter(|list| !list.1.is_empty()) {
-            board.sentences.push(format!("{what}: {}.", names.into_iter().collect::<Vec<_>>().join(", ")));
-        }
-        board.add_claims(records);
-        let spent: f64 = records.iter().flat_map(|record| &record.cells).map(|cell| cell.seconds).sum();
-        let (pending, seconds) =
-            records.iter().fold((0, 0.0), |sums, record| (sums.0 + record.pending.0, sums.1 + record.pending.1));
-        let time = crate::execute::duration;
+        board
+            .sentences
+            .extend(doubts.iter().map(|(doubt, images)| format!("{}: {}.", doubt.words(), images.iter().join(", "))));
+        board.details.extend(claims_table(records));
+        let spent: f64 = records.iter().flat_map(|record| &record.cells).map(|cell| cell.computed.seconds).sum();
         board.sentences.push(format!(
             "The stored cells took {} of processor time, counting a cell in each experiment that has it.",
-            time(spent)
+            duration(spent)
         ));
+        let (pending, seconds): (usize, f64) = (
+            records.iter().map(|record| record.pending.cells).sum(),
+            records.iter().map(|record| record.pending.seconds).sum(),
+        );
         board.sentences.extend((pending > 0).then(|| {
             format!(
                 "{pending} more cells, counted likewise, are not computed and would take an estimated {}.",
-                time(seconds)
+                duration(seconds)
             )
         }));
         board
     }
+}
 
-    fn add_claims(&mut self, records: &[&Record]) {
-        let judged = records.iter().flat_map(|record| {
-            record.presentation.claims.iter().map(move |claim| (record, claims::judge(claim, record)))
+fn cells_of<'a>(record: &'a Record, doubts: &mut BTreeMap<Doubt, BTreeSet<String>>) -> Vec<Cell<'a>> {
+    let (facts, mut cells) = (Facts::of(record), Vec::new());
+    let kind = |subject: &Subject| {
+        (Footing::of(subject), (Footing::of(subject) == Footing::Inferred).then(|| subject.series.clone()))
+    };
+    let apart: HashMap<_, _> = facts
+        .comparisons()
+        .iter()
+        .map(|twins| ((std::ptr::from_ref(twins.quote), kind(&twins.fact.subject)), twins.apart))
+        .collect();
+    let subjects = facts
+        .facts
+        .iter()
+        .map(|fact| &fact.subject)
+        .filter(|subject| subject.is_comparable && Footing::of(subject) != Footing::Defaults);
+    let others = subjects.unique_by(|subject| (&subject.series, &subject.setting, subject.metric)).collect_vec();
+    let methods = record
+        .cells
+        .iter()
+        .map(|cell| &cell.label.series.method)
+        .chain(&record.presentation.paper)
+        .unique()
+        .collect_vec();
+    for quote in record
+        .presentation
+        .quotes
+        .iter()
+        .filter(|quote| methods.contains(&&quote.method) && quote.metric != Metric::Seconds)
+    {
+        let doubt = Doubt::about(quote);
+        if let Some(doubt) = doubt {
+            doubts.entry(doubt).or_default().insert(format!("{}/{}", quote.dataset, quote.image));
+        }
+        if matches!(doubt, Some(Doubt::Missing | Doubt::Guess)) {
+            continue;
+        }
+        let beside = others.iter().filter(|subject| {
+            (&subject.series.method, &subject.setting, subject.metric.printed())
+                == (&quote.method, &quote.setting, quote.metric)
         });
-        let (verdicts, rows): (Vec<_>, Vec<_>) = judged
-            .map(|(record, (verdict, row))| (verdict, [vec![record.presentation.name.clone()], row].concat()))
-            .unzip();
-        if !rows.is_empty() {
-            let [held, failed, untested] = [Verdict::Held, Verdict::Failed, Verdict::Untested]
-                .map(|kind| verdicts.iter().filter(|&&verdict| verdict == kind).count());
-            let caption = format!("Claims: {held} held, {failed} did not, {untested} not computed");
-            self.tables.push(Table::new(caption, &[&["experiment"], &claims::HEADER[..]].concat(), rows, 5));
+        for (footing, variant) in std::iter::once((Footing::Defaults, None)).chain(beside.map(|subject| kind(subject)))
+        {
+            cells.push(Cell {
+                record,
+                quote,
+                apart: apart.get(&(std::ptr::from_ref(quote), (footing, variant.clone()))).copied(),
+                footing,
+                variant,
+            });
         }
     }
+    cells
 }
 
-fn variant(subject: &Subject) -> Option<String> {
-    if subject.metric == Metric::PsnrOracle {
-        return Some(format!("{}, oracle stop", subject.series()));
-    }
-    (!subject.params.is_empty() && subject.method != DEGRADED).then(|| subject.series())
+/// The cells of each paper's own method, once each, though a caption often repeats a table's.
+fn papers_own<'a>(cells: &'a [Cell<'a>]) -> Vec<&'a Cell<'a>> {
+    let own = cells.iter().filter(|cell| cell.record.presentation.paper.as_ref() == Some(&cell.quote.method));
+    let twins = groups_by(own, |Cell { quote, footing, .. }| {
+        (&quote.method, &quote.dataset, &quote.setting, &quote.image, quote.metric, footing)
+    });
+    twins.into_iter().filter_map(|twins| twins.into_iter().max_by_key(|cell| cell.apart.is_some())).collect()
 }
 
-/// Published, computed, and within each tolerance.
-fn counts(cells: &[&Cell], index: bool, tolerances: &[f64]) -> Vec<String> {
-    let cells: Vec<_> = cells.iter().filter(|cell| cell.quote.metric.is_index() == index).collect();
-    let within =
-        |tolerance: &f64| cells.iter().filter(|cell| cell.apart.is_some_and(|apart| apart.abs() <= *tolerance)).count();
-    let computed = format!("{} of {}", cells.iter().filter(|cell| cell.apart.is_some()).count(), cells.len());
-    std::iter::once(computed)
-        .chain(tolerances.iter().map(|tolerance| within(tolerance).to_string()))
-        .map(|text| if cells.is_empty() { "–".into() } else { text })
-        .collect()
-}
-
-fn by_paper(cells: &[Cell]) -> Table {
-    let own = cells
+fn chart(cells: &[&Cell]) -> Option<Chart> {
+    let in_decibels = cells.iter().copied().filter(|cell| !cell.quote.metric.is_index() && cell.apart.is_some());
+    let cloud = |cells: &Vec<&Cell>| {
+        Line::new(
+            capitalised(cells[0].footing.title()),
+            cells.iter().filter_map(|cell| Some((cell.quote.number(), cell.apart?))),
+        )
+    };
+    let clouds = groups_by(in_decibels, |cell| cell.footing)
         .iter()
-        .filter(|cell| cell.variant.is_none() && cell.record.presentation.paper.as_ref() == Some(&cell.quote.method));
-    // A caption often repeats a table's cell.
-    let once = grouped(own, |cell| {
-        (&cell.quote.method, &cell.quote.dataset, &cell.quote.setting, &cell.quote.image, cell.quote.metric)
-    });
-    let once = once.into_iter().filter_map(|twins| twins.into_iter().max_by_key(|cell| cell.apart.is_some()));
-    let rows = grouped(once, |cell| &cell.quote.method).into_iter().map(|cells| {
-        [
-            vec![cells[0].quote.method.clone()],
-            counts(&cells, false, &[CLOSE, NEAR]),
-            counts(&cells, true, &[INDEX_CLOSE]),
-        ]
-        .concat()
-    });
-    let header =
-        ["paper", "dB cells computed", "within 0.02", "within 0.1", "SSIM and FSIM cells computed", "within 0.002"];
-    Table::new("The papers' own methods", &header, rows.collect(), 1)
+        .sorted_by_key(|cells| cells[0].footing)
+        .map(cloud)
+        .collect_vec();
+    let method = &cells[0].quote.method;
+    (!clouds.is_empty()).then(|| Chart {
+        name: format!("agreement-{}", files::slug(method)),
+        title: format!("{}: ours minus printed, with a band of ±{NEAR} dB", acronym(method)),
+        x: Axis::linear(&format!("Printed score of {} (dB)", acronym(method))),
+        y: Axis::linear("Ours minus printed (dB)"),
+        body: Body::Scatter { clouds, band: NEAR },
+    })
+}
+
+const COUNTS: [&str; 5] =
+    ["dB cells computed", "within 0.02", "within 0.1", "SSIM and FSIM cells computed", "within 0.002"];
+
+/// In the order of [`COUNTS`].
+fn counts(cells: &[&Cell]) -> Vec<String> {
+    let of_kind = |is_index: bool, tolerances: &[f64]| {
+        let cells = cells.iter().filter(|cell| cell.quote.metric.is_index() == is_index).collect_vec();
+        let within = |tolerance: f64| {
+            cells.iter().filter(|cell| cell.apart.is_some_and(|apart| apart.abs() <= tolerance)).count()
+        };
+        let counts = std::iter::once(format!("{} of {}", within(f64::INFINITY), cells.len()))
+            .chain(tolerances.iter().map(|&tolerance| within(tolerance).to_string()));
+        counts.map(|count| if cells.is_empty() { "–".into() } else { count }).collect_vec()
+    };
+    [of_kind(false, &[CLOSE, NEAR]), of_kind(true, &[INDEX_CLOSE])].concat()
+}
+
+fn by_paper(cells: &[&Cell]) -> Table {
+    let rows = groups_by(cells.iter().copied(), |cell| &cell.quote.method)
+        .into_iter()
+        .map(|cells| [vec![acronym(&cells[0].quote.method)], counts(&cells)].concat());
+    let reservation = if cells[0].footing == Footing::Inferred { ", which are no evidence of agreement" } else { "" };
+    Table::new(
+        format!("The papers' own methods, with {}{reservation}", cells[0].footing.title()),
+        &[&["paper"], &COUNTS[..]].concat(),
+        rows.collect(),
+        1,
+    )
 }
 
 fn by_table(cells: &[Cell]) -> Table {
     let row = |cells: Vec<&Cell>| {
-        let (presentation, method) = (&cells[0].record.presentation, &cells[0].quote.method);
-        let misses = cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?)));
-        let in_tolerances =
-            |(quote, apart): &(&Quote, f64)| apart.abs() / if quote.metric.is_index() { INDEX_CLOSE } else { NEAR };
-        let has_decibels = misses.clone().any(|(quote, _)| !quote.metric.is_index());
-        let worst = misses
-            .clone()
-            .filter(|(quote, _)| quote.metric.is_index() != has_decibels)
-            .max_by(|a, b| a.1.abs().total_cmp(&b.1.abs()));
-        let worst = worst.map_or("–".into(), |(quote, apart)| {
-            format!("{} ({}, {})", format_difference(apart, quote.metric), quote.image, quote.setting)
+        let Cell { record, quote: Quote { method, .. }, footing, variant, .. } = cells[0];
+        let (words, misses) =
+            (Words::journal(&record.presentation), cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?))));
+        let worst = misses.clone().max_by(|(a, first), (b, second)| {
+            b.metric.is_index().cmp(&a.metric.is_index()).then(first.abs().total_cmp(&second.abs()))
         });
-        let cause = if cells[0].variant.is_some() {
-            "A variant, which the paper's count above leaves out."
-        } else if misses.clone().any(|miss| in_tolerances(&miss) > 1.0) {
-            presentation.causes.get(method).map_or("open", String::as_str)
-        } else {
-            ""
+        let worst = worst.map_or("–".into(), |(quote, apart)| {
+            format!(
+                "{} ({}; {})",
+                words::signed(apart, quote.metric),
+                words.image(&quote.dataset, quote.image()),
+                words.setting(&quote.setting)
+            )
+        });
+        let has_a_miss =
+            misses.clone().any(|(quote, apart)| apart.abs() > if quote.metric.is_index() { INDEX_CLOSE } else { NEAR });
+        let cause = match footing {
+            Footing::Defaults if has_a_miss => {
+                record.presentation.causes.get(method).map_or("open".into(), String::clone)
+            }
+            Footing::Defaults => String::new(),
+            _ => format!("With {}; counted apart.", footing.title()),
         };
         [
-            vec![presentation.name.clone(), cells[0].variant.as_ref().unwrap_or(method).clone()],
-            counts(&cells, false, &[CLOSE, NEAR]),
-            counts(&cells, true, &[INDEX_CLOSE]),
-            vec![worst, cause.into()],
+            vec![
+                record.presentation.name.clone(),
+                variant.as_ref().map_or_else(|| acronym(method), |series| words.series(series)),
+            ],
+            counts(&cells),
+            vec![worst, cause],
         ]
         .concat()
     };
     let rows =
-        grouped(cells, |cell| (&cell.record.presentation.name, &cell.quote.method, &cell.variant)).into_iter().map(row);
-    let header = [
-        "experiment",
-        "method",
-        "dB cells",
-        "within 0.02",
-        "within 0.1",
-        "index cells",
-        "within 0.002",
-        "worst miss",
-        "cause",
-    ];
+        groups_by(cells, |cell| (&cell.record.presentation.name, &cell.quote.method, cell.footing, &cell.variant))
+            .into_iter()
+            .map(row);
+    let header = [&["experiment", "method"], &COUNTS[..], &["worst miss", "cause"]].concat();
     Table::new("Each table and method", &header, rows.collect(), header.len())
+}
+
+fn claims_table(records: &[&Record]) -> Option<Table> {
+    let judged = records
+        .iter()
+        .flat_map(|record| {
+            claims::judge_all(record).into_iter().map(|judgement| (&record.presentation.name, judgement))
+        })
+        .collect_vec();
+    let verdicts = groups_by(judged.iter().map(|(_, judgement)| judgement.verdict), |verdict| verdict);
+    let tally = verdicts
+        .iter()
+        .sorted_by_key(|alike| std::cmp::Reverse(alike.len()))
+        .map(|alike| format!("{} {}", alike.len(), alike[0].words()))
+        .join(", ");
+    let rows = judged.into_iter().map(|(name, judgement)| [vec![name.clone()], judgement.row].concat()).collect_vec();
+    (!rows.is_empty()).then(|| {
+        Table::new(
+            format!("Claims: {tally}"),
+            &[&["experiment"], &claims::HEADER[..]].concat(),
+            rows,
+            1 + claims::HEADER.len(),
+        )
+    })
 }

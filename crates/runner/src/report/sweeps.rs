@@ -1,11 +1,11 @@
 //! Finds the parameter sweeps in a record, and the best setting of each.
 
+use super::frame::{Summary, summarise};
 use super::markup::Table;
-use super::statistics::{Summary, summarise};
-use super::tables::format_score;
-use crate::metric::Metric;
-use crate::record::{Record, Row, pairs};
-use crate::{distinct, grouped};
+use super::words::{self, Words};
+use crate::model::{Metric, Record, Row, Series, Setting};
+use crate::support::groups_by;
+use itertools::Itertools;
 
 /// The cells of one item of `methods`, on one dataset and setting.
 pub(super) struct Sweep<'a> {
@@ -14,34 +14,33 @@ pub(super) struct Sweep<'a> {
     pub(super) axes: Vec<Vec<&'a str>>,
 }
 
-pub(super) fn value_of<'a>(cell: &'a Row, key: &str) -> &'a str {
-    pairs(&cell.label.params).find(|pair| pair.0 == key).map_or("", |pair| pair.1)
+pub(super) fn text_of(cell: &Row, key: &str) -> String {
+    cell.label.series.params.get(key).map(ToString::to_string).unwrap_or_default()
 }
 
 pub(super) fn find(record: &Record) -> Vec<Sweep<'_>> {
     let scored = record.cells.iter().filter(|cell| cell.score(record.main_metric()).is_some());
-    let groups = grouped(scored, |cell| (&cell.label.dataset, &cell.label.setting, &cell.label.method, cell.sweep));
+    let groups = groups_by(scored, |cell| (cell.label.trial(), &cell.label.series.method, cell.sweep));
     groups.into_iter().map(Sweep::new).filter(|sweep| !sweep.axes.is_empty()).collect()
 }
 
-/// The highest score wins, or the shortest time.
+/// A candidate that failed on some images does not compete with those that did them all.
 pub(super) fn best<K>(candidates: impl IntoIterator<Item = (K, Summary)>, metric: Metric) -> Option<(K, Summary)> {
-    let merit = |summary: &Summary| if metric == Metric::Seconds { -summary.mean } else { summary.mean };
-    // A setting that failed on some images does not compete with those that did them all.
-    candidates.into_iter().max_by(|a, b| a.1.count.cmp(&b.1.count).then(merit(&a.1).total_cmp(&merit(&b.1))))
+    candidates
+        .into_iter()
+        .max_by(|(_, a), (_, b)| a.count.cmp(&b.count).then(metric.merit(a.mean).total_cmp(&metric.merit(b.mean))))
 }
 
 impl<'a> Sweep<'a> {
     fn new(cells: Vec<&'a Row>) -> Self {
         let combinations =
-            |a: &str, b: &str| distinct(cells.iter().map(|cell| (value_of(cell, a), value_of(cell, b)))).len();
+            |a: &str, b: &str| cells.iter().unique_by(|cell| (text_of(cell, a), text_of(cell, b))).count();
         let mut axes: Vec<Vec<&str>> = Vec::new();
-        for (key, _) in pairs(&cells[0].label.params).filter(|(key, _)| combinations(key, key) > 1) {
-            let in_step = |other: &str| {
-                combinations(key, other) == combinations(key, key)
-                    && combinations(key, key) == combinations(other, other)
+        for key in cells[0].label.series.params.keys().filter(|key| combinations(key, key) > 1) {
+            let is_in_step = |other: &str| {
+                [combinations(key, other), combinations(key, key), combinations(other, other)].iter().all_equal()
             };
-            match axes.iter_mut().find(|axis| in_step(axis[0])) {
+            match axes.iter_mut().find(|axis| is_in_step(axis[0])) {
                 Some(axis) => axis.push(key),
                 None => axes.push(vec![key]),
             }
@@ -49,53 +48,60 @@ impl<'a> Sweep<'a> {
         Self { cells, axes }
     }
 
-    pub(super) fn title(&self) -> String {
+    pub(super) fn title(&self, words: Words) -> String {
         let label = &self.cells[0].label;
-        format!("{}, {}, {}", label.method, label.dataset, label.setting)
+        let method = Series { method: label.series.method.clone(), params: Setting::default() };
+        format!("{}, {}, {}", words.series(&method), words.dataset(&label.dataset), words.setting(&label.setting))
     }
 
     /// The parameters whose mean over images and seeds is best.
-    pub(super) fn best(&self, metric: Metric) -> Option<(&'a str, Summary)> {
-        let means =
-            summarise(self.cells.iter().filter_map(|cell| Some((cell.label.params.as_str(), cell.score(metric)?))));
-        best(means, metric).map(|(params, summary)| (params, Summary { interval: None, ..summary }))
+    pub(super) fn best(&self, metric: Metric) -> Option<(&'a Setting, Summary)> {
+        best(
+            summarise(self.cells.iter().filter_map(|cell| Some((&cell.label.series.params, cell.score(metric)?)))),
+            metric,
+        )
     }
 
-    /// Against a numeric axis, the scores of the cells that `include` accepts, in ascending order of that axis.
-    pub(super) fn curve(&self, key: &str, metric: Metric, include: impl Fn(&Row) -> bool) -> Vec<(f64, Summary)> {
-        let means = summarise(
-            self.cells
-                .iter()
-                .filter(|cell| include(cell))
-                .filter_map(|cell| Some((value_of(cell, key), cell.score(metric)?))),
-        );
-        let mut points: Vec<(f64, Summary)> =
-            means.into_iter().filter_map(|(value, summary)| Some((value.parse().ok()?, summary))).collect();
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        points
+    /// Against the first axis if it is numeric, the mean scores on one image or all, in ascending order of that axis.
+    pub(super) fn curve(&self, metric: Metric, image: Option<&str>) -> Vec<(f64, Summary)> {
+        let cells = self.cells.iter().filter(|cell| image.is_none_or(|image| cell.label.image == image));
+        let means = summarise(cells.filter_map(|cell| {
+            Some((cell.label.series.params.number(self.axes[0][0])?.to_bits(), cell.score(metric)?))
+        }));
+        means
+            .into_iter()
+            .map(|(value, summary)| (f64::from_bits(value), summary))
+            .sorted_by(|(a, _), (b, _)| a.total_cmp(b))
+            .collect()
     }
 
-    pub(super) fn images(&self) -> Vec<&'a String> {
-        distinct(self.cells.iter().map(|cell| &cell.label.image))
+    pub(super) fn images(&self) -> Vec<&'a str> {
+        self.cells.iter().map(|cell| cell.label.image.as_str()).unique().collect()
     }
 }
 
-pub(super) fn best_settings(record: &Record) -> Option<Table> {
+pub(super) fn best_settings(record: &Record, words: Words) -> Option<Table> {
     let metric = record.main_metric();
     let row = |sweep: &Sweep| {
         let (params, summary) = sweep.best(metric)?;
-        let settings = grouped(&sweep.cells, |cell| &cell.label.params);
+        let settings = groups_by(&sweep.cells, |cell| &cell.label.series.params);
         let rivals = settings.iter().filter(|cells| cells.len() == summary.count).count();
-        let mut best = params.to_owned();
-        if rivals < settings.len() {
-            best += &format!(" ({rivals} of {} settings compared)", settings.len());
-        }
-        let images =
-            distinct(sweep.cells.iter().filter(|cell| cell.label.params == params).map(|cell| &cell.label.image)).len();
+        let compared = if rivals < settings.len() {
+            format!(" ({rivals} of {} settings compared)", settings.len())
+        } else {
+            String::new()
+        };
+        let images = sweep
+            .cells
+            .iter()
+            .filter(|cell| cell.label.series.params == *params)
+            .unique_by(|cell| &cell.label.image)
+            .count();
         let due = record.sets.iter().find(|set| set.dataset == sweep.cells[0].label.dataset).map(|set| set.chosen);
         let subset = due.filter(|&due| images < due).map(|due| format!(" ({images} of {due})")).unwrap_or_default();
-        Some(vec![sweep.title(), best, format_score(summary, metric, false) + &subset])
+        Some(vec![sweep.title(words), words.setting(params) + &compared, words::score(summary.mean, metric) + &subset])
     };
-    let rows: Vec<_> = find(record).iter().filter_map(row).collect();
-    (!rows.is_empty()).then(|| Table::new("Best settings", &["sweep", "best", metric.title()], rows, 2))
+    let header = ["sweep", "best", metric.title()].map(|name| words.heading(name));
+    Some(Table::new("Best settings", &header, find(record).iter().filter_map(row).collect(), 2))
+        .filter(|table| !table.rows.is_empty())
 }

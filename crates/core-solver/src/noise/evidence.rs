@@ -1,0 +1,119 @@
+//! Whether the detail in an image's flattest blocks is noise or texture.
+//!
+//! Noise is alike everywhere, normal, flat towards the lowest frequencies, and in the colours as much as in the
+//! brightness; texture is none of these. A camera that has filtered its noise leaves it weak and uneven, though. So there
+//! are two logistic models, one for each case, and the surer one counts. The example `fit_auto` fits their weights.
+
+use super::survey::{Levels, Survey};
+use crate::smoothing::{mean, median};
+
+const FLAT_SHARE: f64 = 0.35;
+
+/// Logarithms of ratios, but for `is_colour`. This is not part of the stable interface.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    /// Of the middle bands in the flat blocks, on the working scale.
+    pub level: f64,
+    /// That level, over the one in the flattest tenth.
+    pub over_flattest: f64,
+    /// The level in all but the roughest blocks, over it.
+    pub growth: f64,
+    /// A low band, over it.
+    pub tilt: f64,
+    /// The level, over that of a high band.
+    pub fall: f64,
+    /// That high band, over the highest.
+    pub late_fall: f64,
+    /// How much the flat blocks differ from one another.
+    pub spread: f64,
+    pub kurtosis: f64,
+    /// The colours' low band, over that of brightness.
+    pub chroma: f64,
+    pub is_colour: f64,
+    /// 1 in an image's evidence, and the intercept in a model's weights.
+    pub constant: f64,
+}
+
+const FILTERED_NOISE: Evidence = Evidence {
+    level: -2.64,
+    over_flattest: -1.75,
+    growth: -4.03,
+    tilt: -5.14,
+    fall: 4.68,
+    late_fall: -1.80,
+    spread: -1.35,
+    kurtosis: -0.90,
+    chroma: 1.33,
+    is_colour: 7.86,
+    constant: 0.49,
+};
+const UNFILTERED_NOISE: Evidence = Evidence {
+    level: 0.36,
+    over_flattest: 2.38,
+    growth: 0.17,
+    tilt: -3.28,
+    fall: 0.70,
+    late_fall: -2.56,
+    spread: -5.29,
+    kurtosis: -1.21,
+    chroma: 2.21,
+    is_colour: 2.84,
+    constant: -1.69,
+};
+
+/// Below the first probability nothing is taken for noise, and above the second all of it.
+const DOUBT: std::ops::Range<f64> = 0.1..0.5;
+
+fn middle(levels: &Levels) -> f64 {
+    mean(levels[2..4].iter().map(|level| level * level)).sqrt()
+}
+
+impl Evidence {
+    pub(super) fn of(survey: &Survey) -> Self {
+        let [flattest, flat, most] = [0.1, FLAT_SHARE, 0.7].map(|share| survey.flattest(share));
+        let (brightness, colours, level) = (&flat[0], &flat[1..], middle(&flat[0]));
+        let blocks = survey.least(FLAT_SHARE, |roughness| roughness[0] + roughness[1]);
+        let energies: ndarray::Array1<f64> = blocks.iter().map(|block| block.energy(2..5).ln()).collect();
+        let chroma = mean(colours.iter().map(|colour| colour[1].powi(2))).sqrt() / brightness[1];
+        // Photographs stay within these bounds, and beyond them a linear model must not grow any surer.
+        let logarithm = |ratio: f64| ratio.clamp(0.02, 500.0).ln();
+        Self {
+            level: logarithm(level / (flat.len() as f64).sqrt()),
+            over_flattest: logarithm(level / middle(&flattest[0])),
+            growth: logarithm(middle(&most[0]) / level),
+            tilt: logarithm(brightness[1] / level),
+            fall: logarithm((level / brightness[5]).min(8.0)),
+            late_fall: logarithm((brightness[5] / brightness[7]).clamp(1.0, 4.0)),
+            spread: logarithm(energies.std(0.0) + 0.1),
+            kurtosis: logarithm(median(&mut blocks.iter().map(|block| block.kurtosis).collect::<Vec<_>>()).max(0.9)),
+            chroma: if colours.is_empty() { 0.0 } else { logarithm(chroma.min(1.5)) },
+            is_colour: f64::from(!colours.is_empty()),
+            constant: 1.0,
+        }
+    }
+
+    pub const fn from_array(values: [f64; 11]) -> Self {
+        let [level, over_flattest, growth, tilt, fall, late_fall, spread, kurtosis, chroma, is_colour, constant] =
+            values;
+        Self { level, over_flattest, growth, tilt, fall, late_fall, spread, kurtosis, chroma, is_colour, constant }
+    }
+
+    pub fn to_array(self) -> [f64; 11] {
+        let Self { level, over_flattest, growth, tilt, fall, late_fall, spread, kurtosis, chroma, is_colour, constant } =
+            self;
+        [level, over_flattest, growth, tilt, fall, late_fall, spread, kurtosis, chroma, is_colour, constant]
+    }
+
+    /// The probability that a model with these weights gives to noise.
+    pub fn probability(self, weights: Self) -> f64 {
+        let odds: f64 = self.to_array().iter().zip(weights.to_array()).map(|(value, weight)| value * weight).sum();
+        1.0 / (1.0 + (-odds).exp())
+    }
+
+    /// The share of the flat blocks' detail to take for noise, from 0 to 1.
+    pub fn confidence(self) -> f64 {
+        let probability = self.probability(FILTERED_NOISE).max(self.probability(UNFILTERED_NOISE));
+        ((probability - DOUBT.start) / (DOUBT.end - DOUBT.start)).clamp(0.0, 1.0)
+    }
+}

@@ -1,0 +1,93 @@
+//! The strength of noise against radial frequency.
+
+use super::survey::{BANDS, Levels, Survey, band_centres};
+use crate::tune::t;
+
+/// The share of the blocks, flattest first, whose detail is taken for noise.
+const FLAT_SHARE: f64 = 0.65;
+/// The estimate is held to this many times what the flattest tenth of the blocks has.
+const MOST_OVER_FLATTEST: f64 = 5.5;
+/// Texture outweighs noise in the lowest bands even in flat blocks. But noise rises towards them only as it falls
+/// beyond the middle band, by some factor ρ up to this; so the lowest three are held to the middle one times these
+/// powers of ρ.
+const STEEPEST_FALL: f64 = 2.6;
+const RISE: [f64; 3] = [0.40, 0.29, 0.17];
+/// Against that of brightness, in the lowest band.
+const MOST_CHROMA: f64 = 1.3;
+const MIDDLE_BAND: usize = 3;
+const HIGH_BAND: usize = 5;
+
+/// At each frequency, the deviation of the white noise that is as strong there.
+#[derive(Clone, Debug)]
+pub(super) struct Spectrum {
+    /// In cycles a pixel, ascending. Between them the level is linear, and beyond them constant.
+    frequencies: Vec<f64>,
+    levels: Vec<f64>,
+}
+
+/// The value at `at` of the broken line through these points, which is level beyond its ends.
+pub(super) fn interpolate(positions: &[f64], values: &[f64], at: f64) -> f64 {
+    match positions.partition_point(|&position| position <= at) {
+        0 => values[0],
+        next if next == positions.len() => values[next - 1],
+        next => {
+            let share = (at - positions[next - 1]) / (positions[next] - positions[next - 1]);
+            values[next - 1] + share * (values[next] - values[next - 1])
+        }
+    }
+}
+
+impl Spectrum {
+    /// From levels at evenly spaced frequencies between 0 and ½.
+    pub(super) fn evenly_spaced(levels: Vec<f64>) -> Self {
+        let spacing = 0.5 / (levels.len() - 1).max(1) as f64;
+        Self { frequencies: (0..levels.len()).map(|index| index as f64 * spacing).collect(), levels }
+    }
+
+    pub(super) fn at(&self, frequency: f64) -> f64 {
+        interpolate(&self.frequencies, &self.levels, frequency)
+    }
+
+    pub(super) fn scaled(&self, factor: f64) -> Self {
+        Self { frequencies: self.frequencies.clone(), levels: self.levels.iter().map(|level| level * factor).collect() }
+    }
+
+    /// Of a sample.
+    pub(super) fn variance(&self) -> f64 {
+        const STEPS: usize = 32;
+        let frequency = |index: usize| (index as f64 + 0.5) / (2 * STEPS) as f64;
+        let grid = ndarray::indices((STEPS, STEPS)).into_iter();
+        crate::smoothing::mean(grid.map(|(down, across)| self.at(frequency(down).hypot(frequency(across))).powi(2)))
+    }
+
+    /// One for each channel, from the flattest blocks alone. Elsewhere, blurred detail looks just like correlated noise.
+    pub(super) fn least(survey: &Survey) -> Vec<Self> {
+        survey
+            .flattest(0.1)
+            .iter()
+            .map(|levels| Self { frequencies: band_centres().into(), levels: levels.into() })
+            .collect()
+    }
+
+    /// One for each channel of the survey.
+    pub(super) fn estimate(survey: &Survey, is_even: bool) -> Vec<Self> {
+        let mut levels = survey.flattest(if is_even { t("evenfrac", 0.65) } else { t("frac", FLAT_SHARE) });
+        let held =
+            (t("cap", MOST_OVER_FLATTEST) * survey.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
+        let (brightness, colours) = levels.split_first_mut().expect("an image has a channel");
+        let fall = (brightness[MIDDLE_BAND] / brightness[HIGH_BAND]).clamp(1.0, STEEPEST_FALL);
+        for (band, power) in RISE.into_iter().enumerate() {
+            brightness[band] = brightness[band].min(brightness[MIDDLE_BAND] * fall.powf(power * t("pw", 1.0)));
+        }
+        for colour in colours {
+            let excess =
+                colour[0] / colour[0].clamp(t("cl", 1.0) * brightness[0], t("chi", MOST_CHROMA) * brightness[0]);
+            *colour = colour.map(|level| level / excess);
+        }
+        let boost = fall.powf(t("boost", 0.1));
+        let spectrum = |levels: &Levels| {
+            Self { frequencies: band_centres().into(), levels: levels[..BANDS].into() }.scaled(held * boost)
+        };
+        levels.iter().map(spectrum).collect()
+    }
+}

@@ -1,0 +1,55 @@
+//! Which channels of an image are restored together.
+
+use super::exposure::extremes;
+use crate::Image;
+use ndarray::{Array1, Array2, ArrayView2, Axis, s};
+
+/// Means over squares of this side hold little of the noise.
+const SQUARE: usize = 4;
+/// In a photograph, the edges of red, green and blue correlate by about 0.9. Different dyes seldom reach this.
+const LIKE_COLOUR: f64 = 0.3;
+const FEWEST_EDGES: usize = 100;
+
+/// The first three channels of three or four are colour, and any others stand alone. A constant channel is in no group.
+/// With `must_look_alike`, the three also stand alone if they show different things.
+pub(crate) fn channel_groups(image: &Image, known: Option<&Array2<bool>>, must_look_alike: bool) -> Vec<Vec<usize>> {
+    let varies = |&channel: &usize| {
+        let plane = image.index_axis(Axis(0), channel);
+        let range = known.map_or_else(
+            || extremes(plane),
+            |known| extremes(plane.iter().zip(known).filter(|(_, known)| **known).map(|(value, _)| value)),
+        );
+        range.end() > range.start()
+    };
+    let mut live: Vec<_> = (0..image.dim().0).filter(varies).collect();
+    let is_colour = image.dim().0 <= 4 && live.starts_with(&[0, 1, 2]) && (!must_look_alike || look_alike(image));
+    let colour = is_colour.then(|| live.drain(..3).collect());
+    colour.into_iter().chain(live.into_iter().map(|channel| vec![channel])).collect()
+}
+
+fn look_alike(image: &Image) -> bool {
+    let edges = [0, 1, 2].map(|channel| coarse_edges(image.index_axis(Axis(0), channel)));
+    let correlation =
+        |a: usize, b: usize| edges[a].dot(&edges[b]) / (edges[a].dot(&edges[a]) * edges[b].dot(&edges[b])).sqrt();
+    // Where a flat scene shows nothing but independent noises, the three are alike in that.
+    let has_a_scene = |channel: usize| {
+        let fine = image.index_axis(Axis(0), channel).diff(1, Axis(1)).pow2().mean().unwrap_or_default();
+        edges[channel].pow2().mean().unwrap_or_default() > 2.0 * fine / (SQUARE * SQUARE) as f64
+    };
+    edges[0].len() < FEWEST_EDGES
+        || (correlation(0, 1) + correlation(1, 2) + correlation(0, 2)) / 3.0 > LIKE_COLOUR
+        || !(0..3).any(has_a_scene)
+}
+
+fn coarse_edges(plane: ArrayView2<f64>) -> Array1<f64> {
+    if plane.nrows().min(plane.ncols()) < 2 * SQUARE {
+        return Array1::zeros(0);
+    }
+    let means = ndarray::Zip::from(plane.exact_chunks((SQUARE, SQUARE)))
+        .map_collect(|square| square.mean().unwrap_or_default());
+    let (down, across) = (
+        &means.slice(s![1.., ..]) - &means.slice(s![..-1, ..]),
+        &means.slice(s![.., 1..]) - &means.slice(s![.., ..-1]),
+    );
+    down.into_iter().chain(across).collect()
+}

@@ -1,0 +1,316 @@
+//! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
+
+mod channels;
+mod exposure;
+mod jpeg;
+mod memory;
+mod noisy;
+mod tiles;
+
+pub(crate) use channels::channel_groups;
+pub(crate) use exposure::{Exposure, extremes};
+pub use memory::check_memory;
+
+use crate::{
+    Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel, Plan, Problem,
+    Sensing, Task, Value,
+};
+use ndarray::{Array2, Axis};
+use std::cell::RefCell;
+
+/// The name of our own method, which alone is free to adapt to the image.
+const OWN_METHOD: &str = "auto";
+/// How many arrays of the image's size a method works with, at most.
+const WORKING_COPIES: usize = 9;
+const WORKING_COPIES_IN_DEBLURRING: usize = 14;
+
+/// What has happened to an image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Damage {
+    /// Noise of any kind.
+    Noise,
+    /// A known blur, and noise.
+    Blur {
+        /// What the scene was convolved with.
+        kernel: Kernel,
+        /// [`Boundary::Unknown`] for any photograph.
+        boundary: Boundary,
+    },
+    /// Missing pixels, whose values are ignored.
+    Holes {
+        /// True where a pixel is known.
+        known: Array2<bool>,
+    },
+    /// JPEG compression, of an image that has since been decoded. With the file itself, [`Restorer::deblock`] does better.
+    Jpeg {
+        /// From 1 to 100. Without it, the table is estimated. The grid always is.
+        quality: Option<u8>,
+    },
+    /// Salt and pepper, and white noise.
+    Impulses,
+    /// The array is no image, but the result of [`Sensing::measure`].
+    Measurements {
+        /// The matrix that took them.
+        sensing: Sensing,
+        /// The image's rows and columns.
+        shape: (usize, usize),
+    },
+}
+
+impl Damage {
+    /// The task that undoes it.
+    pub fn task(&self) -> Task {
+        match self {
+            Self::Noise => Task::Denoise,
+            Self::Blur { .. } => Task::Deblur,
+            Self::Holes { .. } => Task::Inpaint,
+            Self::Jpeg { .. } => Task::Deblock,
+            Self::Impulses => Task::MixedNoise,
+            Self::Measurements { .. } => Task::Cs,
+        }
+    }
+
+    /// Whether noise is a part of it.
+    pub fn has_noise(&self) -> bool {
+        matches!(self, Self::Noise | Self::Blur { .. } | Self::Impulses)
+    }
+}
+
+/// A restored image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Restored {
+    /// In the input's units, neither rounded nor clipped.
+    pub image: Image,
+    /// What was removed, in the tasks that have noise.
+    pub noise: Option<NoiseModel>,
+    /// What the user should know.
+    pub notices: Vec<String>,
+}
+
+/// A method and its settings, ready to restore any number of images. The default is `auto` with nothing known.
+///
+/// ```
+/// use nlbench_core::{Damage, Image, Random, Restorer};
+///
+/// let clean = Image::from_shape_fn((3, 48, 48), |(_, row, _)| if row < 24 { 0.2 } else { 0.7 });
+/// let noisy = &clean + Random::new(0).normal_field(clean.dim()) * 0.1;
+/// let restored = Restorer::default().restore(noisy, &Damage::Noise)?;
+/// assert!((restored.image - clean).std(0.0) < 0.02);
+/// # Ok::<(), nlbench_core::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Restorer {
+    method: &'static Method,
+    overrides: Vec<(String, Value)>,
+    noise: Noise,
+    strength: f64,
+    backend: Backend,
+    control: Control,
+}
+
+impl Default for Restorer {
+    fn default() -> Self {
+        Self::new(Method::named(OWN_METHOD).expect("it is in the registry"))
+    }
+}
+
+impl Restorer {
+    /// With the method's defaults.
+    pub fn new(method: &'static Method) -> Self {
+        Self {
+            method,
+            overrides: Vec::new(),
+            noise: Noise::Auto,
+            strength: 1.0,
+            backend: Backend::default(),
+            control: Control::default(),
+        }
+    }
+
+    /// Overrides a parameter of the method, such as `effort`. The value is a number or a word.
+    pub fn set(mut self, name: &str, value: impl ToString) -> Self {
+        self.overrides.push((name.into(), Value::parse(&value.to_string())));
+        self
+    }
+
+    /// Says what is known of the noise.
+    pub fn noise(self, noise: Noise) -> Self {
+        Self { noise, ..self }
+    }
+
+    /// Takes the noise to be so many times as strong as was estimated or given.
+    pub fn strength(self, strength: f64) -> Self {
+        Self { strength, ..self }
+    }
+
+    /// Chooses the eigensolver.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend, ..self }
+    }
+
+    /// Reports progress to `control`, and obeys its cancellation.
+    pub fn control(self, control: Control) -> Self {
+        Self { control, ..self }
+    }
+
+    /// The control that it reports to.
+    pub fn watched_by(&self) -> &Control {
+        &self.control
+    }
+
+    /// The level of white noise that it was told of.
+    pub fn given_sigma(&self) -> Option<f64> {
+        if let Noise::Sigma(sigma) = self.noise { Some(sigma) } else { None }
+    }
+
+    /// Checks all that does not depend on the image.
+    pub fn check(&self, task: Task) -> Result<(), Error> {
+        Error::unless_within("strength", self.strength, 0.0..=100.0)?;
+        match self.method.plan(&Conditions::typical(task), &self.overrides) {
+            // The longest step is the patch's side, which may depend on the image.
+            Err(Error::OutOfRange { name, .. }) if name == "step" => Ok(()),
+            planned => planned.map(drop),
+        }
+    }
+
+    /// Restores an image, indexed `[channel, row, column]`, on the threads of the current rayon pool. Three channels are
+    /// taken for colour. The units may be any, and with nothing known of the noise `auto` does the same in all of them.
+    pub fn restore(&self, mut image: Image, damage: &Damage) -> Result<Restored, Error> {
+        self.check(damage.task())?;
+        check_samples(&mut image, damage)?;
+        let job = Job::new(self);
+        let noise = match damage {
+            Damage::Noise | Damage::Blur { .. } | Damage::Impulses => Some(job.remove_noise(&mut image, damage)?),
+            Damage::Holes { known } => job.fill_holes(&mut image, known).map(|()| None)?,
+            Damage::Jpeg { quality } => job.deblock_decoded(&mut image, *quality).map(|()| None)?,
+            Damage::Measurements { sensing, shape } => job.recover(&mut image, sensing, *shape).map(|()| None)?,
+        };
+        Ok(job.finish(image, noise))
+    }
+
+    fn is_own_method(&self) -> bool {
+        self.method.name() == OWN_METHOD
+    }
+}
+
+/// Also sets the missing pixels to a known value, since theirs may be anything.
+fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
+    if image.is_empty() {
+        return Err(Error::Empty("image"));
+    }
+    if let Damage::Holes { known } = damage {
+        let expected = crate::image::plane_shape(image);
+        if known.dim() != expected {
+            return Err(Error::WrongShape { what: "mask", found: known.dim(), expected });
+        }
+        let (first_known, _) = known.indexed_iter().find(|(_, known)| **known).ok_or(Error::EmptyMask)?;
+        for mut plane in image.outer_iter_mut() {
+            let filler = plane[first_known];
+            plane.zip_mut_with(known, |value, &known| *value = if known { *value } else { filler });
+        }
+    }
+    // Differences and squares of samples must stay finite too.
+    if image.iter().all(|value| value.abs() < 1e100) { Ok(()) } else { Err(Error::NotFinite("image")) }
+}
+
+/// One restoration.
+struct Job<'a> {
+    restorer: &'a Restorer,
+    engine: Engine,
+    notices: RefCell<Vec<String>>,
+}
+
+impl<'a> Job<'a> {
+    fn new(restorer: &'a Restorer) -> Self {
+        restorer.control.begin(f64::MAX);
+        Self {
+            restorer,
+            engine: Engine::new(restorer.backend).with_control(restorer.control.clone()),
+            notices: RefCell::default(),
+        }
+    }
+
+    fn finish(self, image: Image, noise: Option<NoiseModel>) -> Restored {
+        self.restorer.control.finish();
+        Restored { image, noise, notices: self.notices.into_inner() }
+    }
+
+    fn notice(&self, notice: String) {
+        let mut notices = self.notices.borrow_mut();
+        if !notices.contains(&notice) {
+            notices.push(notice);
+        }
+    }
+
+    fn plan(&self, conditions: &Conditions) -> Result<Plan, Error> {
+        let Restorer { method, overrides, .. } = self.restorer;
+        let plan = method.plan(conditions, overrides)?;
+        plan.notices().iter().for_each(|notice| self.notice(format!("{}: {notice}", method.name())));
+        Ok(plan)
+    }
+
+    fn solve(&self, problem: &Problem) -> Result<Image, Error> {
+        Ok(self.plan(&problem.conditions())?.solve(problem, &self.engine)?.image)
+    }
+
+    /// The samples that a solve will filter, counted once for each pass.
+    fn workload(&self, conditions: &Conditions, samples: usize) -> Result<f64, Error> {
+        Ok(self.plan(conditions)?.recipe.work.passes * samples as f64)
+    }
+
+    fn check_memory(&self, task: Task, samples: usize) -> Result<(), Error> {
+        let copies = if task == Task::Deblur { WORKING_COPIES_IN_DEBLURRING } else { WORKING_COPIES };
+        check_memory((copies * size_of::<f64>()) as u64 * samples as u64)
+    }
+
+    /// Solves one problem for each group of channels, on the working scale. Other channels are left as they are.
+    fn solve_groups(
+        &self,
+        image: &mut Image,
+        groups: &[Vec<usize>],
+        exposure: Exposure,
+        problem: impl Fn(usize, Image) -> Problem,
+    ) -> Result<(), Error> {
+        let (pixels, mut workload) = (image.len() / image.dim().0, 0.0);
+        for (index, channels) in groups.iter().enumerate() {
+            let conditions = problem(index, Image::zeros((0, 0, 0))).conditions();
+            self.check_memory(conditions.task(), channels.len() * pixels)?;
+            workload += self.workload(&conditions, channels.len() * pixels)?;
+        }
+        self.restorer.control.begin(workload);
+        for (index, channels) in groups.iter().enumerate() {
+            let mut part = image.select(Axis(0), channels).as_standard_layout().into_owned();
+            exposure.apply_to(&mut part);
+            let mut solved = self.solve(&problem(index, part))?;
+            exposure.undo(&mut solved);
+            channels
+                .iter()
+                .zip(solved.outer_iter())
+                .for_each(|(&channel, plane)| image.index_axis_mut(Axis(0), channel).assign(&plane));
+        }
+        Ok(())
+    }
+
+    fn fill_holes(&self, image: &mut Image, known: &Array2<bool>) -> Result<(), Error> {
+        if known.iter().all(|&known| known) {
+            return Ok(());
+        }
+        let measure = if self.restorer.is_own_method() { Exposure::of_image } else { Exposure::of_image_off_scale };
+        let (exposure, groups) = (measure(image, Some(known)), channel_groups(image, Some(known), false));
+        self.solve_groups(image, &groups, exposure, |_, damaged| Problem::Inpaint { damaged, known: known.clone() })
+    }
+
+    fn recover(&self, measurements: &mut Image, sensing: &Sensing, shape: (usize, usize)) -> Result<(), Error> {
+        let (exposure, channels) = (Exposure::of_measurements(measurements), measurements.dim().0);
+        exposure.apply_to(measurements);
+        let problem = Problem::Cs { measurements: std::mem::take(measurements), sensing: sensing.clone(), shape };
+        problem.validate()?;
+        self.check_memory(Task::Cs, channels * shape.0 * shape.1)?;
+        self.restorer.control.begin(self.workload(&problem.conditions(), channels * shape.0 * shape.1)?);
+        *measurements = self.solve(&problem)?;
+        exposure.undo(measurements);
+        Ok(())
+    }
+}

@@ -1,0 +1,176 @@
+//! The tasks that have noise: denoising, deblurring and the removal of impulses.
+
+use super::{Damage, Exposure, Job, Restorer, channel_groups, extremes, tiles};
+use crate::noise::{self, Prior};
+use crate::{Conditions, Error, Image, Noise, NoiseModel, Problem, Task};
+use ndarray::Axis;
+
+const MOST_SIGMA: f64 = 1000.0;
+/// The deviation of rounding, in steps.
+const ROUNDING_NOISE: f64 = 0.288_675_134_594_812_9;
+/// On the working scale. Values further apart than this are a drawing's, and were not rounded to.
+const COARSEST_ROUNDING: f64 = 8.0;
+/// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
+/// noise on the working scale, which no estimate from the image shows. This is fitted on Levin's captures.
+const KERNEL_ERROR: f64 = 1.1;
+
+impl Restorer {
+    /// One estimate for so many pages of one shape, to be given back as [`Noise::Like`]. Some of them, spread over the
+    /// stack, are asked of `page` one at a time, and its first error is passed on.
+    pub fn estimate_noise<E: From<Error>>(
+        &self,
+        pages: usize,
+        page: impl Fn(usize) -> Result<Image, E>,
+        task: Task,
+    ) -> Result<NoiseModel, E> {
+        const MOST_SURVEYED: usize = 16;
+        let surveyed = (0..pages).step_by(pages.div_ceil(MOST_SURVEYED).max(1));
+        let samples: Vec<_> = surveyed
+            .clone()
+            .map(|index| Ok(noise::sample_of(&page(index)?, surveyed.len())))
+            .collect::<Result<_, E>>()?;
+        let views: Vec<_> =
+            samples.iter().filter(|sample| sample.dim() == samples[0].dim()).map(|page| page.view()).collect();
+        let mut joined = ndarray::concatenate(Axis(1), &views).map_err(|_| Error::Empty("stack"))?;
+        super::check_samples(&mut joined, &Damage::Noise)?;
+        Ok(self.model_of(&joined, task)?)
+    }
+
+    fn model_of(&self, image: &Image, task: Task) -> Result<NoiseModel, Error> {
+        if let Noise::Like(model) = &self.noise {
+            let found = image.dim().0;
+            return if found == model.channels {
+                Ok(model.clone())
+            } else {
+                Err(Error::Channels { found, expected: "as many as the noise was estimated on" })
+            };
+        }
+        let is_own_method = self.is_own_method();
+        let mut sample = if is_own_method { noise::sample_of(image, 1) } else { image.clone() };
+        let exposure = match self.noise {
+            Noise::Sigma(_) => Exposure::of_image_off_scale(image, None),
+            _ if !is_own_method => Exposure::of_image_off_scale(image, None),
+            // Salt and pepper are the extremes, wherever the scene lies between them.
+            _ if task == Task::MixedNoise => {
+                let range = extremes(image);
+                Exposure::mapping(*range.start(), *range.end(), 0.0..255.0)
+            }
+            _ => Exposure::of_image(image, None),
+        };
+        exposure.apply_to(&mut sample);
+        let mut groups = channel_groups(image, None, false);
+        if is_own_method
+            && task != Task::MixedNoise
+            && channel_groups(&sample, None, true).iter().all(|group| group.len() == 1)
+        {
+            groups = groups.concat().into_iter().map(|channel| vec![channel]).collect();
+        }
+        noise::estimate(&sample, exposure, groups, &Prior { noise: &self.noise, task, is_own_method })
+    }
+}
+
+impl Job<'_> {
+    pub(super) fn remove_noise(&self, image: &mut Image, damage: &Damage) -> Result<NoiseModel, Error> {
+        if let Damage::Blur { kernel, .. } = damage {
+            kernel.check_fits(crate::image::plane_shape(image))?;
+        }
+        let (strength, mut model) = (self.restorer.strength, self.restorer.model_of(image, damage.task())?);
+        // A channel that was constant on the pages that were looked at need not be so on this one.
+        let unmodelled = channel_groups(image, None, false)
+            .concat()
+            .into_iter()
+            .filter(|channel| !model.parts.iter().any(|part| part.channels.contains(channel)));
+        let unmodelled: Vec<_> =
+            unmodelled.map(|channel| noise::Part::white(vec![channel], model.sigma() * model.exposure.gain)).collect();
+        model.parts.extend(unmodelled);
+        let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
+        let sigma = |part: usize| (strength * model.parts[part].sigma_for_deblurring()).min(MOST_SIGMA);
+        match damage {
+            Damage::Blur { kernel, boundary } => {
+                let least = if model.is_estimated { least_noise(image, model.exposure) } else { 0.0 };
+                let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.is_own_method();
+                let kernel_error = if is_measured { strength * crate::tune::t("kerr", KERNEL_ERROR) } else { 0.0 };
+                self.solve_groups(image, &groups, model.exposure, |part, blurred| Problem::Deblur {
+                    blurred,
+                    kernel: kernel.clone(),
+                    sigma: sigma(part).max(strength * least).hypot(kernel_error).min(MOST_SIGMA),
+                    boundary: *boundary,
+                })?;
+            }
+            Damage::Impulses => self.solve_groups(image, &groups, model.exposure, |part, noisy| {
+                Problem::MixedNoise { noisy, sigma: sigma(part) }
+            })?,
+            _ => self.denoise(image, &model)?,
+        }
+        if model.is_doubtful() && matches!(damage, Damage::Noise) {
+            self.notice("the finest detail could be a camera's noise or texture, and is mostly kept; if it is noise, try --noise camera".into());
+        }
+        Ok(model)
+    }
+
+    fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
+        let ((_, rows, columns), strength) = (image.dim(), self.restorer.strength);
+        // The papers' methods judge the remaining noise over the whole image, so tiles would change their results.
+        let (is_tiled, whole) = (self.restorer.is_own_method(), rows * columns);
+        let coverage = if is_tiled {
+            tiles::coverage(rows, columns)
+        } else {
+            tiles::Coverage { total: whole, largest: whole, band: whole }
+        };
+        let mut workload = 0.0;
+        for part in &model.parts {
+            let (conditions, share) = part.workload(strength);
+            let copies = if part.is_plain_white() { 1 } else { 2 };
+            self.check_memory(
+                Task::Denoise,
+                part.channels.len() * (copies * coverage.largest + coverage.band / super::WORKING_COPIES),
+            )?;
+            workload += share * self.workload(&capped(&conditions), part.channels.len() * coverage.total)?;
+        }
+        self.restorer.control.begin(workload);
+        let denoise_white = |noisy: Image, conditions: &Conditions| {
+            let conditions = capped(conditions);
+            Ok(self
+                .plan(&conditions)?
+                .solve(&Problem::Denoise { noisy, sigma: conditions.sigma() }, &self.engine)?
+                .image)
+        };
+        for part in model.parts.iter().filter(|part| part.workload(strength).0.sigma() > 0.0) {
+            let restore = |mut noisy: Image| {
+                model.exposure.apply_to(&mut noisy);
+                let mut denoised = noise::remove(noisy, part, strength, &denoise_white)?;
+                model.exposure.undo(&mut denoised);
+                Ok(denoised)
+            };
+            if is_tiled {
+                tiles::restore_in_tiles(image, &part.channels, restore)?;
+            } else {
+                let denoised = restore(image.select(Axis(0), &part.channels).as_standard_layout().into_owned())?;
+                part.channels
+                    .iter()
+                    .zip(denoised.outer_iter())
+                    .for_each(|(&channel, plane)| image.index_axis_mut(Axis(0), channel).assign(&plane));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Noise that is several times the image's range leaves nothing of it, however much more there is.
+fn capped(conditions: &Conditions) -> Conditions {
+    let sigma = conditions.sigma().min(MOST_SIGMA);
+    if let Conditions::Whitened { .. } = conditions {
+        Conditions::Whitened { sigma }
+    } else {
+        Conditions::Denoise { sigma }
+    }
+}
+
+/// Rounding to whole steps is noise too, though a smooth image hides it from the estimate, and deblurring would amplify it.
+fn least_noise(image: &Image, exposure: Exposure) -> f64 {
+    const SAMPLES: usize = 10_000;
+    let mut values: Vec<f64> = image.iter().step_by(image.len().div_ceil(SAMPLES)).copied().collect();
+    values.sort_unstable_by(f64::total_cmp);
+    let gaps = values.windows(2).map(|pair| (pair[1] - pair[0]) * exposure.gain);
+    ROUNDING_NOISE * gaps.filter(|&gap| gap > 0.0).fold(COARSEST_ROUNDING, f64::min)
+}

@@ -1,0 +1,152 @@
+//! An image file that is open for reading, page by page.
+
+use crate::error::without_panics;
+use crate::format::Format;
+use crate::source::Source;
+use crate::{Error, Fault, Picture, common, jpeg, npy, tiff};
+use nlbench_core::Jpeg;
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+/// A float TIFF runs from 0 to 1 unless more than this share of its first page is above [`BEYOND_ONE`]. Scientific
+/// programs also store floats from 0 to 255, and a few highlights must not decide between the two.
+const HIGHLIGHTS: f64 = 0.01;
+const BEYOND_ONE: f64 = 8.0;
+
+/// An open image file. Its pages are decoded one at a time, so a stack takes the memory of a page.
+pub struct ImageFile {
+    path: PathBuf,
+    source: Source,
+    content: Content,
+    peak: Option<f64>,
+    float_white: OnceLock<f64>,
+}
+
+enum Content {
+    Tiff(tiff::Pages),
+    Npy(npy::Array),
+    Jpeg,
+    Common(Format),
+}
+
+impl ImageFile {
+    /// Opens a file, and reads how many pages it has. The format is told by the content, not by the name.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let path = path.as_ref();
+        Self::new(Source::open(path).map_err(|fault| fault.in_file(path))?, path)
+    }
+
+    /// The same for a file in memory. Errors call it `name`.
+    pub fn from_bytes(bytes: Vec<u8>, name: impl AsRef<Path>) -> Result<Self, Error> {
+        Self::new(Source::Memory(bytes), name.as_ref())
+    }
+
+    fn new(source: Source, path: &Path) -> Result<Self, Error> {
+        let content = without_panics(|| {
+            Ok(match Format::of_content(&source.read_up_to(0, 16)?)? {
+                Format::Tiff => Content::Tiff(tiff::Pages::list(&source)?),
+                Format::Npy => Content::Npy(npy::Array::open(&source)?),
+                Format::Jpeg => Content::Jpeg,
+                other => Content::Common(other),
+            })
+        });
+        let content = content.map_err(|fault| fault.in_file(path))?;
+        Ok(Self { path: path.into(), source, content, peak: None, float_white: OnceLock::new() })
+    }
+
+    /// Names the value that is white, in place of the one that the sample type implies.
+    pub fn with_peak(self, peak: Option<f64>) -> Self {
+        Self { peak, ..self }
+    }
+
+    /// Takes a palette TIFF's index for its intensity, as the programs of the papers' authors do.
+    #[doc(hidden)]
+    pub fn with_palette_indices(mut self) -> Self {
+        if let Content::Tiff(pages) = &mut self.content {
+            pages.palette_indices = true;
+        }
+        self
+    }
+
+    /// The name that it was opened by.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// How many pages it has, not counting previews.
+    pub fn pages(&self) -> usize {
+        match &self.content {
+            Content::Tiff(pages) => pages.len(),
+            Content::Npy(array) => array.pages(),
+            Content::Jpeg | Content::Common(_) => 1,
+        }
+    }
+
+    /// The channel that a page shows, where a stack has pages of several, as those of microscopes do; otherwise 0.
+    pub fn channel_of(&self, page: usize) -> usize {
+        if let Content::Tiff(pages) = &self.content { pages.channel_of(page) } else { 0 }
+    }
+
+    /// Decodes a page. They count from 0.
+    pub fn page(&self, index: usize) -> Result<Picture, Error> {
+        let mut picture = self.decode(index)?;
+        if let Some(peak) = self.peak {
+            picture.set_white(peak);
+        } else if matches!(self.content, Content::Tiff(_)) && picture.form.units.samples.is_float() {
+            if self.float_white.get().is_none() {
+                let white = if index == 0 { float_white(&picture) } else { float_white(&self.decode(0)?) };
+                self.float_white.get_or_init(|| white);
+            }
+            picture.set_white(self.float_white.get().copied().unwrap_or(1.0));
+        }
+        Ok(picture)
+    }
+
+    /// Decodes the page of a file that must have just one.
+    pub fn only_page(&self) -> Result<Picture, Error> {
+        match self.pages() {
+            1 => self.page(0),
+            pages => {
+                let cause =
+                    format!("it has {pages} pages, but one image is needed here; save the page that you want alone");
+                Err(Fault::Unsuitable(cause).in_file(&self.path))
+            }
+        }
+    }
+
+    /// Whether this is a JPEG file, whatever its name.
+    pub fn is_jpeg(&self) -> bool {
+        matches!(self.content, Content::Jpeg)
+    }
+
+    /// Gives a JPEG file's components to `restore`, and makes a page of the image that it returns.
+    pub fn page_from_components<E: From<Error>>(
+        &self,
+        restore: impl FnOnce(Jpeg) -> Result<nlbench_core::Image, E>,
+    ) -> Result<Picture, E> {
+        let decoded = without_panics(|| jpeg::decode_components(&self.source.whole()?));
+        let (header, components) = decoded.map_err(|fault| fault.in_file(&self.path))?;
+        Ok(header.into_picture(restore(components)?))
+    }
+
+    /// All the numbers of a `.npy` file, in its own shape and units.
+    pub(crate) fn array(&self) -> Option<Result<ndarray::ArrayD<f64>, Fault>> {
+        if let Content::Npy(array) = &self.content { Some(array.whole(&self.source)) } else { None }
+    }
+
+    fn decode(&self, index: usize) -> Result<Picture, Error> {
+        let decoded = without_panics(|| match &self.content {
+            _ if index >= self.pages() => Err(Fault::unsuitable(format!("it has no page {}", index + 1))),
+            Content::Tiff(pages) => pages.decode(&self.source, index),
+            Content::Npy(array) => array.decode(&self.source, index),
+            Content::Jpeg => jpeg::decode(&self.source.whole()?),
+            Content::Common(format) => common::decode(&self.source.whole()?, *format),
+        });
+        decoded.map_err(|fault| fault.in_file(&self.path))
+    }
+}
+
+fn float_white(first: &Picture) -> f64 {
+    let beyond = first.image.iter().filter(|sample| sample.abs() > BEYOND_ONE).count();
+    if beyond as f64 > HIGHLIGHTS * first.image.len() as f64 { crate::samples::WHITE } else { 1.0 }
+}

@@ -1,0 +1,186 @@
+//! Writes pages in the format that a file's name asks for, and says what that format could not hold.
+
+use crate::files::Draft;
+use crate::form::Native;
+use crate::format::Format;
+use crate::samples::{SampleType, Units, WHITE};
+use crate::{Error, Fault, JpegSettings, Picture, Subsampling, common, jpeg, npy, pnm, tiff};
+use std::io::{BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// A restored picture should lose as little as JPEG allows.
+const JPEG_OUTPUT: JpegSettings = JpegSettings { quality: 98, subsampling: Subsampling::Full, progressive: false };
+/// Clipping more than this share of the samples earns a notice.
+const NOTABLE_CLIPPING: f64 = 0.001;
+/// A page whose whole range is within so many steps of the format has been rounded away.
+const FEW_LEVELS: f64 = 8.0;
+
+/// A file that is being written. It replaces any other of its name only when it is [finished](Self::finish).
+pub struct ImageWriter {
+    path: PathBuf,
+    format: Format,
+    draft: Draft,
+    stack: Option<Stack>,
+    pages_left: usize,
+    notices: Vec<String>,
+    samples: usize,
+    clipped: usize,
+}
+
+enum Stack {
+    Tiff(tiff::Encoder),
+    /// An array has one sample type, which is that of its first page.
+    Npy(npy::Encoder, Units),
+}
+
+impl ImageWriter {
+    /// Begins a file of so many pages like `first`. What the format cannot hold is refused here, before any work.
+    pub fn create(path: impl AsRef<Path>, first: &Picture, pages: usize) -> Result<Self, Error> {
+        let (path, format) = (path.as_ref(), Format::of_name(path.as_ref())?);
+        let attempt = || -> Result<Self, Fault> {
+            if path.is_dir() {
+                return Err(Fault::unsuitable("this is a folder; name a file"));
+            }
+            check_holds(format, first, pages)?;
+            let (mut draft, units) = (Draft::new(path).map_err(Fault::Unwritable)?, first.form.units_in(format));
+            let (stack, header) = match format {
+                Format::Tiff => {
+                    let encoder = tiff::Encoder::new(first, pages);
+                    let header = encoder.header();
+                    (Some(Stack::Tiff(encoder)), header)
+                }
+                Format::Npy => {
+                    let encoder = npy::Encoder::new(first, pages);
+                    let header = encoder.header(units.samples);
+                    (Some(Stack::Npy(encoder, units)), header)
+                }
+                _ => (None, Vec::new()),
+            };
+            draft.file().write_all(&header).map_err(Fault::Unwritable)?;
+            let notices = losses(format, first);
+            Ok(Self { path: path.into(), format, draft, stack, pages_left: pages, notices, samples: 0, clipped: 0 })
+        };
+        attempt().map_err(|fault| fault.in_file(path))
+    }
+
+    /// Appends the next page.
+    pub fn write(&mut self, page: &Picture) -> Result<(), Error> {
+        self.append(page).map_err(|fault| fault.in_file(&self.path))
+    }
+
+    fn append(&mut self, page: &Picture) -> Result<(), Fault> {
+        self.pages_left = self.pages_left.checked_sub(1).ok_or(Fault::unsuitable("it was begun for fewer pages"))?;
+        check_holds(self.format, page, 1)?;
+        let units = if let Some(Stack::Npy(_, units)) = self.stack { units } else { page.form.units_in(self.format) };
+        self.note_rounding(page, units);
+        let mut out = BufWriter::new(self.draft.file());
+        let bytes = match (&mut self.stack, self.format) {
+            (Some(Stack::Tiff(encoder)), _) => encoder.write_page(page, units, &mut out).map(|()| Vec::new())?,
+            (Some(Stack::Npy(encoder, _)), _) => encoder.write_page(page, units, &mut out).map(|()| Vec::new())?,
+            (None, Format::Jpeg) => jpeg::encode_picture(page, JPEG_OUTPUT)?,
+            (None, Format::Pnm) => pnm::encode(page, units),
+            (None, Format::Pbm) => pnm::encode_bitmap(page),
+            (None, format) => common::encode(page, format, units)?,
+        };
+        out.write_all(&bytes).and_then(|()| out.flush()).map_err(Fault::Unwritable)
+    }
+
+    fn note_rounding(&mut self, page: &Picture, units: Units) {
+        let (least, greatest) = units.samples.range();
+        // A result a step beyond black or white is no loss worth telling.
+        let allowed = units.nominal(least - 1.5)..=units.nominal(greatest + 1.5);
+        let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        for &value in &page.image {
+            self.clipped += usize::from(!allowed.contains(&value) && !units.samples.is_float());
+            (low, high) = (low.min(value), high.max(value));
+        }
+        self.samples += page.image.len();
+        let is_coarser =
+            !units.samples.is_float() && units != page.form.units && page.form.step() < WHITE / units.white;
+        if is_coarser && high > low && units.stored(high) - units.stored(low) < FEW_LEVELS && high < FEW_LEVELS {
+            self.notices.push("the values are so small that rounding leaves only a few levels; name white with --peak, or write TIFF or .npy".into());
+        }
+        if self.format == Format::Pbm && page.image.iter().any(|&value| (0.5..WHITE - 0.5).contains(&value)) {
+            self.notices
+                .push("a bitmap holds only black and white; write .pgm or PNG to keep the shades of grey".into());
+        }
+    }
+
+    /// Gives the file its name. Returns notices of whatever its format could not hold.
+    pub fn finish(mut self) -> Result<Vec<String>, Error> {
+        if self.pages_left > 0 {
+            return Err(Fault::unsuitable("it was begun for more pages").in_file(&self.path));
+        }
+        let ended =
+            if let Some(Stack::Tiff(encoder)) = self.stack { encoder.finish(self.draft.file()) } else { Ok(()) };
+        ended.and_then(|()| self.draft.commit()).map_err(|cause| Fault::Unwritable(cause).in_file(&self.path))?;
+        let share = self.clipped as f64 / self.samples.max(1) as f64;
+        if share > NOTABLE_CLIPPING {
+            self.notices.push(format!(
+                "{:.1}% of the samples lie beyond black or white and were clipped; if white is wrong, name it with --peak, or write floats as .npy or TIFF",
+                100.0 * share
+            ));
+        }
+        self.notices.dedup();
+        Ok(self.notices)
+    }
+}
+
+fn check_holds(format: Format, picture: &Picture, pages: usize) -> Result<(), Fault> {
+    let bands = picture.stored_bands();
+    // An array has no alpha of its own, so its fourth band may well be one.
+    let ends_in_alpha = picture.form.format == Some(Format::Npy) && matches!(bands, 2 | 4) && format.holds_alpha();
+    let cause = if picture.image.is_empty() {
+        "the image has no pixels".into()
+    } else if picture.alpha.as_ref().is_some_and(|alpha| alpha.shape() != &picture.image.shape()[1..]) {
+        "the alpha has another size than the image".into()
+    } else if format.holds_stacks() {
+        return Ok(());
+    } else if pages > 1 {
+        format!("this format holds one page, and the input has {pages}; write TIFF or .npy")
+    } else if !matches!(bands, 1 | 3) && !ends_in_alpha {
+        format!("this format cannot hold the input's {bands} bands; write TIFF or .npy")
+    } else if picture.alpha.is_some() && !format.holds_alpha() {
+        "this format cannot hold the input's alpha channel; write PNG, TIFF or WebP".into()
+    } else {
+        return Ok(());
+    };
+    Err(Fault::Unsuitable(cause))
+}
+
+fn losses(format: Format, picture: &Picture) -> Vec<String> {
+    let (form, bands) = (&picture.form, picture.stored_bands());
+    let loses_depth =
+        !form.has_free_scale() && form.units.samples.bits > 8 && form.units_in(format).samples == SampleType::U8;
+    let has_own_metadata = match &form.native {
+        Native::Png(chunks) => chunks.len() > usize::from(form.resolution.is_some()),
+        Native::Jpeg(segments) => !segments.is_empty(),
+        Native::Tiff(arrangement) => arrangement.has_description(),
+        Native::Nothing | Native::Npy(_) => false,
+    };
+    let loses_exif = form.exif.is_some() && !matches!(format, Format::Png | Format::Jpeg | Format::WebP);
+    let notices = [
+        (
+            loses_depth,
+            format!("this format holds 8 of the input's {} bits; PNG and TIFF keep all", form.units.samples.bits),
+        ),
+        (
+            form.profile.is_some() && !format.holds_profile(),
+            "this format does not hold the input's colour profile; PNG and TIFF do".into(),
+        ),
+        (
+            form.profile.is_some() && form.profile_for(bands).is_none(),
+            "the input's colour profile describes other colours than the output has, and is left out".into(),
+        ),
+        (
+            !format.holds_stacks() && matches!(bands, 2 | 4),
+            "the array's last band is written as alpha; TIFF and .npy keep it a band".into(),
+        ),
+        (
+            loses_exif || (has_own_metadata && form.format != Some(format)),
+            "some of the input's metadata has no place in this format; write the input's own format to keep it all"
+                .into(),
+        ),
+    ];
+    notices.into_iter().filter_map(|(applies, notice)| applies.then_some(notice)).collect()
+}

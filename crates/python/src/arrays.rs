@@ -1,0 +1,289 @@
+//! Restoring, degrading and scoring arrays.
+
+use crate::threads::interruptible;
+use crate::{exception, refusal};
+use nlbench::internal::{self, boundary_name, parse_boundary, parse_noise, parse_task};
+use nlbench::{
+    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, Method, Metric, Noise, Observation, Problem,
+    Sensing, Task, Value,
+};
+use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4, ToPyArray};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use std::path::PathBuf;
+
+type Array<'py> = Bound<'py, PyArray3<f64>>;
+
+fn image_of(array: &PyReadonlyArray3<f64>) -> Image {
+    array.as_array().as_standard_layout().into_owned()
+}
+
+/// What is known of the damage. A task reads the items that it needs.
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Operator<'py> {
+    task: String,
+    #[pyo3(default)]
+    kernel: Option<PyReadonlyArray2<'py, f64>>,
+    #[pyo3(default)]
+    boundary: String,
+    #[pyo3(default)]
+    known: Option<PyReadonlyArray2<'py, bool>>,
+    #[pyo3(default)]
+    quality: Option<u8>,
+    #[pyo3(default)]
+    matrix: Option<PyReadonlyArray2<'py, f64>>,
+    #[pyo3(default)]
+    shape: (usize, usize),
+}
+
+impl Operator<'_> {
+    fn damage(&self) -> PyResult<Damage> {
+        let taps = |array: &Option<PyReadonlyArray2<f64>>| {
+            array.as_ref().map(|array| array.as_array().to_owned()).unwrap_or_default()
+        };
+        Ok(match parse_task(&self.task).map_err(refusal)? {
+            Task::Deblur => Damage::Blur {
+                kernel: Kernel::new(taps(&self.kernel)).map_err(exception)?,
+                boundary: parse_boundary(&self.boundary).map_err(refusal)?,
+            },
+            Task::Inpaint => Damage::Holes {
+                known: self.known.as_ref().map(|known| known.as_array().to_owned()).unwrap_or_default(),
+            },
+            Task::Deblock => Damage::Jpeg { quality: self.quality },
+            Task::MixedNoise => Damage::Impulses,
+            Task::Cs => Damage::Measurements {
+                sensing: Sensing::from_matrix(taps(&self.matrix).view()).map_err(exception)?,
+                shape: self.shape,
+            },
+            _ => Damage::Noise,
+        })
+    }
+}
+
+/// The images, and the notices about them.
+type Restored<'py> = (Vec<Array<'py>>, Vec<String>);
+
+#[pyclass(frozen)]
+pub(crate) struct Restorer(nlbench::Restorer);
+
+#[pymethods]
+impl Restorer {
+    #[new]
+    fn new(
+        method: &str,
+        params: Vec<(String, String)>,
+        noise: &str,
+        strength: f64,
+        sigma: Option<f64>,
+        gain: Option<f64>,
+        spectrum: Option<Vec<Vec<f64>>>,
+    ) -> PyResult<Self> {
+        let noise = internal::noise_from(Some(parse_noise(noise).map_err(refusal)?), sigma, gain, spectrum, None)
+            .map_err(exception)?;
+        let restorer = nlbench::Restorer::new(Method::named(method).map_err(exception)?)
+            .noise(noise)
+            .strength(strength)
+            .control(Control::default());
+        Ok(Self(params.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value))))
+    }
+
+    fn restore<'py>(
+        &self,
+        py: Python<'py>,
+        stack: PyReadonlyArray4<f64>,
+        operator: Operator,
+    ) -> PyResult<Restored<'py>> {
+        let (damage, pages) = (operator.damage()?, pages_of(&stack));
+        let restored = interruptible(py, self.0.watched_by(), || -> Result<Vec<_>, nlbench::Error> {
+            let shared = (pages.len() > 1 && damage.has_noise()).then(|| {
+                self.0.estimate_noise(pages.len(), |page| Ok::<_, nlbench::Error>(pages[page].clone()), damage.task())
+            });
+            let restorer =
+                shared.transpose()?.map_or_else(|| self.0.clone(), |model| self.0.clone().noise(Noise::Like(model)));
+            pages.into_iter().map(|page| Ok(restorer.restore(page, &damage)?)).collect()
+        });
+        let (images, notices): (Vec<_>, Vec<_>) =
+            restored?.map_err(exception)?.into_iter().map(|page| (page.image.into_pyarray(py), page.notices)).unzip();
+        Ok((images, notices.concat()))
+    }
+
+    /// The kind of the noise, its level, and whether it may be texture.
+    fn estimate(&self, py: Python, stack: PyReadonlyArray4<f64>) -> PyResult<(String, f64, bool)> {
+        let pages = pages_of(&stack);
+        let estimate =
+            || self.0.estimate_noise(pages.len(), |page| Ok::<_, nlbench::Error>(pages[page].clone()), Task::Denoise);
+        let model = interruptible(py, self.0.watched_by(), estimate)?.map_err(exception)?;
+        Ok((format!("{:?}", model.kind()).to_lowercase(), model.sigma(), model.is_doubtful()))
+    }
+
+    fn deblock_file<'py>(
+        &self,
+        py: Python<'py>,
+        bytes: Option<Vec<u8>>,
+        path: PathBuf,
+        quality: Option<u8>,
+    ) -> PyResult<Restored<'py>> {
+        let work = || -> Result<_, nlbench::Error> {
+            let file = bytes.map_or_else(|| ImageFile::open(&path), |bytes| ImageFile::from_bytes(bytes, &path))?;
+            internal::deblock_file(&self.0, &file, quality)
+        };
+        let picture = interruptible(py, self.0.watched_by(), work)?.map_err(exception)?;
+        let (channels, rows, columns) = picture.image.dim();
+        let image =
+            Image::zeros((if picture.form.is_grey_as_colour() { 3 } else { channels }, rows, columns)) + picture.image;
+        Ok((vec![image.into_pyarray(py)], picture.notices))
+    }
+}
+
+fn pages_of(stack: &PyReadonlyArray4<f64>) -> Vec<Image> {
+    stack.as_array().outer_iter().map(|page| page.as_standard_layout().into_owned()).collect()
+}
+
+/// The degraded image and all that a method may know of its damage, by the names that users' functions take.
+pub(crate) fn describe<'py>(py: Python<'py>, observation: &Observation) -> PyResult<Bound<'py, PyDict>> {
+    let items = PyDict::new(py);
+    items.set_item("image", observation.picture(0.0).map_err(exception)?.into_pyarray(py))?;
+    let Observation::Known(problem) = observation else { return Ok(items) };
+    if let Problem::Deblur { kernel, boundary, .. } = problem {
+        items.set_item("kernel", kernel.taps().to_pyarray(py))?;
+        items.set_item("boundary", boundary_name(*boundary))?;
+    }
+    match problem {
+        Problem::Denoise { sigma, .. } | Problem::Deblur { sigma, .. } | Problem::MixedNoise { sigma, .. } => {
+            items.set_item("sigma", sigma)?
+        }
+        Problem::Inpaint { known, .. } => items.set_item("known", known.to_pyarray(py))?,
+        Problem::Deblock { table, .. } => {
+            items.set_item("table", ndarray::aview2(table.steps().as_chunks::<8>().0).to_pyarray(py))?
+        }
+        Problem::Cs { measurements, sensing, .. } => {
+            items.set_item("matrix", sensing.matrix().to_pyarray(py))?;
+            items.set_item("measurements", measurements.to_pyarray(py))?;
+        }
+        _ => {}
+    }
+    Ok(items)
+}
+
+#[pyfunction]
+pub(crate) fn degrade<'py>(
+    py: Python<'py>,
+    clean: PyReadonlyArray3<f64>,
+    operator: Operator,
+    keys: Vec<(String, String)>,
+    seed: u16,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (clean, setting) = (image_of(&clean), keys.iter().map(|(key, value)| (key, Value::parse(value))).collect());
+    let degradation = match (&operator.kernel, &operator.known) {
+        (Some(taps), _) => {
+            Degradation::with_kernel(&setting, Kernel::new(taps.as_array().to_owned()).map_err(exception)?)
+        }
+        (_, Some(known)) => Ok(Degradation::with_mask(known.as_array().to_owned())),
+        _ => Degradation::new(parse_task(&operator.task).map_err(refusal)?, &setting),
+    };
+    describe(py, &interruptible(py, &Control::default(), || degradation?.apply(&clean, seed))?.map_err(exception)?)
+}
+
+/// ISNR takes the degraded image third. BSNR takes the blurred image and then the degraded one.
+#[pyfunction]
+pub(crate) fn score(py: Python, metric: &str, images: Vec<PyReadonlyArray3<f64>>) -> PyResult<f64> {
+    let (metric, images): (Metric, Vec<_>) = (metric.parse().map_err(refusal)?, images.iter().map(image_of).collect());
+    let score = interruptible(py, &Control::default(), || match (metric, &images[..]) {
+        (Metric::Isnr, [reference, test, degraded]) => {
+            Some(nlbench_metrics::isnr(reference.view(), test.view(), degraded.view()))
+        }
+        (Metric::Bsnr, [blurred, degraded]) => {
+            Some(Ok(nlbench_metrics::bsnr(blurred.view(), (degraded - blurred).std(0.0))))
+        }
+        (_, [reference, test]) => metric.compare(reference, test),
+        _ => None,
+    });
+    score?.ok_or_else(|| refusal(format_args!("{} is no score of these images", metric.name())))?.map_err(refusal)
+}
+
+#[pyfunction]
+pub(crate) fn evident_white(stack: PyReadonlyArray4<f64>) -> f64 {
+    internal::evident_white(stack.as_array())
+}
+
+#[pyfunction]
+pub(crate) fn scale_mismatch(image: PyReadonlyArray3<f64>) -> Option<String> {
+    internal::scale_mismatch(&image_of(&image))
+}
+
+#[pyfunction]
+pub(crate) fn mask_notices(known: PyReadonlyArray2<bool>) -> Vec<String> {
+    internal::mask_notices(&known.as_array().to_owned())
+}
+
+/// From taps, or else a name or a file; with the notices about it.
+#[pyfunction]
+pub(crate) fn kernel<'py>(
+    py: Python<'py>,
+    taps: Option<PyReadonlyArray2<f64>>,
+    name: &str,
+    mend: bool,
+) -> PyResult<(Bound<'py, PyArray2<f64>>, Vec<String>)> {
+    let read = internal::kernel_from(taps.map(|taps| taps.as_array().to_owned()), name, mend).map_err(exception)?;
+    Ok((read.kernel.taps().to_pyarray(py), read.notices))
+}
+
+#[pyfunction]
+pub(crate) fn datasets() -> Vec<&'static str> {
+    DataFolder::sets()
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct DatasetImage<'py> {
+    name: String,
+    clean: Array<'py>,
+    degraded: Option<Array<'py>>,
+    kernel: Option<Bound<'py, PyArray2<f64>>>,
+}
+
+#[pyfunction]
+pub(crate) fn load_dataset<'py>(
+    py: Python<'py>,
+    name: &str,
+    data: Option<PathBuf>,
+) -> PyResult<Vec<DatasetImage<'py>>> {
+    let control = Control::default();
+    let images = interruptible(py, &control, || DataFolder::new(data, None).load_unless_cancelled(name, &control))?
+        .map_err(exception)?;
+    let convert = |image: nlbench::DatasetImage| DatasetImage {
+        name: image.name,
+        clean: image.clean.into_pyarray(py),
+        degraded: image.degraded.map(|degraded| degraded.into_pyarray(py)),
+        kernel: image.kernel.map(|kernel| kernel.taps().to_pyarray(py)),
+    };
+    Ok(images.into_iter().map(convert).collect())
+}
+
+#[derive(IntoPyObject)]
+pub(crate) struct MethodFacts {
+    name: &'static str,
+    summary: &'static str,
+    tasks: Vec<&'static str>,
+    /// Each with what it means.
+    parameters: Vec<(&'static str, &'static str)>,
+}
+
+#[pyfunction]
+pub(crate) fn methods() -> PyResult<Vec<MethodFacts>> {
+    let facts = |method: &'static Method| {
+        let plans = internal::typical_plans(method).map_err(exception)?;
+        let parameters = plans
+            .iter()
+            .flat_map(|plan| plan.parameters())
+            .map(|parameter| (parameter.name, parameter.about))
+            .collect();
+        Ok(MethodFacts {
+            name: method.name(),
+            summary: method.summary(),
+            tasks: method.tasks().iter().map(|task| task.name()).collect(),
+            parameters,
+        })
+    };
+    Method::all().iter().map(facts).collect()
+}

@@ -1,0 +1,41 @@
+//! The native part of the Python package. It converts arrays and errors; the work is the library's.
+//!
+//! Images cross as float64, indexed `[channel, row, column]`, on the 0..255 scale.
+
+mod arrays;
+mod experiments;
+mod threads;
+
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+fn refusal(cause: impl ToString) -> PyErr {
+    PyValueError::new_err(cause.to_string())
+}
+
+fn exception(error: impl Into<nlbench::Error>) -> PyErr {
+    match error.into() {
+        error @ (nlbench::Error::System(_) | nlbench::Error::Bug(_)) => PyRuntimeError::new_err(error.to_string()),
+        error => refusal(error),
+    }
+}
+
+#[pyfunction]
+fn run_command(py: Python, program: Vec<std::ffi::OsString>, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| nlbench::run_command(&program, arguments))
+}
+
+#[pymodule(name = "_native")]
+mod native {
+    #[pymodule_export]
+    use super::arrays::{
+        Restorer, datasets, degrade, evident_white, kernel, load_dataset, mask_notices, methods, scale_mismatch, score,
+    };
+    #[pymodule_export]
+    use super::experiments::{Results, Study, open_results};
+    #[pymodule_export]
+    use super::{run_command, threads::set_threads};
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,179 @@
+//! `nlbench restore`.
+
+use super::{Status, parse_pair, printer};
+use crate::degradation::check_value;
+use crate::error::{Error, Result};
+use crate::event::Listener;
+use crate::model::Size;
+use crate::support::files::check_distinct;
+use crate::support::names::{Named, NoiseChoice, parse_boundary, parse_estimator, parse_task};
+use crate::support::units::parse_peak;
+use crate::tools::{kernel_from, noise_from, read_spectrum};
+use crate::{FileDamage, FileRestorer};
+use nlbench_core::{Backend, Boundary, Damage, Estimator, Method, Noise, Restorer, Task, Value};
+use std::path::{Path, PathBuf};
+
+fn number(key: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| check_value(key, &Value::parse(text)).map(Option::unwrap_or_default)
+}
+
+#[derive(clap::Args)]
+#[command(allow_negative_numbers = true)]
+pub(super) struct Arguments {
+    /// denoise, deblur, inpaint, deblock, mixed-noise or cs
+    #[arg(value_parser = parse_task)]
+    task: Task,
+    /// An image, a stack, or a folder of them; for cs, the measurements
+    input: PathBuf,
+    /// The restored image, or a folder for them
+    #[arg(short, long)]
+    output: PathBuf,
+    /// See `nlbench methods`
+    #[arg(long, value_name = "NAME", default_value = "auto")]
+    method: String,
+    /// How long `auto` may take: fast, balanced or best [default: balanced]
+    #[arg(long, value_name = "LEVEL")]
+    effort: Option<String>,
+    /// Override a parameter of the method; may be repeated
+    #[arg(long, value_name = "KEY=VALUE", value_parser = parse_pair)]
+    set: Vec<(String, Value)>,
+    /// The noise's standard deviation, on the 0..255 scale at every depth [default: estimated]
+    #[arg(long, value_parser = number("sigma"))]
+    sigma: Option<f64>,
+    /// The kind of noise to estimate: auto, white, camera or photon [default: auto]
+    #[arg(long, value_name = "KIND", value_parser = NoiseChoice::parse)]
+    noise: Option<NoiseChoice>,
+    /// Take the noise to be this many times as strong: 0.5 is gentler, 1.5 smoother [default: 1]
+    #[arg(long, value_name = "FACTOR")]
+    strength: Option<f64>,
+    /// A known spectrum: a text file with a line of levels for each channel, from frequency 0 to 0.5
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["sigma", "gain", "estimator"])]
+    spectrum: Option<PathBuf>,
+    /// A known gain: the variance is GAIN times the value, plus the square of --sigma, on the 0..255 scale
+    #[arg(long, value_parser = number("gain"), conflicts_with = "estimator")]
+    gain: Option<f64>,
+    /// Estimate white noise in this way: patch-pca or immerkaer
+    #[arg(long, value_name = "NAME", conflicts_with = "sigma", value_parser = parse_estimator)]
+    estimator: Option<Estimator>,
+    /// The value that is white in the input, such as 1 or 4095 [default: by the sample type]
+    #[arg(long, value_name = "VALUE", value_parser = parse_peak)]
+    peak: Option<f64>,
+    /// deblur: uniform9, gaussian1.6, motion20-45 and the like, or an image, .npy or text file
+    #[arg(long, value_name = "NAME|FILE")]
+    kernel: Option<String>,
+    /// deblur: remove a measured kernel's background, and centre it
+    #[arg(long)]
+    fix_kernel: bool,
+    /// deblur: unknown, as in a photograph, or periodic, as in the papers [default: unknown]
+    #[arg(long, value_parser = parse_boundary)]
+    boundary: Option<Boundary>,
+    /// inpaint: an image of the input's size, white where pixels are known [default: the input's transparency]
+    #[arg(long, value_name = "FILE")]
+    mask: Option<PathBuf>,
+    /// inpaint: white marks the holes
+    #[arg(long, requires = "mask")]
+    invert_mask: bool,
+    /// deblock: the quality of the JPEG that did the damage [default: a JPEG file's own, else estimated]
+    #[arg(long, value_parser = clap::value_parser!(u8).range(1..=100))]
+    quality: Option<u8>,
+    /// cs: the image's size, if the file that `degrade` wrote beside the measurements is lost
+    #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = str::parse::<Size>)]
+    size: Option<Size>,
+    /// cs: the seed of the measurement matrix, likewise [default: 0]
+    #[arg(long)]
+    seed: Option<u16>,
+    /// cs: the measurements per pixel, which are then checked against the file
+    #[arg(long, value_parser = number("ratio"))]
+    ratio: Option<f64>,
+}
+
+impl Arguments {
+    fn check_flags(&self) -> Result<()> {
+        let Self { task, noise, .. } = *self;
+        let (with_noise, with_any_noise) =
+            (&[Task::Denoise, Task::Deblur, Task::MixedNoise][..], &[Task::Denoise, Task::Deblur][..]);
+        let uses = [
+            ("--sigma", self.sigma.is_some(), with_noise),
+            ("--strength", self.strength.is_some(), with_noise),
+            (
+                "--noise camera or photon",
+                matches!(noise, Some(NoiseChoice::Camera | NoiseChoice::Photon)),
+                with_any_noise,
+            ),
+            ("--noise", noise.is_some(), with_noise),
+            ("--spectrum or --gain", self.spectrum.is_some() || self.gain.is_some(), with_any_noise),
+            ("--kernel", self.kernel.is_some(), &[Task::Deblur]),
+            ("--fix-kernel", self.fix_kernel, &[Task::Deblur]),
+            ("--boundary", self.boundary.is_some(), &[Task::Deblur]),
+            ("--mask", self.mask.is_some(), &[Task::Inpaint]),
+            ("--quality", self.quality.is_some(), &[Task::Deblock]),
+            (
+                "--size, --seed or --ratio",
+                self.size.is_some() || self.seed.is_some() || self.ratio.is_some(),
+                &[Task::Cs],
+            ),
+        ];
+        if let Some((flag, ..)) = uses.iter().find(|(_, is_given, tasks)| *is_given && !tasks.contains(&task)) {
+            return Err(Error::Usage(format!("{task} does not take {flag}; leave it out")));
+        }
+        let inputs = [self.mask.as_deref(), self.kernel.as_deref().map(Path::new), self.spectrum.as_deref()];
+        inputs.into_iter().flatten().try_for_each(|input| check_distinct(input, &self.output))
+    }
+
+    fn noise(&self) -> Result<Noise> {
+        noise_from(
+            self.noise,
+            self.sigma,
+            self.gain,
+            self.spectrum.as_deref().map(read_spectrum).transpose()?,
+            self.estimator,
+        )
+    }
+
+    fn damage(&self, listener: &Listener) -> Result<FileDamage> {
+        Ok(FileDamage::Pages(match (self.task, &self.mask) {
+            (Task::Deblur, _) => {
+                let given = kernel_from(
+                    None,
+                    self.kernel.as_ref().ok_or(Error::Usage("deblur needs --kernel NAME|FILE".into()))?,
+                    self.fix_kernel,
+                )?;
+                given.notices.iter().for_each(|notice| listener.notice(notice));
+                Damage::Blur { kernel: given.kernel, boundary: self.boundary.unwrap_or(Boundary::Unknown) }
+            }
+            (Task::Inpaint, Some(path)) => {
+                let mask = nlbench_formats::read_mask(path, self.invert_mask)?;
+                listener.notices_about(path, &mask.notices);
+                Damage::Holes { known: mask.known }
+            }
+            (Task::Inpaint, None) => return Ok(FileDamage::Transparency),
+            (Task::Cs, _) => {
+                return Ok(FileDamage::Measurements {
+                    shape: self.size.map(|size| (size.height, size.width)),
+                    seed: self.seed,
+                    ratio: self.ratio,
+                });
+            }
+            (Task::Deblock, _) => Damage::Jpeg { quality: self.quality },
+            (Task::MixedNoise, _) => Damage::Impulses,
+            _ => Damage::Noise,
+        }))
+    }
+}
+
+pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
+    arguments.check_flags()?;
+    let restorer = Restorer::new(Method::named(&arguments.method)?)
+        .noise(arguments.noise()?)
+        .strength(arguments.strength.unwrap_or(1.0))
+        .backend(backend);
+    let restorer = arguments.effort.iter().fold(restorer, |restorer, effort| restorer.set("effort", effort));
+    let restorer = arguments.set.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value));
+    restorer.check(arguments.task)?;
+    let restorer = FileRestorer::new(restorer, arguments.damage(&Listener::new(printer()))?)?.listen(printer());
+    let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak);
+    if arguments.input.is_dir() {
+        return restorer.restore_folder(&arguments.input, &arguments.output).map(Status::of);
+    }
+    restorer.restore_file(&arguments.input, &arguments.output).map(|()| Status::Success)
+}

@@ -1,0 +1,77 @@
+//! The kernels and masks that settings name. Each is read once, however many settings name it.
+
+use crate::data::Source;
+use crate::data::manifest::{self, ListedFile, Role};
+use crate::error::{Error, Result};
+use ndarray::{Array2, Axis};
+use nlbench_core::Kernel;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub(crate) struct Mask {
+    pub(super) known: Arc<Array2<bool>>,
+    /// An image of another size takes as much of this as it needs, from the top left.
+    pub(super) stencil: Option<Arc<Array2<bool>>>,
+}
+
+#[derive(Default)]
+pub(crate) struct NamedFiles {
+    /// What names are relative to.
+    folder: PathBuf,
+    /// Where the public masks are.
+    data: Option<PathBuf>,
+    /// Whether to put a measured kernel right.
+    pub(crate) mends_kernels: bool,
+    kernels: HashMap<String, Arc<Kernel>>,
+    masks: HashMap<String, Mask>,
+    pub(crate) notices: Vec<String>,
+}
+
+impl NamedFiles {
+    pub(crate) fn new(folder: &Path, data: Option<&Path>) -> Self {
+        Self { folder: folder.into(), data: data.map(Path::to_owned), ..Self::default() }
+    }
+
+    fn note(&mut self, path: &Path, notices: Vec<String>) {
+        self.notices.extend(notices.iter().map(|notice| format!("{}: {notice}", path.display())));
+    }
+
+    /// A file of that name, or else one of the named kernels.
+    pub(crate) fn kernel(&mut self, name: &str) -> Result<Arc<Kernel>> {
+        if !self.kernels.contains_key(name) {
+            let path = self.folder.join(name);
+            let kernel = if path.is_file() {
+                let file = nlbench_formats::read_kernel(&path, self.mends_kernels)?;
+                self.note(&path, file.notices);
+                file.kernel
+            } else {
+                Kernel::named(name).map_err(|error| Error::Usage(format!("{error}, or give a file")))?
+            };
+            self.kernels.insert(name.into(), Arc::new(kernel));
+        }
+        Ok(Arc::clone(&self.kernels[name]))
+    }
+
+    /// One of the public masks, or else a file.
+    pub(super) fn mask(&mut self, name: &str) -> Result<Mask> {
+        if !self.masks.contains_key(name) {
+            let mask = if let Some((listed, data)) = manifest::find(manifest::MASKS, name).zip(self.data.as_ref()) {
+                let load = |file: &'static ListedFile| -> Result<_> {
+                    let plane = Source::Listed(file).load(data, None)?.image.remove_axis(Axis(0));
+                    Ok(Arc::new(plane.mapv(|value| (value > 128.0) != (file.role == Role::Stencil))))
+                };
+                let stencil = if listed.role == Role::Stencil { Some(listed) } else { listed.stencil() };
+                Mask { known: load(listed)?, stencil: stencil.map(load).transpose()? }
+            } else {
+                let path = self.folder.join(name);
+                let file = nlbench_formats::read_mask(&path, false)?;
+                self.note(&path, file.notices);
+                Mask { known: Arc::new(file.known), stencil: None }
+            };
+            self.masks.insert(name.into(), mask);
+        }
+        Ok(self.masks[name].clone())
+    }
+}

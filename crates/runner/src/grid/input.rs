@@ -1,0 +1,107 @@
+//! The images of a cell, which are read again when needed so that a large set is never in memory at once.
+
+use crate::data::{Member, Source};
+use crate::degradation::Capture;
+use crate::error::{Error, Result};
+use crate::model::Protocol;
+use crate::spec::Part;
+use crate::support::hash::Hasher;
+use crate::support::units;
+use nlbench_core::Image;
+use std::path::Path;
+
+pub(crate) struct Input {
+    member: Member,
+    pub(crate) protocol: Protocol,
+    pub(crate) samples: usize,
+    /// The hashes of the clean image, and of the capture if the part uses it.
+    pub(super) pixels: String,
+    pub(super) capture: Option<String>,
+}
+
+pub(crate) struct Loaded {
+    pub(crate) clean: Image,
+    pub(crate) capture: Option<Capture>,
+    pub(super) notices: Vec<String>,
+}
+
+impl Input {
+    pub(super) fn open(part: &Part, member: &Member, data: &Path) -> Result<(Self, Loaded)> {
+        let loaded = load(member, part.protocol, part.uses_captures(), data)?;
+        let (pixels, capture) = (loaded.clean_hash(), loaded.capture_hash());
+        Ok((
+            Self { member: member.clone(), protocol: part.protocol, samples: loaded.clean.len(), pixels, capture },
+            loaded,
+        ))
+    }
+
+    pub(crate) fn load(&self, data: &Path) -> Result<Loaded> {
+        let loaded = load(&self.member, self.protocol, self.capture.is_some(), data)?;
+        let is_unchanged = loaded.clean_hash() == self.pixels && loaded.capture_hash() == self.capture;
+        if is_unchanged { Ok(loaded) } else { Err(Error::Usage("the image changed during the run; run again".into())) }
+    }
+}
+
+impl Loaded {
+    fn clean_hash(&self) -> String {
+        Hasher::default().with_samples(self.clean.view()).finish()
+    }
+
+    fn capture_hash(&self) -> Option<String> {
+        let Capture { image, kernel } = self.capture.as_ref()?;
+        Some(
+            kernel
+                .iter()
+                .fold(Hasher::default().with_samples(image.view()), |hasher, kernel| hasher.with_samples(kernel.taps()))
+                .finish(),
+        )
+    }
+}
+
+fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) -> Result<Loaded> {
+    let mut notices = Vec::new();
+    let mut read = |source: &Source| -> Result<Image> {
+        let Source::Own(path) = source else { return Ok(source.load(data, None)?.image) };
+        let picture = source.load(data, protocol.peak)?;
+        let scale = units::scale_mismatch(&picture.image).filter(|_| protocol.peak.is_none());
+        let scale = scale.map(|mismatch| format!("{mismatch}; name white with `peak` in the protocol"));
+        let alpha = picture.known_pixels().map(|_| "its transparency is ignored".to_owned());
+        notices.extend(
+            picture.notices.into_iter().chain(scale).chain(alpha).map(|notice| format!("{}: {notice}", path.display())),
+        );
+        Ok(picture.image)
+    };
+    let mut clean = read(&member.clean)?;
+    let mut captured = member.degraded.as_ref().filter(|_| with_capture).map(read).transpose()?;
+    if let Some(captured) = &mut captured {
+        make_alike(&mut clean, captured, &member.name)?;
+        notices.extend(units::evident_ratio(&clean, captured).map(|ratio| {
+            format!(
+                "`{}`: the degraded file's values are {ratio:.2e} times the clean one's; save both on one scale",
+                member.name
+            )
+        }));
+    }
+    let clean = protocol.prepare(clean)?;
+    if protocol.inside_border(&clean).is_empty() {
+        return Err(Error::Usage(format!("the border leaves nothing of `{}` to score; lower `border`", member.name)));
+    }
+    let capture =
+        |image| Ok::<_, Error>(Capture { image: protocol.prepare(image)?, kernel: member.load_kernel(data)? });
+    Ok(Loaded { clean, capture: captured.map(capture).transpose()?, notices })
+}
+
+/// A file that shows no colour is read as one channel, though its twin may have three.
+fn make_alike(clean: &mut Image, captured: &mut Image, name: &str) -> Result<()> {
+    let shape = clean.dim().max(captured.dim());
+    for image in [&mut *clean, &mut *captured] {
+        if shape.0 == 3 && image.dim() == (1, shape.1, shape.2) {
+            *image = Image::zeros(shape) + &*image;
+        }
+    }
+    if clean.dim() == captured.dim() {
+        return Ok(());
+    }
+    let shapes = format!("(channels, rows, columns) = {:?} and {:?}", clean.dim(), captured.dim());
+    Err(Error::Usage(format!("the clean and the degraded file of `{name}` have {shapes}; give files of one size")))
+}

@@ -1,0 +1,51 @@
+//! The name of a result, which is made of all that it depends on.
+
+use crate::support::files;
+use crate::support::hash::Hasher;
+use nlbench_core::Method;
+use std::sync::LazyLock;
+
+/// The fingerprint of all code that every cell runs: the engine, and the runner's part in making a result.
+pub(crate) static SHARED_CODE: LazyLock<String> = LazyLock::new(|| {
+    let engine = Method::all()[0].fingerprint().split('-').next().unwrap_or_default();
+    Hasher::default().with(engine).with(env!("SOLVING_FINGERPRINT")).finish_short()
+});
+
+/// All of a key but the code.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Inputs {
+    /// A hash of the pixels, the degradation and the seed.
+    pub(crate) observation: String,
+    pub(crate) method: String,
+    /// A hash of the resolved parameters, and of all else that the file says about the run.
+    pub(crate) parameters: String,
+}
+
+impl Inputs {
+    pub(crate) fn new(observation: &str, method: &str, parameters: &str) -> Self {
+        Self { observation: observation.into(), method: files::slug(method), parameters: parameters.into() }
+    }
+
+    /// As records hold it.
+    pub(crate) fn digest(&self) -> String {
+        Hasher::default().with(&self.observation).with(&self.method).with(&self.parameters).finish_short()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub(crate) inputs: Inputs,
+    pub(crate) shared_code: String,
+    /// The fingerprint of the method's own code, and after a `+` each, those of its start and its probe.
+    pub(crate) own_code: String,
+}
+
+impl Key {
+    pub(super) fn new(inputs: Inputs, own_code: &str) -> Self {
+        Self { inputs, shared_code: SHARED_CODE.clone(), own_code: own_code.into() }
+    }
+
+    pub(crate) fn code(&self) -> String {
+        format!("{}-{}", self.shared_code, self.own_code)
+    }
+}

@@ -1,0 +1,126 @@
+//! What a variant comes to on one observation: its parameters, its code and its cost.
+
+use super::first_release;
+use crate::error::Result;
+use crate::spec::{Solver, Variant};
+use crate::support::hash::{Hasher, Precision};
+use itertools::Itertools;
+use nlbench_core::{Backend, Conditions, Plan, Task, Value};
+
+/// Seconds that reading, degrading and scoring take for each sample.
+const OVERHEAD: f64 = 5e-7;
+/// Nothing is known of the time of a user's method.
+const USUAL_SECONDS_OF_A_USER: f64 = 1.0;
+
+pub(super) struct Situation<'a> {
+    pub(super) conditions: &'a Conditions,
+    pub(super) is_blind: bool,
+    pub(super) channels: usize,
+    pub(super) samples: usize,
+    pub(super) backend: Backend,
+}
+
+pub(super) struct Recipe {
+    pub(super) parameters: String,
+    pub(super) first_release_parameters: String,
+    pub(super) code: String,
+    pub(super) cost: f64,
+    pub(super) notices: Vec<String>,
+}
+
+fn own_code(solver: &Solver) -> &str {
+    match solver {
+        Solver::BuiltIn(method) => method.fingerprint().rsplit('-').next().unwrap_or_default(),
+        Solver::Degraded => "0",
+        Solver::User(method) => method.fingerprint.as_deref().unwrap_or("unknown"),
+    }
+}
+
+impl Recipe {
+    pub(super) fn new(variant: &Variant, situation: &Situation) -> Result<Self> {
+        let plan = |solver: &Solver, overrides: &[_]| match solver {
+            Solver::BuiltIn(method) => {
+                method.plan(situation.conditions, overrides).map(Some).map_err(|error| variant.fault(error))
+            }
+            Solver::Degraded | Solver::User(_) => Ok(None),
+        };
+        let own = plan(&variant.solver, &variant.params().overrides())?;
+        let start = variant.start.as_ref().map(|start| plan(start, &[])).transpose()?.flatten();
+        check(variant, own.as_ref(), situation)?;
+        let plans = || own.iter().zip([&variant.solver]).chain(start.iter().zip(&variant.start));
+        let of_user = if matches!(variant.solver, Solver::User(_)) { USUAL_SECONDS_OF_A_USER } else { 0.0 };
+        let notices = plans()
+            .flat_map(|(plan, solver)| plan.notices().iter().map(|notice| format!("{}: {notice}", solver.name())));
+        let probe_code = variant.probe.as_ref().map(|_| env!("PROBING_FINGERPRINT"));
+        let identify = |precision| identify(variant, own.as_ref(), start.as_ref(), situation, precision);
+        Ok(Self {
+            parameters: identify(Precision::Portable),
+            first_release_parameters: identify(Precision::AsFirstReleased),
+            code: [&variant.solver].into_iter().chain(&variant.start).map(own_code).chain(probe_code).join("+"),
+            cost: plans().map(|(plan, _)| plan.estimated_seconds(situation.samples)).sum::<f64>()
+                + OVERHEAD * situation.samples as f64
+                + of_user,
+            // Without the level of the noise, it is not yet known whose settings will be taken.
+            notices: notices.filter(|_| !situation.is_blind).collect(),
+        })
+    }
+}
+
+fn check(variant: &Variant, plan: Option<&Plan>, situation: &Situation) -> Result<()> {
+    let is_colour_jpeg = situation.conditions.task() == Task::Deblock && situation.channels > 1;
+    if (variant.start.is_some() || variant.probe.is_some())
+        && (situation.is_blind || variant.noise.is_some() || is_colour_jpeg)
+    {
+        return Err(variant.place.fault("`start` and `probe` need known white noise, or a grey JPEG; remove them"));
+    }
+    plan.filter(|_| variant.start.is_some())
+        .map_or(Ok(()), Plan::check_takes_start)
+        .map_err(|error| variant.fault(error))
+}
+
+fn identify(
+    variant: &Variant,
+    own: Option<&Plan>,
+    start: Option<&Plan>,
+    situation: &Situation,
+    precision: Precision,
+) -> String {
+    let resolved = |plan: &Plan| {
+        let value = |value: &Value| {
+            if let Value::Number(number) = *value { Value::Number(precision.of(number)) } else { value.clone() }
+        };
+        let pairs =
+            plan.parameters().iter().map(|parameter| format!(";{}={}", parameter.name, value(&parameter.value)));
+        situation.backend.name().to_owned() + &pairs.collect::<String>()
+    };
+    let (typed, is_first_release) = (variant.params().to_string(), precision == Precision::AsFirstReleased);
+    let mut parts = vec![own.map_or(typed.clone(), resolved)];
+    if let Some(solver) = &variant.start {
+        let code = is_first_release.then(|| first_release::own_code(solver.name()));
+        parts.extend([Some("start"), Some(solver.name()), code].into_iter().flatten().map(String::from));
+        parts.push(start.map(resolved).unwrap_or_default());
+    }
+    // The defaults will follow an estimate, so an override that equals today's default still counts.
+    if let Some(estimator) = variant.estimator {
+        parts.extend([estimator.name().into(), typed]);
+    }
+    if situation.is_blind || variant.noise.is_some() || variant.strength.is_some() {
+        parts.push(variant.series().to_string());
+    }
+    if let Some(probe) = &variant.probe {
+        parts.push(format!(
+            "{} {:?} {} {} {}",
+            <&str>::from(probe.kind),
+            probe.iterations,
+            probe.patch,
+            probe.group,
+            probe.radius
+        ));
+        parts.extend(is_first_release.then(first_release::probe_source));
+    }
+    // A name in another script leaves nothing in a file's name.
+    if matches!(variant.solver, Solver::User(_)) && !is_first_release {
+        parts.push(variant.solver.name().into());
+    }
+    parts.into_iter().fold(Hasher::default(), Hasher::with).finish()
+}

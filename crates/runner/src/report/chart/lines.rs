@@ -1,0 +1,124 @@
+//! Charts of curves and points.
+
+use super::pens::{Pen, Point};
+use super::{
+    Area, Body, Chart, Drawn, LINE_SPACING, Line, PLOT_HEIGHT, WIDTH, bounds, frame, labels, shortened, text_style,
+    text_width, units,
+};
+use itertools::Itertools;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+use std::ops::Range;
+
+/// In points.
+const SAMPLE_LENGTH: f64 = 18.0;
+const LEGEND_MARGIN: f64 = 6.0;
+const MARKER_RADIUS: f64 = 1.7;
+const DOT_RADIUS: f64 = 1.2;
+/// A curve of more points has a marker on only some.
+const MOST_MARKERS: usize = 14;
+const FAINT: RGBColor = RGBColor(228, 228, 228);
+
+/// It stands under the plot, in as many columns as fit.
+pub(super) struct Legend {
+    labels: Vec<String>,
+    columns: usize,
+}
+
+impl Legend {
+    pub(super) fn of(lines: &[Line]) -> Self {
+        let room = WIDTH - 3.0 * LEGEND_MARGIN - SAMPLE_LENGTH;
+        let label = |line: &Line| match line.points.iter().any(|(_, y)| y.is_infinite()) {
+            true => format!("{} (∞ not drawn)", shortened(&line.label, room / 2.0)),
+            false => shortened(&line.label, room),
+        };
+        let labels = lines.iter().map(label).collect_vec();
+        let widest = labels.iter().map(|label| text_width(label)).max().unwrap_or(0)
+            + units(SAMPLE_LENGTH + 1.5 * LEGEND_MARGIN);
+        Self { columns: ((units(WIDTH - LEGEND_MARGIN) / widest) as usize).clamp(1, labels.len().max(1)), labels }
+    }
+
+    /// In points.
+    pub(super) fn height(&self) -> f64 {
+        self.labels.len().div_ceil(self.columns) as f64 * LINE_SPACING + 2.0
+    }
+
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, pens: &[Pen], with_strokes: bool) -> Drawn<B> {
+        for (index, (label, pen)) in self.labels.iter().zip(pens).enumerate() {
+            let left = LEGEND_MARGIN + (index % self.columns) as f64 * (WIDTH - LEGEND_MARGIN) / self.columns as f64;
+            let at = |offset: f64| {
+                (units(left + offset), units(PLOT_HEIGHT + ((index / self.columns) as f64 + 0.5) * LINE_SPACING))
+            };
+            if with_strokes {
+                pen.stroke(area, &[at(0.0), at(SAMPLE_LENGTH)])?;
+            }
+            pen.mark(area, at(SAMPLE_LENGTH / 2.0), MARKER_RADIUS)?;
+            area.draw_text(label, &text_style().pos(Pos::new(HPos::Left, VPos::Center)), at(SAMPLE_LENGTH + 3.0))?;
+        }
+        Ok(())
+    }
+}
+
+fn padded(values: impl Iterator<Item = f64>, share: f64) -> Range<f64> {
+    let Range { start, end } = Some(bounds(values)).filter(|range| range.start <= range.end).unwrap_or(0.0..1.0);
+    let margin = if end - start > 1e-7 { share * (end - start) } else { 0.5 };
+    start - margin..end + margin
+}
+
+pub(super) fn draw<B: DrawingBackend>(chart: &Chart, lines: &[Line], area: &Area<B>) -> Drawn<B> {
+    let placed = |line: &Line| {
+        line.points
+            .iter()
+            .map(|&(x, y)| (chart.x.place(x), chart.y.place(y)))
+            .filter(|(x, y)| (x + y).is_finite())
+            .collect_vec()
+    };
+    let (curves, (plot, _)) = (lines.iter().map(placed).collect_vec(), area.split_vertically(units(PLOT_HEIGHT)));
+    let band = if let Body::Scatter { band, .. } = chart.body { vec![band, -band] } else { Vec::new() };
+    let padding = if matches!(chart.body, Body::LabelledPoints(_)) { 0.12 } else { 0.04 };
+    let across = padded(curves.iter().flatten().map(|&(x, _)| x), padding);
+    let up = padded(curves.iter().flatten().map(|&(_, y)| y).chain(band.iter().copied()), padding);
+    let mut axes = frame(&plot).build_cartesian_2d(across.clone(), up)?;
+    if let [top, bottom] = band[..] {
+        axes.plotting_area()
+            .draw(&Rectangle::new([(across.start, top), (across.end, bottom)], RGBColor(236, 242, 236).filled()))?;
+    }
+    let (x_tick, y_tick) = (|x: &f64| chart.x.tick(*x), |y: &f64| chart.y.tick(*y));
+    let mut mesh = axes.configure_mesh();
+    mesh.x_desc(shortened(&chart.x.label, WIDTH - 50.0))
+        .y_desc(&chart.y.label)
+        .x_label_formatter(&x_tick)
+        .y_label_formatter(&y_tick)
+        .x_labels(6)
+        .y_labels(7);
+    mesh.max_light_lines(0)
+        .bold_line_style(FAINT.stroke_width(2))
+        .axis_style(BLACK.stroke_width(3))
+        .set_all_tick_mark_size(units(1.5));
+    mesh.label_style(text_style()).axis_desc_style(text_style()).draw()?;
+
+    let paths: Vec<Vec<Point>> =
+        curves.iter().map(|curve| curve.iter().map(|point| axes.backend_coord(point)).collect()).collect();
+    let pens = lines.iter().enumerate().map(|(index, line)| Pen::of(line, index)).collect_vec();
+    let is_joined = matches!(chart.body, Body::Lines(_));
+    for (index, (pen, path)) in pens.iter().zip(&paths).enumerate() {
+        let stride = if is_joined && path.len() > MOST_MARKERS { path.len().div_ceil(MOST_MARKERS / 2) } else { 1 };
+        if is_joined {
+            pen.stroke(area, path)?;
+        }
+        // Each curve begins its markers elsewhere, so that those of curves that coincide do not.
+        let radius = if band.is_empty() { MARKER_RADIUS } else { DOT_RADIUS };
+        path.iter()
+            .skip(index * stride / paths.len())
+            .step_by(stride)
+            .try_for_each(|&point| pen.mark(area, point, radius))?;
+    }
+    if matches!(chart.body, Body::LabelledPoints(_)) {
+        let named = lines
+            .iter()
+            .zip(&paths)
+            .filter_map(|(line, path)| Some((shortened(&line.label, WIDTH / 2.0), *path.first()?)));
+        return labels::draw(area, &named.collect_vec(), axes.plotting_area().get_pixel_range());
+    }
+    Legend::of(lines).draw(area, &pens, is_joined)
+}

@@ -1,0 +1,196 @@
+//! Pictures of a few cells. A sheet holds the clean, degraded and restored image for the page's slider. A panel shows
+//! several methods side by side, each with its score and a magnified inset, as papers do.
+
+use super::chart::{drawing_failed, font};
+use super::words::Words;
+use crate::error::Result;
+use crate::execute::{Executor, as_scored};
+use crate::grid::{Cell, Loaded};
+use crate::model::{Label, Presentation};
+use crate::spec::Solver;
+use crate::support::hash::Hasher;
+use crate::support::{files, groups_by};
+use itertools::Itertools;
+use ndarray::s;
+use nlbench_core::Image;
+use nlbench_formats::internal::{png_of_rgb, to_bytes};
+use plotters::prelude::*;
+use std::path::Path;
+
+pub(super) const SHEETS: &str = "pictures";
+pub(super) const PANELS: &str = "panels";
+pub(super) const STRIP_HEIGHT: usize = 24;
+/// For an experiment without published captions.
+const MOST_PICTURES: usize = 6;
+const MOST_METHODS: usize = 4;
+/// Of each image, from its middle. A small one is enlarged, so that its caption fits.
+const LARGEST_SIDE: usize = 768;
+const SMALLEST_WIDTH: usize = 192;
+/// The inset magnifies this much, and takes this share of the shorter side.
+const MAGNIFICATION: usize = 3;
+const INSET_SHARE: f64 = 0.42;
+const FRAME: [f64; 3] = [230.0, 30.0, 30.0];
+const GAP: usize = 4;
+
+/// How the name of a cell's picture begins. It ends with a part of the keys of what it shows.
+pub(super) fn prefix(label: &Label) -> String {
+    let identity = label
+        .protocol
+        .iter()
+        .fold(Hasher::default().with(label.to_string()), |hasher, protocol| hasher.with(protocol.to_string()));
+    format!(
+        "{}_{:.8}_",
+        files::slug(&format!("{} {} {}", label.image, label.setting, label.series.method)),
+        identity.finish()
+    )
+}
+
+/// An image in colour, at the size at which it is shown.
+struct Part {
+    image: Image,
+    caption: String,
+}
+
+/// Draws the cells that the paper shows, or else the last method on a few images; and removes any older pictures.
+pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], executor: &Executor) -> Result<()> {
+    let is_cached = |cell: &&Cell| {
+        !matches!(cell.variant.solver, Solver::Degraded)
+            && executor.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key))
+    };
+    let restored = cells.iter().filter(is_cached).collect_vec();
+    let is_captioned = |Cell { label, .. }: &&Cell| {
+        let mut captions = presentation.quotes.iter().filter(|quote| quote.table.starts_with("fig"));
+        captions.any(|quote| {
+            (&quote.dataset, &quote.image, &quote.setting, &quote.method)
+                == (&label.dataset, &label.image, &label.setting, &label.series.method)
+        })
+    };
+    let mut chosen = restored.iter().copied().filter(is_captioned).collect_vec();
+    if chosen.is_empty() {
+        let by_image =
+            groups_by(restored.iter().copied(), |cell| (cell.label.task, &cell.label.dataset, &cell.label.image));
+        chosen = by_image.into_iter().filter_map(|cells| cells.last().copied()).take(MOST_PICTURES).collect();
+    }
+    let rivals = |cell: &&Cell| {
+        restored
+            .iter()
+            .copied()
+            .filter(|other| other.key.inputs.observation == cell.key.inputs.observation)
+            .tail(MOST_METHODS)
+            .collect_vec()
+    };
+    let draw_all = |kind: &str, subjects: Vec<Vec<&Cell>>, draw: fn(Vec<Part>) -> Result<Vec<u8>>| {
+        let mut paths = Vec::new();
+        for cells in subjects {
+            let words = Words::journal(presentation);
+            let identity = cells.iter().fold(Hasher::default(), |hasher, cell| {
+                hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(words.series(&cell.label.series))
+            });
+            let path = folder.join(kind).join(format!(
+                "{}{:.8}.png",
+                prefix(&cells[cells.len() - 1].label),
+                identity.finish()
+            ));
+            if !path.exists() {
+                files::write(&path, draw(parts(&cells, words, executor)?)?)?;
+            }
+            paths.push(path);
+        }
+        super::remove_others(&folder.join(kind), &["png"], &paths);
+        Ok(())
+    };
+    draw_all(SHEETS, chosen.iter().map(|&cell| vec![cell]).collect(), |parts| side_by_side(&parts, 0))?;
+    draw_all(PANELS, chosen.iter().unique_by(|cell| &cell.key.inputs.observation).map(rivals).collect(), panel)
+}
+
+/// The clean image, the degraded one, and each cell's result.
+fn parts(cells: &[&Cell], words: Words, executor: &Executor) -> Result<Vec<Part>> {
+    let (Loaded { clean, capture, .. }, protocol) = (cells[0].input.load(&executor.data)?, &cells[0].input.protocol);
+    let degraded = cells[0].degradation.observe(&clean, capture, cells[0].label.seed)?.picture(0.0)?;
+    let reference = protocol.inside_border(&clean);
+    let scored = |name: String, image: &Image| {
+        let image = as_scored(image, &clean, protocol);
+        let psnr = nlbench_metrics::psnr(reference.view(), image.view()).unwrap_or_default();
+        Part { image: shown(&image), caption: format!("{name:.24}, {psnr:.2} dB") }
+    };
+    let results = cells.iter().filter_map(|cell| {
+        Some(scored(words.series(&cell.label.series), &executor.cache_for(cell)?.load(&cell.key)?.image))
+    });
+    Ok([Part { image: shown(&reference), caption: "Clean".into() }, scored("Degraded".into(), &degraded)]
+        .into_iter()
+        .chain(results)
+        .collect())
+}
+
+fn shown(image: &Image) -> Image {
+    let (channels, rows, columns) = image.dim();
+    let zoom = SMALLEST_WIDTH.div_ceil(columns);
+    let (height, width) = ((rows * zoom).min(LARGEST_SIDE), (columns * zoom).min(LARGEST_SIDE));
+    let (top, left) = ((rows * zoom - height) / 2, (columns * zoom - width) / 2);
+    Image::from_shape_fn((3, height, width), |(channel, row, column)| {
+        image[(channel % channels, (top + row) / zoom, (left + column) / zoom)]
+    })
+}
+
+struct Square {
+    top: usize,
+    left: usize,
+    side: usize,
+}
+
+impl Square {
+    fn outline(&self, image: &mut Image) {
+        for (row, column) in ndarray::indices((self.side, self.side)) {
+            if [row, column].iter().any(|&at| at == 0 || at + 1 == self.side) {
+                image.slice_mut(s![.., self.top + row, self.left + column]).assign(&ndarray::aview1(&FRAME));
+            }
+        }
+    }
+}
+
+/// The inset stands at the bottom right, and shows the square in the upper half where the clean image has most detail.
+fn panel(mut parts: Vec<Part>) -> Result<Vec<u8>> {
+    let (_, rows, columns) = parts[0].image.dim();
+    let side = (INSET_SHARE * rows.min(columns) as f64) as usize / MAGNIFICATION;
+    let inset =
+        Square { top: rows - side * MAGNIFICATION, left: columns - side * MAGNIFICATION, side: side * MAGNIFICATION };
+    let corners = (side..inset.top.saturating_sub(side))
+        .step_by(side / 2 + 1)
+        .cartesian_product((side..columns.saturating_sub(2 * side)).step_by(side / 2 + 1));
+    let detail = |&(top, left): &(usize, usize)| {
+        parts[0].image.slice(s![.., top..top + side, left..left + side]).diff(1, ndarray::Axis(2)).abs().sum() as u64
+    };
+    if let Some((top, left)) = corners.filter(|_| side > 1).max_by_key(detail) {
+        for Part { image, .. } in &mut parts {
+            let magnified = Image::from_shape_fn((3, inset.side, inset.side), |(channel, row, column)| {
+                image[(channel, top + row / MAGNIFICATION, left + column / MAGNIFICATION)]
+            });
+            image.slice_mut(s![.., inset.top.., inset.left..]).assign(&magnified);
+            [&Square { top, left, side }, &inset].iter().for_each(|square| square.outline(image));
+        }
+    }
+    side_by_side(&parts, GAP)
+}
+
+fn side_by_side(parts: &[Part], gap: usize) -> Result<Vec<u8>> {
+    let (_, rows, columns) = parts[0].image.dim();
+    let (height, width, left) =
+        (rows + STRIP_HEIGHT, parts.len() * (columns + gap) - gap, |index: usize| index * (columns + gap));
+    let mut sheet = Image::from_elem((3, height, width), 255.0);
+    parts.iter().enumerate().for_each(|(index, part)| {
+        sheet.slice_mut(s![.., ..rows, left(index)..left(index) + columns]).assign(&part.image)
+    });
+    let mut pixels = to_bytes(&sheet);
+    {
+        let area = BitMapBackend::with_buffer(&mut pixels, (width as u32, height as u32)).into_drawing_area();
+        for (index, Part { caption, .. }) in parts.iter().enumerate() {
+            let fits = |&size: &u8| {
+                font(size.into()).font.box_size(caption).is_ok_and(|(width, _)| width as usize + GAP <= columns)
+            };
+            let size = (10..=18).rev().find(fits).unwrap_or(10);
+            area.draw_text(caption, &font(size.into()), (left(index) as i32 + 2, rows as i32 + 4))
+                .map_err(drawing_failed)?;
+        }
+    }
+    png_of_rgb(&pixels, width as u32, height as u32).map_err(drawing_failed)
+}

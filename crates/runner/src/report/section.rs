@@ -1,0 +1,169 @@
+//! All that is shown of one experiment, and its files.
+
+use super::chart::Chart;
+use super::facts::Facts;
+use super::markup::{Table, latex, markdown};
+use super::words::{Style, Words};
+use super::{claims, figures, frame, remove_others, sweeps, tables};
+use crate::error::Result;
+use crate::model::{Metric, Record};
+use crate::support::files;
+use itertools::Itertools;
+use rayon::prelude::*;
+use std::path::Path;
+
+const PLOTS: &str = "plots";
+const MOST_FAILURES_SHOWN: usize = 20;
+/// LaTeX can hold back only so many floats.
+const MOST_FLOATS: usize = 12;
+
+pub(crate) struct Section<'a> {
+    pub(super) record: &'a Record,
+    /// As a journal prints them.
+    pub(super) scores: Vec<Table>,
+    pub(super) agreement: Vec<Table>,
+    pub(super) claims: Option<Table>,
+    /// All of those, as things are typed.
+    typed: Vec<Table>,
+    pub(super) charts: Vec<Chart>,
+    pub(super) notes: Vec<String>,
+}
+
+impl<'a> Section<'a> {
+    pub(crate) fn of(record: &'a Record) -> Self {
+        frame::on_one_thread(|| {
+            let (facts, judgements) = (Facts::of(record), claims::judge_all(record));
+            let [journal, typed] =
+                [Style::Journal, Style::Typed].map(|style| Words { style, presentation: &record.presentation });
+            let scores = |words| {
+                tables::scores(&facts, words)
+                    .into_iter()
+                    .chain(tables::paired_differences(record, words))
+                    .chain(sweeps::best_settings(record, words))
+            };
+            Self {
+                record,
+                scores: scores(journal).collect(),
+                agreement: tables::agreement(&facts),
+                claims: claims::table(&judgements, journal),
+                typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
+                charts: figures::charts(record),
+                notes: notes(record),
+            }
+        })
+    }
+
+    pub(crate) fn plain(&self) -> String {
+        format!(
+            "== {} ==\n\n{}",
+            self.record.presentation.title.replace(char::is_control, " "),
+            self.typed.iter().map(Table::plain).join("\n")
+        )
+    }
+
+    pub(crate) fn markdown(&self) -> String {
+        let tables = self.scores.iter().chain(&self.agreement).chain(&self.claims).map(Table::markdown);
+        format!(
+            "# {}\n\n{}",
+            markdown(&self.record.presentation.title),
+            tables.chain(self.notes.iter().map(|note| markdown(note) + "\n")).join("\n")
+        )
+    }
+
+    pub(crate) fn html(&self) -> String {
+        self.scores.iter().chain(&self.agreement).chain(&self.claims).map(Table::html).collect()
+    }
+
+    pub(crate) fn latex(&self) -> String {
+        self.floats(&self.scores, "")
+    }
+
+    fn floats(&self, tables: &[Table], kind: &str) -> String {
+        let presentation = &self.record.presentation;
+        let label = |index: usize| {
+            format!(
+                "{}{kind}{}",
+                files::slug(&presentation.name),
+                if index == 0 { String::new() } else { format!("-{}", index + 1) }
+            )
+        };
+        let floats = tables
+            .iter()
+            .enumerate()
+            .flat_map(|(index, table)| table.latex(&presentation.title, &label(index)))
+            .collect_vec();
+        let comments: String = self.notes.iter().map(|note| format!("% {}\n", latex(note))).collect();
+        format!(
+            "% Needs \\usepackage{{booktabs,graphicx}}.\n{comments}{}",
+            floats.chunks(MOST_FLOATS).map(<[String]>::concat).join("\\clearpage\n")
+        )
+    }
+
+    pub(crate) fn write(&self, folder: &Path) -> Result<()> {
+        crate::store::scores::write(self.record, folder)?;
+        files::write(&folder.join("table.md"), self.markdown() + &write_charts(&self.charts, folder)?)?;
+        files::write(&folder.join("table.csv"), self.typed.iter().map(Table::csv).join("\n"))?;
+        files::write(&folder.join("table.tex"), self.latex())?;
+        let agreement = folder.join("agreement.tex");
+        if self.agreement.is_empty() {
+            std::fs::remove_file(agreement).ok();
+            return Ok(());
+        }
+        files::write(&agreement, self.floats(&self.agreement, "-agreement"))
+    }
+}
+
+/// Writes the charts into the plots of a folder, and returns the Markdown that shows them.
+pub(super) fn write_charts(charts: &[Chart], folder: &Path) -> Result<String> {
+    const EXTENSIONS: [&str; 3] = ["svg", "png", "pdf"];
+    let write = |chart: &Chart| {
+        let (svg, paths) =
+            (chart.svg()?, EXTENSIONS.map(|extension| folder.join(PLOTS).join(format!("{}.{extension}", chart.name))));
+        let [svg_path, png_path, pdf_path] = &paths;
+        // The others take far longer than the SVG, which is written last and so vouches for them.
+        if !png_path.exists() || !pdf_path.exists() || std::fs::read_to_string(svg_path).ok().as_ref() != Some(&svg) {
+            files::write(png_path, chart.png()?)?;
+            files::write(pdf_path, chart.pdf()?)?;
+            files::write(svg_path, &svg)?;
+        }
+        Ok(paths)
+    };
+    remove_others(
+        &folder.join(PLOTS),
+        &EXTENSIONS,
+        charts.par_iter().map(write).collect::<Result<Vec<_>>>()?.as_flattened(),
+    );
+    Ok(charts
+        .iter()
+        .map(|chart| format!("\n![{title}]({PLOTS}/{}.svg)\n\n*{title}*\n", chart.name, title = markdown(&chart.title)))
+        .collect())
+}
+
+fn notes(record: &Record) -> Vec<String> {
+    let mut notes = Vec::from_iter(record.presentation.note.clone());
+    if !record.is_whole() {
+        notes.push("These results are partial.".into());
+    }
+    let failures =
+        record.cells.iter().filter_map(|cell| Some(format!("Failed: {}: {}", cell.label, cell.failure.as_ref()?)));
+    notes.extend(failures.take(MOST_FAILURES_SHOWN));
+    let origins = record
+        .solved_cells()
+        .map(|cell| &cell.computed.origin)
+        .unique_by(|origin| (&origin.version, &origin.cpu, origin.engine()))
+        .collect_vec();
+    notes.extend(origins.iter().map(|origin| {
+        format!("Computed by nlbench {}, engine {}, on {}.", origin.version, origin.engine(), origin.cpu)
+    }));
+    let timed = record
+        .solved_cells()
+        .filter(|cell| cell.computed.scores.contains_key(&Metric::Seconds))
+        .map(|cell| &cell.computed.origin);
+    if !timed.map(|origin| (&origin.cpu, origin.engine())).all_equal() {
+        notes.push("The times are from more than one kind of processor or build, and so compare only roughly.".into());
+    }
+    if record.cells.iter().all(|cell| cell.label.protocol.is_none_or(|protocol| protocol.scoring().is_empty())) {
+        notes.push("Scores are of unrounded, unclipped results, with no border removed.".into());
+    }
+    notes
+}

@@ -1,0 +1,139 @@
+//! The numbers that go into a table, each with its place along every dimension.
+
+use crate::model::{Metric, Protocol, Quote, Series, Setting};
+use crate::report::facts::{Comparison, Fact, Facts, Outcome};
+use crate::report::markup::Entry;
+use crate::report::words::{self, Style};
+use itertools::Itertools;
+use std::collections::{HashMap, HashSet};
+
+/// Whose number it is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Author<'a> {
+    Ours(&'a Series),
+    Quoted(&'a str),
+    OursMinusQuoted(&'a Series),
+}
+
+pub(super) struct Item<'a> {
+    pub(super) dataset: &'a str,
+    pub(super) protocol: Option<Protocol>,
+    pub(super) setting: &'a Setting,
+    /// Nothing, for the mean over a set.
+    pub(super) image: Option<&'a str>,
+    pub(super) author: Author<'a>,
+    pub(super) metric: Metric,
+    pub(super) entry: Entry,
+    pub(super) number: Option<f64>,
+    /// Of one of our scores.
+    pub(super) fact: Option<&'a Fact>,
+}
+
+impl<'a> Item<'a> {
+    fn of_fact(fact: &'a Fact) -> Self {
+        let (subject, subset) = (&fact.subject, fact.subset.map(|subset| format!(" {subset}")).unwrap_or_default());
+        let entry = match fact.outcome {
+            Outcome::Score(summary) => Entry {
+                remark: words::interval(summary, subject.metric) + &subset,
+                ..words::score(summary.mean, subject.metric).into()
+            },
+            Outcome::Undefined => "undefined".into(),
+            Outcome::Failed => "failed".into(),
+        };
+        Self {
+            dataset: &subject.dataset,
+            protocol: subject.protocol,
+            setting: &subject.setting,
+            image: fact.image.as_deref(),
+            author: Author::Ours(&subject.series),
+            metric: subject.metric,
+            entry,
+            number: fact.mean(),
+            fact: Some(fact),
+        }
+    }
+
+    fn of_quote(quote: &'a Quote, protocol: Option<Protocol>) -> Self {
+        let Quote { dataset, setting, method, metric, value, .. } = quote;
+        Self {
+            dataset,
+            protocol,
+            setting,
+            image: quote.image(),
+            author: Author::Quoted(method),
+            metric: *metric,
+            entry: value.into(),
+            number: Some(quote.number()),
+            fact: None,
+        }
+    }
+
+    fn of_difference(Comparison { fact, apart, .. }: Comparison<'a>) -> Self {
+        let entry = words::signed(apart, fact.subject.metric).into();
+        Self {
+            author: Author::OursMinusQuoted(&fact.subject.series),
+            entry,
+            number: None,
+            fact: None,
+            ..Self::of_fact(fact)
+        }
+    }
+}
+
+/// The published numbers for the datasets and settings that were run. They come first among the items, so that images
+/// and settings take the paper's order.
+fn quotes<'a>(facts: &'a Facts) -> Vec<Item<'a>> {
+    let (presentation, subjects) = (&facts.record.presentation, facts.facts.iter().rev().map(|fact| &fact.subject));
+    let by_setting: HashMap<_, _> =
+        subjects.clone().map(|subject| ((&subject.dataset, &subject.setting), subject.protocol)).collect();
+    let by_dataset: HashMap<_, _> = subjects.map(|subject| (&subject.dataset, subject.protocol)).collect();
+    let item = |quote: &'a Quote| {
+        let protocol = if quote.setting.is_overall() {
+            by_dataset.get(&quote.dataset)
+        } else {
+            by_setting.get(&(&quote.dataset, &quote.setting))
+        };
+        Some(Item::of_quote(quote, *protocol?))
+    };
+    presentation.quotes.iter().filter(|quote| presentation.metrics.contains(&quote.metric)).filter_map(item).collect()
+}
+
+pub(super) fn scores<'a>(facts: &'a Facts, style: Style, averages_only: bool) -> Vec<Item<'a>> {
+    let (published, has_many_images) =
+        (&facts.record.presentation.quotes, facts.record.sets.iter().any(|set| set.chosen > 1));
+    let shows_means = averages_only
+        || published.iter().any(|quote| quote.image().is_none())
+        || (has_many_images && published.is_empty());
+    let ours = facts.facts.iter().filter(|fact| fact.image.is_some() || shows_means).map(Item::of_fact);
+    let (mut quoted, comparisons) = (quotes(facts), facts.comparisons());
+    quoted.retain(|item| !averages_only || item.image.is_none());
+    if style == Style::Journal {
+        // A method that we have run in full is not ranked against its own printed scores, which have a table to themselves.
+        let place = |item: &Item<'a>| (item.dataset, item.setting, item.image, item.author, item.metric);
+        let matched: HashSet<_> =
+            comparisons.iter().map(|comparison| place(&Item::of_quote(comparison.quote, None))).collect();
+        let incomplete: HashSet<_> = quoted
+            .iter()
+            .filter(|item| !matched.contains(&place(item)))
+            .map(|item| (item.dataset, item.author))
+            .collect();
+        quoted.retain(|item| incomplete.contains(&(item.dataset, item.author)));
+    }
+    let differences = comparisons.into_iter().filter(|_| style == Style::Typed).map(Item::of_difference);
+    quoted.into_iter().chain(ours).chain(differences).filter(|item| !averages_only || item.image.is_none()).collect()
+}
+
+/// Each of our numbers that has a published twin, the twin, and their difference.
+pub(super) fn agreement<'a>(facts: &'a Facts, averages_only: bool) -> Vec<Item<'a>> {
+    let comparisons =
+        facts.comparisons().into_iter().filter(|comparison| !averages_only || comparison.fact.image.is_none());
+    let in_papers_order = comparisons.sorted_by_key(|comparison| std::ptr::from_ref(comparison.quote));
+    let items = in_papers_order.flat_map(|comparison @ Comparison { fact, quote, .. }| {
+        [
+            Item::of_fact(fact),
+            Item { metric: fact.subject.metric, ..Item::of_quote(quote, fact.subject.protocol) },
+            Item::of_difference(comparison),
+        ]
+    });
+    items.collect()
+}

@@ -1,0 +1,238 @@
+//! Arranges items in tables, by the dimensions that a layout gives to rows, columns and separate tables.
+
+use super::items::{Author, Item};
+use super::ranking::SIGNIFICANT;
+use crate::model::{Dimension, Layout, Metric, Protocol, Record, Setting};
+use crate::report::facts::Facts;
+use crate::report::frame::{Pivot, pivot};
+use crate::report::markup::{Emphasis, Entry, Table};
+use crate::report::words::{QUOTED, Style, Words, capitalised};
+use crate::support::groups_by;
+use indexmap::IndexSet;
+use itertools::Itertools;
+use strum::VariantArray;
+
+/// With more images than this, a table shows only their means, unless the file lays it out.
+const MOST_IMAGES: usize = 13;
+const ABSENT: &str = "–";
+
+/// With a place for every dimension.
+pub(super) fn of(record: &Record, style: Style) -> Layout {
+    let mut layout = record
+        .presentation
+        .layout
+        .clone()
+        .filter(|layout| !layout.rows.is_empty())
+        .unwrap_or_else(|| default_layout(record));
+    let placed = [&layout.rows[..], &layout.columns, &layout.split].concat();
+    for &dimension in Dimension::VARIANTS.iter().filter(|dimension| !placed.contains(dimension)) {
+        match dimension {
+            Dimension::Metric if style == Style::Journal => layout.columns.push(dimension),
+            // As they are typed, metrics that have no place of their own share each entry.
+            Dimension::Metric => {}
+            _ => layout.split.push(dimension),
+        }
+    }
+    layout
+}
+
+fn default_layout(record: &Record) -> Layout {
+    use Dimension::{Dataset, Image, Method, Metric, Setting};
+    let images = record.cells.iter().unique_by(|cell| (&cell.label.dataset, &cell.label.image)).count();
+    let averages_only =
+        images > MOST_IMAGES || record.presentation.layout.as_ref().is_some_and(|layout| layout.averages_only);
+    let (rows, columns) =
+        if averages_only { (vec![Method], vec![Setting]) } else { (vec![Setting, Method], vec![Image]) };
+    Layout { rows, columns, split: vec![Dataset, Metric], averages_only }
+}
+
+/// The order of the values along each dimension.
+struct Orders<'a> {
+    datasets: IndexSet<(&'a str, Option<Protocol>)>,
+    settings: IndexSet<&'a Setting>,
+    /// By name, since sets that share an image share its column.
+    images: IndexSet<String>,
+    authors: IndexSet<Author<'a>>,
+    metrics: IndexSet<Metric>,
+    words: Words<'a>,
+}
+
+/// The methods that are only quoted, then each of ours with its quoted row and the differences.
+fn author_order<'a>(facts: &'a Facts) -> IndexSet<Author<'a>> {
+    let ours = groups_by(facts.facts.iter().map(|fact| &fact.subject.series).unique(), |series| &series.method);
+    let quoted = facts
+        .record
+        .presentation
+        .quotes
+        .iter()
+        .filter(|quote| !ours.iter().any(|variants| variants[0].method == quote.method));
+    let mut order: IndexSet<_> = quoted.map(|quote| Author::Quoted(&quote.method)).collect();
+    for variants in &ours {
+        order.extend(variants.iter().copied().map(Author::Ours));
+        order.insert(Author::Quoted(&variants[0].method));
+        order.extend(variants.iter().copied().map(Author::OursMinusQuoted));
+    }
+    order
+}
+
+impl<'a> Orders<'a> {
+    fn of(items: &[Item<'a>], facts: &'a Facts, words: Words<'a>) -> Self {
+        let images =
+            items.iter().map(|item| (item.dataset, item.image)).unique().sorted_by_key(|(_, image)| image.is_none());
+        Self {
+            datasets: items.iter().map(|item| (item.dataset, item.protocol)).collect(),
+            settings: items.iter().map(|item| item.setting).sorted_by_key(|setting| setting.is_overall()).collect(),
+            images: images.map(|(dataset, image)| words.image(dataset, image)).collect(),
+            authors: author_order(facts),
+            metrics: facts.record.presentation.metrics.iter().copied().collect(),
+            words,
+        }
+    }
+
+    fn rank(&self, item: &Item<'a>, dimension: Dimension) -> usize {
+        let rank = match dimension {
+            Dimension::Dataset => self.datasets.get_index_of(&(item.dataset, item.protocol)),
+            Dimension::Setting => self.settings.get_index_of(item.setting),
+            Dimension::Image => self.images.get_index_of(&self.words.image(item.dataset, item.image)),
+            Dimension::Method => self.authors.get_index_of(&item.author),
+            Dimension::Metric => self.metrics.get_index_of(&item.metric),
+        };
+        rank.expect("the orders were made from these items")
+    }
+
+    fn ranks(&self, item: &Item<'a>, dimensions: &[Dimension]) -> Vec<usize> {
+        dimensions.iter().map(|&dimension| self.rank(item, dimension)).collect()
+    }
+
+    fn name(&self, dimension: Dimension, rank: usize) -> String {
+        let words = self.words;
+        match dimension {
+            Dimension::Dataset => words.prepared_dataset(self.datasets[rank].0, self.datasets[rank].1),
+            Dimension::Setting => words.setting(self.settings[rank]),
+            Dimension::Image => self.images[rank].clone(),
+            Dimension::Metric => self.metrics[rank].title().into(),
+            Dimension::Method => match self.authors[rank] {
+                Author::Ours(series) => words.series(series),
+                Author::Quoted(method) => words.quoted(method),
+                Author::OursMinusQuoted(series) => format!("{} − quoted", words.series(series)),
+            },
+        }
+    }
+
+    fn names(&self, dimensions: &[Dimension], ranks: &[usize]) -> Vec<String> {
+        dimensions.iter().zip(ranks).map(|(&dimension, &rank)| self.name(dimension, rank)).collect()
+    }
+}
+
+pub(super) fn tables<'a>(items: &[Item<'a>], layout: &Layout, facts: &'a Facts, words: Words<'a>) -> Vec<Table> {
+    let orders = Orders::of(items, facts, words);
+    let sheets = groups_by(items, |item| orders.ranks(item, &layout.split))
+        .into_iter()
+        .sorted_by_cached_key(|sheet| orders.ranks(sheet[0], &layout.split));
+    sheets
+        .map(|sheet| {
+            if words.style == Style::Journal {
+                journal_table(&sheet, layout, &orders)
+            } else {
+                typed_table(&sheet, layout, &orders)
+            }
+        })
+        .collect()
+}
+
+/// A table with no caption. `entry` makes one entry of the items that share a place.
+fn arrange<'a>(
+    items: &[&Item<'a>],
+    rows: &[Dimension],
+    columns: &[Dimension],
+    orders: &Orders<'a>,
+    entry: impl Fn(&[&Item]) -> Entry,
+) -> Table {
+    let places = groups_by(items.iter().copied(), |item| (orders.ranks(item, rows), orders.ranks(item, columns)));
+    let Pivot { rows: down, columns: across, entries } = pivot(
+        &places.iter().collect_vec(),
+        |place| orders.ranks(place[0], rows),
+        |place| orders.ranks(place[0], columns),
+    );
+    let line = |(row, entries): (&Vec<usize>, Vec<Option<&Vec<&Item>>>)| {
+        let names = orders.names(rows, row).into_iter().map(Entry::from);
+        names.chain(entries.into_iter().map(|place| place.map_or(ABSENT.into(), |place| entry(place)))).collect()
+    };
+    let corner = rows.iter().map(|&dimension| vec![orders.words.heading(dimension.into())]);
+    let headings = corner.chain(across.iter().map(|column| orders.names(columns, column))).collect();
+    Table { headings, rows: down.iter().zip(entries).map(line).collect(), text_columns: rows.len(), ..Table::default() }
+}
+
+fn typed_table<'a>(items: &[&Item<'a>], Layout { rows, columns, split, .. }: &Layout, orders: &Orders<'a>) -> Table {
+    let shares_metrics = ![rows, columns, split].iter().any(|dimensions| dimensions.contains(&Dimension::Metric));
+    let entry = |place: &[&Item]| {
+        let of_metric = |&metric: &Metric| {
+            place
+                .iter()
+                .rfind(|item| item.metric == metric)
+                .map_or(ABSENT.into(), |item| format!("{}{}", item.entry.text, item.entry.remark))
+        };
+        if shares_metrics {
+            orders.metrics.iter().map(of_metric).join(" / ").into()
+        } else {
+            place[place.len() - 1].entry.clone()
+        }
+    };
+    let shared = shares_metrics.then(|| orders.metrics.iter().map(|metric| metric.title()).join(" / "));
+    let caption = orders.names(split, &orders.ranks(items[0], split)).into_iter().chain(shared).join(", ");
+    Table { caption, ..arrange(items, rows, columns, orders, entry) }
+}
+
+fn journal_table<'a>(items: &[&Item<'a>], layout: &Layout, orders: &Orders<'a>) -> Table {
+    // What is the same throughout is said once, in the caption.
+    let varying = |dimensions: &[Dimension]| {
+        let varies = |&dimension: &Dimension| {
+            dimension == Dimension::Method || !items.iter().map(|item| orders.rank(item, dimension)).all_equal()
+        };
+        Some(dimensions.iter().copied().filter(varies).collect_vec())
+            .filter(|varying| !varying.is_empty())
+            .unwrap_or_else(|| vec![dimensions[0]])
+    };
+    let (rows, columns) = (varying(&layout.rows), varying(&layout.columns));
+    let constant = |dimension| {
+        (!rows.contains(&dimension) && !columns.contains(&dimension))
+            .then(|| orders.name(dimension, orders.rank(items[0], dimension)))
+    };
+    let image = if items[0].image.is_none() {
+        constant(Dimension::Image).map(|_| "mean over the images".into())
+    } else {
+        constant(Dimension::Image)
+    };
+    let metrics = items.iter().map(|item| item.metric.title()).unique().join(" and ");
+    let subject = metrics + &constant(Dimension::Method).map(|method| format!(" of {method}")).unwrap_or_default();
+    let subject = subject + &constant(Dimension::Dataset).map(|dataset| format!(" on {dataset}")).unwrap_or_default();
+    let caption = capitalised(&[Some(subject), image, constant(Dimension::Setting)].into_iter().flatten().join("; "));
+    let table = arrange(items, &rows, &columns, orders, |place| place[place.len() - 1].entry.clone());
+    Table { caption, grouping_columns: rows.len() - 1, footnotes: footnotes(items, orders), ..table }
+}
+
+fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
+    let any = |holds: &dyn Fn(&Item) -> bool| items.iter().any(|item| holds(item));
+    let legend = [
+        (any(&|item| item.entry.emphasis == Emphasis::Best), "The best score is bold.".to_owned()),
+        (any(&|item| item.entry.emphasis == Emphasis::Second), "The second is underlined.".into()),
+        (
+            any(&|item| matches!(item.author, Author::Quoted(_))),
+            format!("{QUOTED} Quoted from the literature, and not computed here."),
+        ),
+        (any(&|item| item.entry.remark.contains('±')), "± gives the 95% interval of the mean over the seeds.".into()),
+        (
+            any(&|item| item.entry.remark.starts_with(SIGNIFICANT)),
+            format!("{SIGNIFICANT} The lead over the second is significant (paired t-test over the seeds, 5%)."),
+        ),
+        (
+            any(&|item| item.fact.is_some_and(|fact| fact.subset.is_some())),
+            "A mean marked (n of N) covers n of the N images, and is not ranked.".into(),
+        ),
+        (
+            any(&|item| orders.words.image(item.dataset, item.image).ends_with("(?)")),
+            "An image marked (?) is only a guess at the one that the paper used.".into(),
+        ),
+    ];
+    legend.into_iter().filter_map(|(applies, footnote)| applies.then_some(footnote)).collect()
+}

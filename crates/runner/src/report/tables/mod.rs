@@ -1,0 +1,69 @@
+//! An experiment's numbers as tables: the scores, our agreement with the paper, and paired differences.
+
+mod items;
+mod layout;
+mod ranking;
+
+use super::facts::Facts;
+use super::frame::summarise;
+use super::markup::Table;
+use super::words::{self, Style, Words};
+use crate::model::{Record, difference};
+use std::collections::HashMap;
+
+/// In the journal's style these are ranked. As they are typed, they hold the published rows and the differences too.
+pub(super) fn scores(facts: &Facts, words: Words) -> Vec<Table> {
+    let layout = layout::of(facts.record, words.style);
+    let mut items = items::scores(facts, words.style, layout.averages_only);
+    if words.style == Style::Journal {
+        ranking::rank(&mut items);
+    }
+    layout::tables(&items, &layout, facts, words)
+}
+
+pub(super) fn agreement(facts: &Facts) -> Vec<Table> {
+    let layout = layout::of(facts.record, Style::Journal);
+    let tables = layout::tables(
+        &items::agreement(facts, layout.averages_only),
+        &layout,
+        facts,
+        Words::journal(&facts.record.presentation),
+    );
+    tables
+        .into_iter()
+        .map(|table| Table { caption: format!("Agreement with the published numbers. {}", table.caption), ..table })
+        .collect()
+}
+
+/// With several seeds: each method minus the first, on the same images and draws, and the interval over the seeds.
+pub(super) fn paired_differences(record: &Record, words: Words) -> Option<Table> {
+    let (metric, mut first_of, mut scores, mut differences) =
+        (record.main_metric(), HashMap::new(), HashMap::new(), Vec::new());
+    for (label, score) in record.cells.iter().filter_map(|cell| Some((&cell.label, cell.score(metric)?))) {
+        let (first, draw) =
+            (*first_of.entry(label.trial()).or_insert(&label.series), (label.trial(), &label.image, label.seed));
+        if *first == label.series {
+            scores.insert(draw, score);
+        } else if let Some(&base) = scores.get(&draw) {
+            differences.push((((label.trial(), &label.series), label.seed), difference(score, base)));
+        }
+    }
+    let over_seeds = summarise(summarise(differences).into_iter().map(|((pair, _), by_seed)| (pair, by_seed.mean)));
+    let rows = over_seeds.into_iter().filter(|(_, summary)| summary.count > 1).map(
+        |((trial @ (dataset, protocol, setting), series), summary)| {
+            let lead = words::signed(summary.mean, metric) + &words::interval(summary, metric);
+            vec![
+                words.prepared_dataset(dataset, protocol),
+                words.setting(setting),
+                words.series(series),
+                words.series(first_of[&trial]),
+                lead,
+                summary.count.to_string(),
+            ]
+        },
+    );
+    let header =
+        ["dataset", "setting", "method", "minus", "mean and 95% interval", "seeds"].map(|name| words.heading(name));
+    Some(Table::new(format!("Paired differences, {}", metric.title()), &header, rows.collect(), 4))
+        .filter(|table| !table.rows.is_empty())
+}

@@ -1,0 +1,169 @@
+//! A full grid on one dataset.
+
+use super::Context;
+use super::axes::{self, Choice, Point};
+use super::methods::{self, Variant};
+use super::yaml::{Fields, Node, Place, Shape};
+use crate::data::manifest::{self, ListedFile};
+use crate::data::{Dataset, Member};
+use crate::degradation::{self, REAL, SOURCE};
+use crate::error::Result;
+use crate::model::{Metric, Protocol};
+use crate::support::names::parse_task;
+use crate::support::units::parse_peak;
+use itertools::Itertools;
+use nlbench_core::{Task, Value};
+use std::path::Path;
+use std::sync::Arc;
+
+pub(super) const KEYS: &[&str] =
+    &["task", "dataset", "images", "first", "protocol", "degradation", "seeds", "methods", "metrics"];
+const LAST_SEED: f64 = 32767.0;
+
+pub(crate) struct Part {
+    pub(crate) task: Task,
+    pub(crate) dataset: Dataset,
+    /// Indices into the dataset.
+    pub(crate) chosen: Vec<usize>,
+    /// How many of the chosen images to run.
+    first: usize,
+    pub(crate) protocol: Protocol,
+    pub(crate) settings: Vec<Point>,
+    pub(crate) seeds: Vec<u16>,
+    pub(crate) variants: Vec<Arc<Variant>>,
+    pub(crate) place: Place,
+}
+
+impl Part {
+    pub(super) fn read(fields: &Fields, dataset: &Node, context: &mut Context) -> Result<Self> {
+        let task = fields.require("task")?.parse(parse_task)?;
+        let (place, dataset) = (dataset.place.clone(), read_dataset(dataset, context.folder)?);
+        let chosen = fields.read("images", |node| node.each(|item| item.parse(|name| dataset.find(name))))?;
+        let metrics = fields.names("metrics")?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
+        let variants = methods::read(fields.require("methods")?, task, &metrics, context)?;
+        for variant in &variants {
+            let is_misfit = |metric: &&Metric| {
+                matches!((metric, task), (Metric::Isnr, Task::Cs)) || (**metric == Metric::Bsnr && task != Task::Deblur)
+            };
+            if let Some(metric) = variant.metrics.iter().find(is_misfit) {
+                let place = fields.get("metrics").map_or(&variant.place, |node| &node.place);
+                return Err(place.fault(format_args!("{task} has no {}; remove it", metric.name())));
+            }
+        }
+        let settings = match fields.get("degradation") {
+            None if dataset.is_paired() => vec![real_captures(&place)],
+            _ => settings(fields.require("degradation")?, task, context.folder)?,
+        };
+        let usual = Protocol::of_plane(dataset.plane);
+        Ok(Self {
+            task,
+            chosen: chosen.unwrap_or_else(|| (0..dataset.members.len()).collect()).into_iter().unique().collect(),
+            first: fields.read("first", |node| node.count(1, 1_000_000))?.unwrap_or(usize::MAX),
+            protocol: fields.read("protocol", |node| protocol(node, usual))?.unwrap_or(usual),
+            settings,
+            seeds: fields.read("seeds", seeds)?.unwrap_or_else(|| vec![0]),
+            variants: variants.into_iter().map(Arc::new).collect(),
+            dataset,
+            place,
+        })
+    }
+
+    pub(super) fn cell_count(&self) -> usize {
+        [self.chosen.len().min(self.first), self.settings.len(), self.seeds.len(), self.variants.len()]
+            .into_iter()
+            .fold(1, usize::saturating_mul)
+    }
+
+    /// The first `limit` of the chosen images.
+    pub(crate) fn members(&self, limit: usize) -> impl Iterator<Item = &Member> {
+        self.chosen.iter().take(self.first.min(limit)).map(|&index| &self.dataset.members[index])
+    }
+
+    pub(crate) fn uses_captures(&self) -> bool {
+        self.settings.iter().flatten().any(|choice| choice.key == SOURCE)
+    }
+
+    /// The public files that these of its images need.
+    pub(crate) fn listed_files<'a>(&self, members: impl Iterator<Item = &'a Member>) -> Vec<&'static ListedFile> {
+        let masks = self.settings.iter().flatten().filter(|choice| choice.key == "mask");
+        let masks = masks
+            .filter_map(|choice| manifest::find(manifest::MASKS, &choice.value.to_string()))
+            .flat_map(|mask| [Some(mask), mask.stencil()])
+            .flatten();
+        members.flat_map(|member| member.listed_files(self.uses_captures())).chain(masks).collect()
+    }
+}
+
+/// A name, or two folders.
+fn read_dataset(node: &Node, folder: &Path) -> Result<Dataset> {
+    let dataset = if matches!(node.shape, Shape::Map(_)) {
+        let fields = node.fields(&["name", "clean", "degraded"])?;
+        let (clean, degraded) = (fields.require("clean")?.text()?, fields.require("degraded")?.text()?);
+        Dataset::paired(fields.text("name")?.unwrap_or_else(|| degraded.into()), clean, degraded, folder)
+    } else {
+        Dataset::open(node.text()?, folder)
+    };
+    dataset.map_err(|error| node.fault(error))
+}
+
+fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
+    let fields = node.fields(&["plane", "resize", "crop", "peak", "round", "align", "border"])?;
+    Ok(Protocol {
+        plane: fields.read("plane", |node| node.parse(str::parse))?.unwrap_or(usual.plane),
+        resize: fields.read("resize", |node| node.parse(str::parse))?,
+        crop: fields.read("crop", |node| node.parse(str::parse))?,
+        peak: fields.read("peak", |node| node.parse(parse_peak))?,
+        round: fields.read("round", Node::flag)?.unwrap_or(false),
+        align: fields.read("align", |node| node.count(0, 32))?.filter(|&reach| reach > 0),
+        border: fields.read("border", |node| node.count(0, 100_000))?.filter(|&border| border > 0),
+    })
+}
+
+fn real_captures(place: &Place) -> Point {
+    vec![Choice { key: SOURCE.into(), value: Value::parse(REAL), typed: Value::parse(REAL), place: place.clone() }]
+}
+
+/// One mapping of axes, or a list of them.
+fn settings(node: &Node, task: Task, folder: &Path) -> Result<Vec<Point>> {
+    let (keys, mut points) = (degradation::keys(task), Vec::new());
+    for item in node.items()? {
+        let is_real = item.text().is_ok_and(|text| text.trim().eq_ignore_ascii_case(REAL));
+        points.extend(if is_real { vec![real_captures(&item.place)] } else { axes::expand(item)? });
+        if points.len() > axes::MOST_CELLS {
+            return Err(axes::too_many(&item.place));
+        }
+    }
+    for point in &mut points {
+        if point.is_empty() {
+            return Err(node.fault(format_args!("the degradation is empty; {task} takes {}", keys.join(", "))));
+        }
+        for Choice { key, value, typed, place } in point.iter_mut() {
+            let is_number = degradation::check_key(task, key)
+                .and_then(|()| degradation::check_value(key, value))
+                .map_err(|cause| place.fault(cause))?
+                .is_some();
+            if !is_number {
+                // A file keeps its name as typed, and any other name may be in capitals.
+                let (name, lower) = (typed.to_string(), typed.to_string().to_lowercase());
+                let is_file = match key.as_str() {
+                    "kernel" => name != lower && folder.join(&name).is_file(),
+                    "mask" => manifest::find(manifest::MASKS, &lower).is_none(),
+                    _ => false,
+                };
+                *value = Value::parse(if is_file { &name } else { &lower });
+            }
+        }
+        point.sort_by_key(|choice| keys.iter().position(|key| *key == choice.key));
+    }
+    Ok(points)
+}
+
+fn seeds(node: &Node) -> Result<Vec<u16>> {
+    let seed = |choice: Choice| match choice.value {
+        Value::Number(seed @ 0.0..=LAST_SEED) if seed.fract() == 0.0 => Ok(seed as u16),
+        other => {
+            Err(choice.place.fault(format_args!("the seed `{other}` must be a whole number from 0 to {LAST_SEED}")))
+        }
+    };
+    Ok(axes::values("seeds", node)?.into_iter().map(seed).collect::<Result<Vec<_>>>()?.into_iter().unique().collect())
+}

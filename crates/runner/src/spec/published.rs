@@ -1,0 +1,138 @@
+//! The published numbers that an experiment quotes. A row is matched with the grid by its values, not by its spelling.
+
+use super::yaml::{Field, Node};
+use super::{Location, Part, axes};
+use crate::data::manifest;
+use crate::error::{Error, Result, unknown};
+use crate::model::{AVERAGE, Metric, Presentation, Quote, Setting};
+use crate::support::sheet::{self, Line};
+use itertools::Itertools;
+use std::collections::HashMap;
+use strum::VariantArray;
+
+#[derive(serde::Deserialize)]
+struct Row {
+    paper: String,
+    table: String,
+    setting: String,
+    dataset: String,
+    image: String,
+    method: String,
+    metric: String,
+    value: String,
+}
+
+/// Adds the quotes, the paper and the causes of misses. Returns a notice if some rows match nothing.
+pub(super) fn read(
+    node: &Node,
+    location: &Location,
+    parts: &[Part],
+    presentation: &mut Presentation,
+) -> Result<Option<String>> {
+    let fields = node.fields(&["file", "tables", "causes"])?;
+    let path = location.folder().join(fields.require("file")?.text()?);
+    let lines: Vec<Line<Row>> = sheet::parse(&location.read_table(&path)?, "metric", &path)?;
+    let known = lines.iter().map(|line| line.row.table.as_str()).unique().collect_vec();
+    let table = |text: &str| {
+        known
+            .iter()
+            .find(|known| known.eq_ignore_ascii_case(text))
+            .map(|_| text.to_lowercase())
+            .ok_or_else(|| unknown("table", text, &known))
+    };
+    let (tables, grid) = (fields.require("tables")?.each(|item| item.parse(table))?, Grid::of(parts));
+    let mut unmatched = Vec::new();
+    for Line { number, row } in lines.into_iter().filter(|line| tables.contains(&line.row.table.to_lowercase())) {
+        let Some(value) = sheet::number(&row.value).filter(|value| value.is_finite()) else {
+            let cause = format!(
+                "the published value `{}` of {} on {} is not a number; write it like 28.95",
+                row.value, row.method, row.image
+            );
+            return Err(Error::Line { path, line: number, cause });
+        };
+        presentation.paper = Some(grid.method(&row.paper));
+        let digits = row.value.rsplit_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len().min(12));
+        let mut complain = |cause: String| unmatched.push(format!("line {number}, {cause}"));
+        let Some(metric) = metric(&row.metric) else {
+            complain(format!("whose metric `{}` is none of ours", row.metric));
+            continue;
+        };
+        let quote = Quote {
+            table: row.table,
+            setting: Setting::from_text(&row.setting),
+            dataset: row.dataset,
+            image: row.image,
+            method: grid.method(&row.method),
+            metric,
+            value: format!("{value:.digits$}"),
+        };
+        presentation.quotes.push(grid.respelt(quote, &mut complain));
+    }
+    for Field { key, value, .. } in fields.read("causes", Node::entries)?.unwrap_or_default() {
+        presentation.causes.insert(grid.method(&key), value.text()?.into());
+    }
+    Ok(unmatched.first().map(|first| {
+        format!(
+            "{}: {} rows match nothing in `{}`, such as {first}",
+            path.display(),
+            unmatched.len(),
+            presentation.name
+        )
+    }))
+}
+
+/// By its name or its title, such as `PSNR (dB)`.
+fn metric(text: &str) -> Option<Metric> {
+    text.parse()
+        .ok()
+        .or_else(|| Metric::VARIANTS.iter().copied().find(|metric| metric.title().eq_ignore_ascii_case(text)))
+}
+
+/// The names that the experiment uses.
+struct Grid<'a> {
+    parts: &'a [Part],
+    /// By their folded forms.
+    settings: HashMap<Setting, Setting>,
+}
+
+impl<'a> Grid<'a> {
+    fn of(parts: &'a [Part]) -> Self {
+        let settings = parts.iter().flat_map(|part| &part.settings).map(|point| axes::setting_of(point));
+        Self { parts, settings: settings.map(|setting| (setting.folded(), setting)).collect() }
+    }
+
+    fn method(&self, typed: &str) -> String {
+        let mut names = self.parts.iter().flat_map(|part| &part.variants).map(|variant| variant.solver.name());
+        names.find(|name| name.to_lowercase() == typed.to_lowercase()).unwrap_or(typed).into()
+    }
+
+    /// In the experiment's own spelling, wherever it has the same value.
+    fn respelt(&self, mut quote: Quote, complain: &mut dyn FnMut(String)) -> Quote {
+        let Some(part) =
+            self.parts.iter().find(|part| part.dataset.name.to_lowercase() == quote.dataset.to_lowercase())
+        else {
+            complain(format!("whose dataset `{}` it does not use", quote.dataset));
+            return quote;
+        };
+        quote.dataset.clone_from(&part.dataset.name);
+        // A paper that studies a parameter lists it in the setting.
+        let (folded, keys) = (
+            quote.setting.folded(),
+            self.parts.iter().flat_map(|part| crate::degradation::keys(part.task)).collect_vec(),
+        );
+        let studied = folded.filtered(|key| !keys.contains(&&key));
+        let own = self.settings.get(&folded.filtered(|key| keys.contains(&&key)));
+        quote.setting = own.map_or(folded, |own| own.joined(&studied));
+        match part.dataset.find(&quote.image) {
+            _ if own.is_none() && !quote.setting.is_overall() => {
+                complain(format!("whose setting `{}` it does not have", quote.setting))
+            }
+            _ if quote.image.eq_ignore_ascii_case(AVERAGE) => quote.image = AVERAGE.into(),
+            Ok(index) => quote.image.clone_from(&part.dataset.members[index].name),
+            // The scoreboard lists the papers' images that are not to be had.
+            Err(_) if manifest::sets().contains(&quote.dataset.as_str()) && quote.image.parse::<f64>().is_err() => {}
+            Err(_) => complain(format!("whose image `{}` is not in the dataset", quote.image)),
+        }
+        quote
+    }
+}

@@ -1,0 +1,141 @@
+//! The scores that `check` compares with. Version 2 adds the column `protocol`, and is written only where two cells
+//! differ in nothing else.
+
+use crate::error::{Error, Result};
+use crate::model::{Label, Metric, Setting};
+use crate::support::{files, sheet};
+use itertools::Itertools;
+use nlbench_core::Value;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const FORMAT: u32 = 2;
+
+/// A score's name, as text. The fields are in the order of the file's columns, by which its rows are sorted.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct ScoreName {
+    task: String,
+    setting: String,
+    dataset: String,
+    image: String,
+    seed: u16,
+    method: String,
+    params: String,
+    protocol: String,
+    pub(crate) metric: Metric,
+}
+
+/// Nothing, for an undefined score.
+pub(crate) type Baseline = BTreeMap<ScoreName, Option<f64>>;
+
+impl ScoreName {
+    pub(crate) fn new(label: &Label, with_protocol: bool, metric: Metric) -> Self {
+        let [task, setting, dataset, image, _, method, params] = label.printed().map(|text| text.trim().to_owned());
+        let protocol = label.protocol.filter(|_| with_protocol).iter().join("");
+        Self { task, setting, dataset, image, seed: label.seed, method, params, protocol, metric }
+    }
+
+    /// The same for all the ways in which a person or a spreadsheet may spell it.
+    pub(crate) fn folded(&self) -> Self {
+        let setting = |text: &str| Setting::from_text(text).folded().canonical();
+        let name = |text: &str| Value::parse(text).to_string().to_lowercase();
+        Self {
+            task: name(&self.task),
+            setting: setting(&self.setting),
+            dataset: name(&self.dataset),
+            image: name(&self.image),
+            method: name(&self.method),
+            params: setting(&self.params),
+            protocol: name(&self.protocol),
+            ..*self
+        }
+    }
+}
+
+impl std::fmt::Display for ScoreName {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Self { setting, dataset, image, seed, method, params, protocol, metric, .. } = self;
+        let bracketed = |text: &str| if text.is_empty() { String::new() } else { format!(" ({text})") };
+        write!(
+            formatter,
+            "{method}{} on {dataset}/{image}{}, {setting}, seed {seed}, {}",
+            bracketed(params),
+            bracketed(protocol),
+            metric.name()
+        )
+    }
+}
+
+pub(crate) fn read(text: &str, path: &Path) -> Result<Baseline> {
+    #[derive(serde::Deserialize)]
+    struct Row {
+        format: u32,
+        task: String,
+        setting: String,
+        dataset: String,
+        image: String,
+        seed: u16,
+        method: String,
+        params: String,
+        #[serde(default)]
+        protocol: String,
+        metric: String,
+        value: String,
+    }
+    let mut scores = Baseline::new();
+    for sheet::Line { number, row } in sheet::parse::<Row>(text, "metric", path)? {
+        if row.format > FORMAT {
+            return Err(Error::later_version(path));
+        }
+        let on_line = |cause: String| Error::Line { path: path.into(), line: number, cause };
+        let [task, setting, dataset, image, method, params, protocol] =
+            [row.task, row.setting, row.dataset, row.image, row.method, row.params, row.protocol]
+                .map(|text| sheet::as_typed(&text).to_owned());
+        let name = ScoreName {
+            task,
+            setting,
+            dataset,
+            image,
+            seed: row.seed,
+            method,
+            params,
+            protocol,
+            metric: row.metric.parse().map_err(on_line)?,
+        };
+        let score = sheet::number(&row.value);
+        if score.is_none() && !row.value.is_empty() {
+            return Err(on_line(format!(
+                "`{}`, for {name}, is not a score; restore the file, or use --update",
+                row.value
+            )));
+        }
+        if scores.insert(name.clone(), score).is_some_and(|earlier| earlier != score) {
+            return Err(on_line(format!("{name} has two different scores; remove one, or use --update")));
+        }
+    }
+    Ok(scores)
+}
+
+pub(crate) fn write(path: &Path, scores: &Baseline) -> Result<()> {
+    let has_protocols = scores.keys().any(|name| !name.protocol.is_empty());
+    let header = ["format"]
+        .into_iter()
+        .chain(Label::COLUMNS)
+        .chain(has_protocols.then_some("protocol"))
+        .chain(["metric", "value"]);
+    let row = |(name, value): (&ScoreName, &Option<f64>)| {
+        let ScoreName { task, setting, dataset, image, seed, method, params, protocol, metric } = name;
+        let (format, seed) = (if has_protocols { FORMAT } else { 1 }.to_string(), seed.to_string());
+        let label = [&format, task, setting, dataset, image, &seed, method, params]
+            .into_iter()
+            .chain(has_protocols.then_some(protocol));
+        label
+            .map(|text| sheet::inert(text))
+            .chain([metric.name().into(), value.map(|value| format!("{value:.6}")).unwrap_or_default()])
+            .collect()
+    };
+    files::write(
+        path,
+        sheet::document(std::iter::once(header.map(String::from).collect()).chain(scores.iter().map(row))),
+    )
+}

@@ -1,0 +1,127 @@
+//! Recomputes experiments, never from the cache, and compares them with their baselines.
+
+use super::comparison::movement;
+use super::{Comparison, Finding, Runner};
+use crate::error::{Error, Result};
+use crate::execute::Outcome;
+use crate::grid::Grid;
+use crate::model::Metric;
+use crate::spec::{Experiment, Medium};
+use crate::store::baseline::{self, Baseline, ScoreName};
+use itertools::Itertools;
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// An experiment's scores as they are today.
+struct Recomputed {
+    scores: Baseline,
+    /// Those that are missing because their cells failed.
+    missing: Vec<ScoreName>,
+    failures: Vec<Finding>,
+}
+
+fn baseline_path(experiment: &Experiment) -> Result<PathBuf> {
+    if experiment.presentation.metrics == [Metric::Seconds] {
+        return Err(Error::file(
+            &experiment.location.path,
+            "times are not compared, so there is nothing to check; add a metric such as psnr",
+        ));
+    }
+    Ok(experiment.location.path.with_extension("baseline.csv"))
+}
+
+fn read_baseline(experiment: &Experiment) -> Result<Baseline> {
+    let path = baseline_path(experiment)?;
+    match experiment.location.read_table(&path) {
+        Err(_) if !path.exists() => {
+            Err(Error::file(&path, "there is no baseline yet; make one with `nlbench check --update`, and commit it"))
+        }
+        text => baseline::read(&text?, &path),
+    }
+}
+
+impl Runner {
+    /// Compares each `NAME.yaml` with the `NAME.baseline.csv` beside it. A score in decibels may move by `tolerance`,
+    /// and SSIM and FSIM by a twentieth of it.
+    pub fn check(&self, experiments: &[Experiment], tolerance: f64) -> Result<Comparison> {
+        let (baselines, mut findings): (Vec<_>, _) = (experiments.iter().map(read_baseline).try_collect()?, Vec::new());
+        for (grid, baseline) in self.expand_all(experiments, usize::MAX)?.iter().zip(baselines) {
+            findings.extend(compare(grid.experiment.name(), baseline, self.recompute(grid)?, tolerance));
+        }
+        Ok(Comparison { findings })
+    }
+
+    /// Writes those baselines anew. An experiment in which a cell fails keeps its old one, and the failures are returned.
+    pub fn update_baselines(&self, experiments: &[Experiment]) -> Result<Comparison> {
+        if let Some(built_in) = experiments.iter().find(|experiment| experiment.location.medium == Medium::BuiltIn) {
+            return Err(Error::file(
+                &built_in.location.path,
+                "a built-in experiment has no folder to keep a baseline in; check a copy of its file",
+            ));
+        }
+        let (paths, mut findings): (Vec<_>, _) = (experiments.iter().map(baseline_path).try_collect()?, Vec::new());
+        for (grid, path) in self.expand_all(experiments, usize::MAX)?.iter().zip(paths) {
+            let Recomputed { scores, failures, .. } = self.recompute(grid)?;
+            let done = match failures[..] {
+                [] => baseline::write(&path, &scores).map(|()| format!("{} scores written", scores.len()))?,
+                _ => "left as it was, since cells failed".into(),
+            };
+            self.listener.tell(crate::Event::Tables(&format!("{}: {done}", path.display())));
+            findings.extend(failures);
+        }
+        Ok(Comparison { findings })
+    }
+
+    fn recompute(&self, Grid { experiment, cells, .. }: &Grid) -> Result<Recomputed> {
+        let outcomes = self.fresh_executor().run(experiment.name(), &cells.iter().collect_vec(), &|_| true)?;
+        let needs_protocols = !cells.iter().map(|cell| cell.label.without_protocol()).all_unique();
+        let mut recomputed = Recomputed { scores: Baseline::new(), missing: Vec::new(), failures: Vec::new() };
+        for (cell, outcome) in cells.iter().zip(outcomes) {
+            let names = cell
+                .variant
+                .metrics
+                .iter()
+                .filter(|&&metric| metric != Metric::Seconds)
+                .map(|&metric| ScoreName::new(&cell.label, needs_protocols, metric));
+            if let Outcome::Failed(cause) = &outcome {
+                recomputed.failures.push(Finding::new(
+                    experiment.name(),
+                    &cell.label,
+                    Some(format!("failed: {cause}")),
+                ));
+                recomputed.missing.extend(names);
+            } else if let Some(computed) = outcome.computed() {
+                // Rounded as a baseline is, so that a tolerance of zero can be met.
+                let rounded = |metric| computed.score(metric).and_then(|score| format!("{score:.6}").parse().ok());
+                recomputed.scores.extend(names.map(|name| (name.clone(), rounded(name.metric))));
+            }
+        }
+        Ok(recomputed)
+    }
+}
+
+/// A score is matched with the row that has its very name, or else with one that spells it otherwise.
+fn compare(
+    experiment: &str,
+    mut baseline: Baseline,
+    Recomputed { scores, missing, failures }: Recomputed,
+    tolerance: f64,
+) -> Vec<Finding> {
+    let is_current = |name: &&ScoreName| scores.contains_key(name) || missing.contains(name);
+    let respelt: HashMap<_, _> =
+        baseline.keys().filter(|name| !is_current(name)).map(|name| (name.folded(), name.clone())).collect();
+    let mut take = |name: &ScoreName| baseline.remove(name).or_else(|| baseline.remove(respelt.get(&name.folded())?));
+    let mut findings = failures;
+    for (name, &new) in &scores {
+        let complaint =
+            take(name).map_or(Some("is not in the baseline".into()), |old| movement(old, new, name.metric, tolerance));
+        findings.push(Finding::new(experiment, name, complaint));
+    }
+    for name in &missing {
+        take(name);
+    }
+    findings.extend(baseline.keys().map(|name| {
+        Finding::new(experiment, name, Some("is in the baseline, but no longer in the experiment".into()))
+    }));
+    findings
+}

@@ -1,0 +1,163 @@
+//! Runs experiments on a Slurm cluster that shares the folder of results.
+
+use super::run::all_cells;
+use super::{RunOutcome, Runner, Selection};
+use crate::error::{InFile, Result};
+use crate::execute::slurm::{Account, Job, MOST_TASKS, Request};
+use crate::execute::{Outcome, shard};
+use crate::grid::{Cell, Key, workload};
+use crate::spec::{Experiment, Medium, Solver};
+use crate::support::groups_by;
+use itertools::Itertools;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsString;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+/// NFS may go on denying a file that it has once missed for a minute.
+const GRACE: Duration = Duration::from_secs(75);
+/// A task may take this many times our estimate, and these minutes more.
+const TIME_MARGIN: f64 = 5.0;
+const SPARE_MINUTES: u64 = 10;
+/// For each sample of each cell that a task works on at once, and besides.
+const BYTES_A_SAMPLE: u64 = 400;
+const SPARE_MEGABYTES: u64 = 500;
+
+pub(crate) struct Cluster<'a> {
+    /// The command that starts nlbench.
+    pub(crate) program: &'a [OsString],
+    pub(crate) shards: usize,
+    pub(crate) threads: u16,
+    /// For `sbatch`.
+    pub(crate) options: &'a [String],
+}
+
+impl Runner {
+    /// Submits the shards that have cells missing, waits, and then reports from the cache. Nothing, after a test alone.
+    pub(crate) fn run_on_cluster(
+        &self,
+        experiments: &[Experiment],
+        selection: &Selection,
+        cluster: &Cluster,
+    ) -> Result<Option<RunOutcome>> {
+        let (executor, grids, cache) =
+            (self.executor(selection)?, self.expand_all(experiments, selection.images())?, self.cache());
+        let count = cluster.shards.min(all_cells(&grids).count()).max(1);
+        if count > MOST_TASKS {
+            self.listener.notice(format_args!(
+                "Slurm allows {MOST_TASKS} tasks in an array by default, so there are no more shards than that"
+            ));
+        }
+        let (count, mut outcome) = (count.min(MOST_TASKS), RunOutcome::default());
+        let (shards, reporting) =
+            (shard::assign(all_cells(&grids), count), Selection { cached_only: true, ..selection.clone() });
+        let missing =
+            all_cells(&grids).unique_by(|cell| &cell.key).filter(|cell| cache.load(&cell.key).is_none()).collect_vec();
+        if missing.is_empty() {
+            return self.run_grids(&grids, &reporting, &executor, &mut outcome, &|_, _| {}).map(|()| Some(outcome));
+        }
+        self.make_folder()?;
+        let tasks = groups_by(missing.iter().copied(), |cell| shards[&cell.key]);
+        let request = Request {
+            folder: absolute(&cache.scratch("slurm"))?.into(),
+            command: self.command_of_a_task(experiments, selection, cluster)?,
+            shards: tasks.iter().map(|cells| shards[&cells[0].key]).sorted().collect(),
+            count,
+            threads: cluster.threads,
+            minutes: tasks.iter().map(|cells| minutes_for(cells)).max().unwrap_or(SPARE_MINUTES),
+            megabytes: megabytes_for(&missing, cluster.threads),
+            options: cluster.options,
+        };
+        let Some(job) = request.submit(&self.listener)? else { return Ok(None) };
+        self.wait_for(&job, &missing, &shards)?;
+        let submitted: HashSet<_> = missing.iter().map(|cell| &cell.key).collect();
+        let revise = |cell: &Cell, outcome: &mut Outcome| match outcome {
+            Outcome::Cached(computed) if submitted.contains(&cell.key) => *outcome = Outcome::Solved(computed.clone()),
+            Outcome::Pending => *outcome = executor.fail(cell, job.explain(shards[&cell.key], &cell.label)),
+            _ => {}
+        };
+        self.run_grids(&grids, &reporting, &executor, &mut outcome, &revise).map(|()| Some(outcome))
+    }
+
+    fn command_of_a_task(
+        &self,
+        experiments: &[Experiment],
+        selection: &Selection,
+        cluster: &Cluster,
+    ) -> Result<Vec<OsString>> {
+        let mut command = cluster.program.to_vec();
+        command.extend([
+            "run".into(),
+            "--results".into(),
+            absolute(&self.results)?,
+            "--data".into(),
+            absolute(&self.data.root)?,
+        ]);
+        let flags = [
+            Some(format!("--threads={}", cluster.threads)),
+            Some(format!("--backend={}", self.backend.name())),
+            selection.limit.map(|limit| format!("--limit={limit}")),
+        ];
+        command.extend(flags.into_iter().flatten().map(OsString::from));
+        for location in experiments.iter().map(|experiment| &experiment.location) {
+            command.push(if location.medium == Medium::BuiltIn {
+                location.path.with_extension("").into()
+            } else {
+                absolute(&location.path)?
+            });
+        }
+        Ok(command)
+    }
+
+    fn wait_for(&self, job: &Job, cells: &[&Cell], shards: &HashMap<&Key, usize>) -> Result<()> {
+        let (cache, mut last_told) = (self.cache(), String::new());
+        job.wait(|tasks| {
+            let status = format!(
+                "{} of {} cells solved, {tasks} tasks in the queue",
+                cells.iter().filter(|cell| cache.seems_to_have(&cell.key)).count(),
+                cells.len()
+            );
+            if std::mem::replace(&mut last_told, status.clone()) != status {
+                self.listener.status(status);
+            }
+        })?;
+        let (ended, mut awaited) = (Instant::now(), cells.to_vec());
+        for round in 0.. {
+            awaited.retain(|cell| {
+                !cache.seems_to_have(&cell.key)
+                    && matches!(job.account(shards[&cell.key], &cell.label), Account::MayBeOnItsWay)
+            });
+            if awaited.is_empty() || ended.elapsed() > GRACE {
+                break;
+            }
+            if round == 0 {
+                self.listener.status(format_args!(
+                    "waiting up to {} s for {} cells to show on the shared file system",
+                    GRACE.as_secs(),
+                    awaited.len()
+                ));
+            }
+            std::thread::sleep(Duration::from_secs(1));
+        }
+        Ok(())
+    }
+}
+
+fn absolute(path: &Path) -> Result<OsString> {
+    std::path::absolute(path).map(OsString::from).in_file(path)
+}
+
+fn minutes_for(cells: &[&Cell]) -> u64 {
+    let time_limit =
+        |cell: &&Cell| if let Solver::User(method) = &cell.variant.solver { method.time_limit } else { None };
+    let seconds = TIME_MARGIN * workload(cells.iter().copied()).seconds
+        + cells.iter().filter_map(time_limit).sum::<Duration>().as_secs_f64();
+    (seconds / 60.0).ceil() as u64 + SPARE_MINUTES
+}
+
+/// Nothing, if a user's method is among the cells, since its needs are not known.
+fn megabytes_for(cells: &[&Cell], threads: u16) -> Option<u64> {
+    let samples = cells.iter().map(|cell| cell.input.samples as u64).max()?;
+    let are_ours = cells.iter().all(|cell| !matches!(cell.variant.solver, Solver::User(_)));
+    are_ours.then(|| samples * BYTES_A_SAMPLE * u64::from(threads) / 1_000_000 + SPARE_MEGABYTES)
+}

@@ -1,0 +1,16 @@
+//! Restoring, degrading and scoring files.
+
+mod batch;
+mod damage;
+mod degrade;
+mod methods;
+mod restore;
+mod score;
+
+pub(crate) use damage::read_spectrum;
+pub use damage::{FileDamage, GivenKernel, kernel_from, mask_notices, noise_from};
+pub(crate) use degrade::FileDegrader;
+pub(crate) use methods::parameter_table;
+pub use methods::typical_plans;
+pub use restore::{FileRestorer, deblock_file};
+pub(crate) use score::{FileScorer, Scores};

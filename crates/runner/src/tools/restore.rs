@@ -1,0 +1,302 @@
+//! Restores files: page by page, and written back in their own form.
+
+use super::batch;
+use super::damage::{FileDamage, mask_notices, missing_share};
+use crate::error::{Error, InFile, Result};
+use crate::event::{Event, Listener};
+use crate::support::{files, groups_by, units};
+use nlbench_core::{Control, Damage, Noise, NoiseModel, Restored, Restorer, Sensing, Task};
+use nlbench_formats::internal::Format;
+use nlbench_formats::{Form, ImageFile, ImageWriter, Measurements, Picture};
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::time::Duration;
+
+const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
+/// Less noise than this is far below the rounding of an eight-bit image.
+const FAINT_SIGMA: f64 = 1.0;
+const BLOCK_PIXELS: f64 = 1024.0;
+
+/// Restores image files, stacks and folders.
+///
+/// Samples are brought to the 0..255 scale by their type or by [`peak`](Self::peak), and a level of noise that is given
+/// is on that scale.
+#[derive(Clone)]
+pub struct FileRestorer {
+    restorer: Restorer,
+    damage: FileDamage,
+    peak: Option<f64>,
+    listener: Listener,
+}
+
+impl FileRestorer {
+    /// Checks all that does not depend on a file.
+    pub fn new(restorer: Restorer, damage: impl Into<FileDamage>) -> Result<Self> {
+        let damage = damage.into();
+        restorer.check(damage.task())?;
+        Ok(Self { restorer, damage, peak: None, listener: Listener::default() })
+    }
+
+    /// Names the value that is white in the files.
+    pub fn peak(self, peak: f64) -> Self {
+        Self { peak: Some(peak), ..self }
+    }
+
+    /// Tells `listen` of notices, of the noise that is found, and of progress.
+    pub fn listen(self, listen: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self { listener: Listener::new(listen), ..self }
+    }
+
+    /// Restores every image under a folder into another, and returns how many failed. The listener hears why.
+    pub fn restore_folder(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<usize> {
+        files::check_distinct(input.as_ref(), output.as_ref())?;
+        let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref())?, 0);
+        for (index, job) in jobs.iter().enumerate() {
+            match self.restore_named(&job.input, &job.output, &format!("{}/{} ", index + 1, jobs.len())) {
+                Err(error) if self.control().is_cancelled() => return Err(error),
+                Err(error) => self.listener.tell(Event::Failure(&format!("error: {error}"))),
+                Ok(()) => continue,
+            }
+            failures += 1;
+        }
+        self.listener.tell(Event::Tables(&format!(
+            "{} images: {} restored, {failures} failed",
+            jobs.len(),
+            jobs.len() - failures
+        )));
+        Ok(failures)
+    }
+
+    /// Restores one file, with all its pages and bands, into the format that the output's extension names.
+    pub fn restore_file(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
+        self.restore_named(input.as_ref(), output.as_ref(), "")
+    }
+
+    fn control(&self) -> &Control {
+        self.restorer.watched_by()
+    }
+
+    fn restore_named(&self, input: &Path, output: &Path, position: &str) -> Result<()> {
+        files::check_distinct(input, output)?;
+        Format::of_name(output)?;
+        self.listener
+            .tell(Event::Begun { name: &format!("{position}{}", input.file_name().unwrap_or_default().display()) });
+        let mut job = Job { owner: self, input, said: Vec::new() };
+        let written = match self.damage {
+            FileDamage::Measurements { shape, seed, ratio } => {
+                job.recover(Measurements::open(input, shape, seed), ratio, output)
+            }
+            _ => job.restore_pages(output),
+        };
+        self.listener.tell(Event::Ended);
+        self.listener.notices_about(output, &written?);
+        self.listener.tell(Event::Written(output));
+        Ok(())
+    }
+}
+
+/// The work on one file.
+struct Job<'a> {
+    owner: &'a FileRestorer,
+    input: &'a Path,
+    /// So that the pages of a stack do not each say the same.
+    said: Vec<String>,
+}
+
+impl Job<'_> {
+    fn say(&mut self, event: fn(&str) -> Event<'_>, texts: impl IntoIterator<Item = String>) {
+        for text in texts {
+            if !self.said.contains(&text) {
+                self.owner.listener.tell(event(&format!("{}: {text}", self.input.display())));
+                self.said.push(text);
+            }
+        }
+    }
+
+    fn notice(&mut self, notices: impl IntoIterator<Item = String>) {
+        self.say(|text| Event::Notice(text), notices);
+    }
+
+    fn status(&mut self, status: impl ToString) {
+        self.say(|text| Event::Status(text), [status.to_string()]);
+    }
+
+    /// Tells of the progress of `work` while it goes on.
+    fn watched<T>(&self, page: usize, pages: usize, work: impl FnOnce() -> T) -> T {
+        let ((running, ended), owner) = (channel::<()>(), self.owner);
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                while ended.recv_timeout(PROGRESS_INTERVAL) == Err(RecvTimeoutError::Timeout) {
+                    let share = (page as f64 + owner.control().progress()) / pages as f64;
+                    let summary = if pages > 1 {
+                        format!("page {} of {pages}", page + 1)
+                    } else {
+                        format!("{:.0}%", 100.0 * share)
+                    };
+                    owner.listener.tell(Event::Progress { share, summary: &summary, item: None });
+                }
+            });
+            let _running = running;
+            work()
+        })
+    }
+
+    /// Returns the notices of the writer.
+    fn restore_pages(&mut self, output: &Path) -> Result<Vec<String>> {
+        let (owner, file) = (self.owner, ImageFile::open(self.input)?.with_peak(self.owner.peak));
+        if file.is_jpeg() && matches!(owner.damage, FileDamage::Pages(Damage::Jpeg { quality: None })) {
+            // What the output cannot hold is refused before the work.
+            ImageWriter::create(output, &file.page(0)?, 1)?;
+            let page = self.watched(0, 1, || deblock_file(&owner.restorer, &file, None))?;
+            self.notice(page.notices.clone());
+            return Ok(page.save(output)?);
+        }
+        let (mut writer, mut noises) = (None, None);
+        for index in 0..file.pages() {
+            let mut page = file.page(index)?;
+            let writer = if let Some(writer) = &mut writer {
+                writer
+            } else {
+                writer.insert(ImageWriter::create(output, &page, file.pages())?)
+            };
+            let noises = if let Some(noises) = &noises { noises } else { noises.insert(self.noises_of_stack(&file)?) };
+            let like = noises.get(&file.channel_of(index)).filter(|like| like.channels == page.image.dim().0);
+            let restorer = like.map_or_else(
+                || owner.restorer.clone(),
+                |like| owner.restorer.clone().noise(Noise::Like(like.model.clone())),
+            );
+            let damage = self.prepare(&mut page, file.pages())?;
+            let Restored { image, noise, notices, .. } = self
+                .watched(index, file.pages(), || restorer.restore(std::mem::take(&mut page.image), &damage))
+                .in_file(self.input)?;
+            if let Some(noise) = noise.filter(NoiseModel::is_estimated) {
+                self.status(if noises.len() > 1 {
+                    format!("channel {}: {noise}", file.channel_of(index) + 1)
+                } else {
+                    noise.to_string()
+                });
+            }
+            self.notice(notices);
+            page.image = image;
+            writer.write(&page)?;
+        }
+        Ok(writer.map(ImageWriter::finish).transpose()?.unwrap_or_default())
+    }
+
+    /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none.
+    fn noises_of_stack(&self, file: &ImageFile) -> Result<HashMap<usize, StackNoise>> {
+        let task = self.owner.damage.task();
+        if file.pages() == 1 || !matches!(&self.owner.damage, FileDamage::Pages(damage) if damage.has_noise()) {
+            return Ok(HashMap::new());
+        }
+        let estimate = |pages: Vec<usize>| {
+            let model =
+                self.owner.restorer.estimate_noise(pages.len(), |at| Ok(file.page(pages[at])?.image), task).map_err(
+                    |error| if let Error::Solver(cause) = error { Error::file(self.input, cause) } else { error },
+                )?;
+            Ok((file.channel_of(pages[0]), StackNoise { channels: file.page(pages[0])?.image.dim().0, model }))
+        };
+        groups_by(0..file.pages(), |page| file.channel_of(page)).into_iter().map(estimate).collect()
+    }
+
+    /// Says what the user should know of a page, and makes its holes opaque.
+    fn prepare(&mut self, page: &mut Picture, pages: usize) -> Result<Damage> {
+        let (owner, damage) = (self.owner, self.owner.damage.of_page(page));
+        self.notice(std::mem::take(&mut page.notices));
+        let depends_on_scale = owner.restorer.given_sigma().is_some() || damage.task() == Task::Deblock;
+        match (
+            units::scale_mismatch(&page.image).filter(|_| depends_on_scale && owner.peak.is_none()),
+            owner.restorer.given_sigma(),
+        ) {
+            (Some(mismatch), _) => {
+                self.notice([format!("{mismatch}, as --sigma and --quality are; name white with --peak")])
+            }
+            (None, Some(sigma))
+                if sigma > 0.0
+                    && sigma < FAINT_SIGMA
+                    && damage.task() != Task::Deblur
+                    && page.form.white() <= 255.0 =>
+            {
+                self.notice([format!(
+                    "--sigma is on the 0..255 scale, where {sigma} is next to nothing; on 0..1 it would be --sigma {}",
+                    (2550.0 * sigma).round() / 10.0
+                )]);
+            }
+            _ => {}
+        }
+        let Damage::Holes { known } = &damage else { return Ok(damage) };
+        if matches!(owner.damage, FileDamage::Transparency) && pages == 1 && missing_share(known) == 0.0 {
+            return Err(Error::file(
+                self.input,
+                "it has no transparent pixels, so inpaint needs --mask FILE, white where pixels are known",
+            ));
+        }
+        if known.shape() == &page.image.shape()[1..] {
+            self.status(format_args!("filling {:.1}% of the pixels", 100.0 * missing_share(known)));
+            self.notice(mask_notices(known).into_iter().filter(|_| matches!(owner.damage, FileDamage::Pages(_))));
+            let opaque = page.opaque();
+            page.alpha.iter_mut().for_each(|alpha| {
+                alpha.zip_mut_with(known, |alpha, &known| *alpha = if known { *alpha } else { opaque })
+            });
+        }
+        Ok(damage)
+    }
+
+    fn recover(
+        &mut self,
+        measurements: Result<Measurements, nlbench_formats::Error>,
+        ratio: Option<f64>,
+        output: &Path,
+    ) -> Result<Vec<String>> {
+        let Measurements { values, shape, seed } = measurements?;
+        let (count, least_ratio) = (values.dim().1 as f64, 0.01f64);
+        if let Some(ratio) = ratio.filter(|ratio| (ratio * BLOCK_PIXELS).round() != count) {
+            return Err(Error::file(
+                self.input,
+                format_args!("it has {count} measurements a block, which is not a ratio of {ratio}; leave --ratio out"),
+            ));
+        }
+        let ratio = if count == (least_ratio * BLOCK_PIXELS).round() { least_ratio } else { count / BLOCK_PIXELS };
+        let damage = Damage::Measurements { sensing: Sensing::new(ratio, seed).in_file(self.input)?, shape };
+        let values = values * self.owner.peak.map_or(1.0, |peak| 255.0 / peak);
+        let mut writer = ImageWriter::create(
+            output,
+            &Picture::new(nlbench_core::Image::zeros((values.dim().0, shape.0, shape.1)), Form::default()),
+            1,
+        )?;
+        let restored = self.watched(0, 1, || self.owner.restorer.restore(values, &damage)).in_file(self.input)?;
+        self.notice(restored.notices);
+        let to_own_units =
+            self.owner.peak.filter(|_| files::extension(output) == "npy").map_or(1.0, |peak| peak / 255.0);
+        writer.write(&Picture::new(restored.image * to_own_units, Form::default()))?;
+        Ok(writer.finish()?)
+    }
+}
+
+struct StackNoise {
+    /// The bands of the pages that it was estimated on.
+    channels: usize,
+    model: NoiseModel,
+}
+
+/// Restores a JPEG file from its own components and tables. Any other file, or one whose `quality` is given, is restored
+/// from its pixels. The picture's notices include the restorer's.
+pub fn deblock_file(restorer: &Restorer, file: &ImageFile, quality: Option<u8>) -> Result<Picture> {
+    if quality.is_some() || !file.is_jpeg() {
+        let mut picture = file.only_page()?;
+        let restored =
+            restorer.restore(std::mem::take(&mut picture.image), &Damage::Jpeg { quality }).in_file(file.path())?;
+        picture.notices.extend(restored.notices);
+        picture.image = restored.image;
+        return Ok(picture);
+    }
+    let mut notices = Vec::new();
+    let mut picture = file.page_from_components(|jpeg| {
+        let restored = restorer.deblock(&jpeg).in_file(file.path())?;
+        notices = restored.notices;
+        Ok::<_, Error>(restored.image)
+    })?;
+    picture.notices.extend(notices);
+    Ok(picture)
+}

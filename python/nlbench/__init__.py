@@ -1,0 +1,66 @@
+"""Training-free, nonlocal image restoration, and the experiments that measure it.
+
+>>> import nlbench as nl
+>>> clean = nl.datasets.load("sample")[0].clean
+>>> noisy = nl.degrade(clean, "denoise", sigma=25, channel_axis=-1).image
+>>> restored = nl.denoise(noisy, channel_axis=-1)
+>>> nl.metrics.psnr(clean, restored, channel_axis=-1) > 30
+True
+"""
+
+from importlib import import_module as _import_module
+from types import ModuleType as _ModuleType
+
+from . import _native, datasets, metrics
+from ._degrade import Observation, degrade
+from ._experiments import Results, Tally, check, open_results, run
+from ._method import Method
+from ._notices import Notice
+from ._restore import (
+    MethodInfo,
+    NoiseEstimate,
+    deblock,
+    deblur,
+    denoise,
+    estimate_noise,
+    inpaint,
+    kernel,
+    methods,
+    recover,
+    remove_impulses,
+    set_threads,
+)
+
+__version__: str = _native.VERSION
+__all__ = [
+    "Method",
+    "MethodInfo",
+    "NoiseEstimate",
+    "Notice",
+    "Observation",
+    "Results",
+    "Tally",
+    "check",
+    "datasets",
+    "deblock",
+    "deblur",
+    "degrade",
+    "denoise",
+    "estimate_noise",
+    "inpaint",
+    "kernel",
+    "methods",
+    "metrics",
+    "open_results",
+    "recover",
+    "remove_impulses",
+    "run",
+    "set_threads",
+]
+
+
+def __getattr__(name: str) -> _ModuleType:
+    # These import torch and JAX, which take seconds and need not be installed.
+    if name in ("deepinv", "scico"):
+        return _import_module(f".{name}", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,186 @@
+"""Running experiments, with the cache, the tables and the baselines of the command line."""
+
+import json
+import logging
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._arrays import whole
+from ._method import Method
+from ._notices import warn
+
+PathLike = str | os.PathLike[str]
+_DEFAULT_NAME = "experiment"
+
+
+@dataclass(frozen=True)
+class Tally:
+    """How many cells came to what."""
+
+    solved: int = 0
+    cached: int = 0
+    kept: int = 0
+    failed: int = 0
+    pending: int = 0
+
+
+class Results:
+    """The scores of one experiment or of several. A notebook shows them as tables."""
+
+    def __init__(self, parts: list[_native.Results], tally: Tally) -> None:
+        self._parts = parts
+        self.tally = tally
+
+    @property
+    def failures(self) -> list[str]:
+        """For each cell that failed, why: of a function, its traceback."""
+        return [failure for part in self._parts for failure in part.failures()]
+
+    def _columns(self, part: _native.Results) -> list[tuple[str, str, list[Any]]]:
+        columns = part.columns()
+        return [("experiment", "str", [part.name()] * len(columns[0][2]))] * (len(self._parts) > 1) + columns
+
+    def to_records(self) -> list[dict[str, Any]]:
+        """A dictionary for each score, with the columns of ``tidy.csv``."""
+        tables = [{name: values for name, _, values in self._columns(part)} for part in self._parts]
+        return [dict(zip(table, row, strict=True)) for table in tables for row in zip(*table.values(), strict=True)]
+
+    def to_pandas(self) -> Any:
+        """A row for each score, with a typed column for each key of the degradation and each parameter."""
+        import pandas
+
+        def series(kind: str, values: list[Any]) -> Any:
+            return pandas.Series(values, dtype={"int": "Int64" if None in values else "int64", "float": "float64"}.get(kind))
+
+        frames = [{name: series(kind, values) for name, kind, values in self._columns(part)} for part in self._parts]
+        return pandas.concat(map(pandas.DataFrame, frames), ignore_index=True)
+
+    def to_polars(self) -> Any:
+        """The same table as ``to_pandas`` gives."""
+        import polars
+
+        types = {"int": polars.Int64, "float": polars.Float64, "str": polars.String}
+        frames = [[polars.Series(name, values, types[kind]) for name, kind, values in self._columns(part)] for part in self._parts]
+        return polars.concat(map(polars.DataFrame, frames), how="diagonal_relaxed")
+
+    def to_latex(self) -> str:
+        """The tables as floats, which need the packages booktabs and graphicx."""
+        return self._tables("latex")
+
+    def to_markdown(self) -> str:
+        return self._tables("markdown")
+
+    def to_html(self) -> str:
+        return self._tables("html")
+
+    _repr_html_ = to_html
+
+    def __repr__(self) -> str:
+        return self._tables("plain")
+
+    def _tables(self, markup: str) -> str:
+        return "\n".join(part.tables(markup) for part in self._parts)
+
+
+def _listen(kind: str, text: str) -> None:
+    if kind == "notice":
+        warn([text])
+    else:
+        logging.getLogger(__package__).info(text)
+
+
+class _Document:
+    """Turns keywords into the text of an experiment, and gathers the functions among them."""
+
+    def __init__(self) -> None:
+        self.methods: dict[str, Method] = {}
+
+    def add(self, function: Method | Callable[..., Any]) -> Method:
+        method = function if isinstance(function, Method) else Method(function)
+        earlier = self.methods.setdefault(method.name, method)
+        if earlier is not method and (earlier.function is not function):
+            raise ValueError(f"two methods are named {method.name!r}; give each its own with nlbench.Method(..., name=...)")
+        return method
+
+    def plain(self, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            named = value.get("name")
+            own = self.plain(named) if isinstance(named, Method) or callable(named) else {}
+            return own | {str(key): self.plain(item) for key, item in value.items() if item is not None and not (own and key == "name")}
+        if isinstance(value, Method) or callable(value):
+            method = self.add(value)
+            return {"name": method.name} | self.plain({"label": method.label, "params": method.params or None})
+        if isinstance(value, np.ndarray | np.generic):
+            if value.ndim > 1:
+                raise ValueError("an experiment names its kernels, masks and images by their files; save the array as .npy")
+            return value.tolist()
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        return [self.plain(item) for item in value] if isinstance(value, Iterable) and not isinstance(value, str) else value
+
+
+def _study(experiment: PathLike | Mapping[str, Any] | None, keys: dict[str, Any], results: PathLike, data: PathLike | None) -> _native.Study:
+    document = _Document()
+    if experiment is None or isinstance(experiment, Mapping):
+        plain = document.plain({**(experiment or {}), **keys})
+        path: PathLike = f"{plain.get('name', _DEFAULT_NAME)}.yaml"
+        text = json.dumps(plain, ensure_ascii=False, default=str)
+    else:
+        functions = keys.pop("methods", [])
+        functions = functions if isinstance(functions, list | tuple) else [functions]
+        if keys or not all(isinstance(function, Method) or callable(function) for function in functions):
+            raise ValueError("a file is the whole experiment; beside it, give only methods=[...] with the functions that it names")
+        path, text = experiment, None
+        for function in functions:
+            document.add(function)
+    return _native.Study(path, text, [method._install() for method in document.methods.values()], results, data, _listen)
+
+
+def run(
+    experiment: PathLike | Mapping[str, Any] | None = None,
+    *,
+    results: PathLike = "results",
+    data: PathLike | None = None,
+    limit: int | None = None,
+    only: Mapping[str, Any] | None = None,
+    cached_only: bool = False,
+    top_up: bool = False,
+    **keys: Any,
+) -> Results:
+    """Runs an experiment as ``nlbench run`` does, and writes its tables into a folder of its name under ``results``.
+
+    It is a YAML file, a folder, a built-in name such as ``"gsr/table4"``, or else the keys of such a file. Among
+    ``methods`` may be functions and ``Method`` objects; a file names them by their names. A cell that fails gives a
+    warning, and the others go on. Progress goes to the logger ``nlbench``.
+    """
+    filters = [(key.replace("_", "-"), str(value)) for key, values in (only or {}).items() for value in np.ravel(values)]
+    first_images = None if limit is None else whole(limit, "limit", 1, 1_000_000)
+    parts, tally = _study(experiment, keys, results, data).run(first_images, filters, cached_only, top_up)
+    return Results(parts, Tally(**tally))
+
+
+def check(
+    experiment: PathLike | Mapping[str, Any] | None = None,
+    *,
+    tolerance: float = 0.01,
+    update: bool = False,
+    data: PathLike | None = None,
+    **keys: Any,
+) -> list[str]:
+    """Recomputes an experiment as ``nlbench check`` does, and returns a line for each score that has moved or failed.
+
+    The baseline is ``NAME.baseline.csv``, beside the file or else in the working folder. With ``update`` it is written.
+    """
+    if not 0 <= tolerance < float("inf"):
+        raise ValueError(f"tolerance is {tolerance}; give a number of decibels, zero or more")
+    return _study(experiment, keys, "", data).check(tolerance, update)
+
+
+def open_results(folder: PathLike = "results") -> Results:
+    """Reads the results of every experiment in a folder."""
+    return Results(_native.open_results(folder), Tally())

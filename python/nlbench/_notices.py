@@ -1,0 +1,30 @@
+"""The library's notices, as warnings."""
+
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+# The library words its advice for the command line.
+_KEYWORDS = {
+    "--noise camera": 'noise="camera"',
+    "--invert-mask": "known=~mask",
+    "--fix-kernel": "fix_kernel=True",
+    "--peak": "data_range",
+}
+
+
+class Notice(UserWarning):
+    """Something may not be as you intend, or was assumed."""
+
+
+def warn(notices: Iterable[str]) -> None:
+    """Warns of each, at the line where the user called this package."""
+    level = 1
+    frame: FrameType | None = sys._getframe()
+    while frame is not None and frame.f_globals.get("__package__") == __package__:
+        level, frame = level + 1, frame.f_back
+    for notice in dict.fromkeys(notices):
+        for flag, keyword in _KEYWORDS.items():
+            notice = notice.replace(flag, keyword)
+        warnings.warn(notice, Notice, stacklevel=level)
