@@ -2,33 +2,64 @@ NLBENCH := target/release/nlbench
 VENV := target/venv/bin
 RESULTS ?= results
 PAPER ?= gsr jsm rrc gsrc-nlp gsr-ncr ours
+MINUTES ?= 5
+SEED ?= 0
 RUN = $(NLBENCH) run --results '$(RESULTS)' $(if $(LIMIT),--limit $(LIMIT)) $(FLAGS)
+REPORT = $(NLBENCH) report --results '$(RESULTS)'
+PIP = install --quiet --disable-pip-version-check
 
-.PHONY: demo test lint reproduce sweeps check bench build python-tools
+# A test that needs more than Rust is ignored, and has a name that says what it needs. These are the needs that are met.
+has = $(shell $(1) >/dev/null 2>&1 && echo yes)
+GIVEN = $(if $(NLBENCH_DATA),given_data) $(if $(and $(NLBENCH_DATA),$(NLBENCH_PARITY)),given_parity) \
+	$(if $(NLBENCH_TEST_SLURM),given_slurm) $(if $(call has,chromium --version),given_chromium) \
+	$(if $(call has,pdflatex -version && pdftotext -v && kpsewhich booktabs.sty),given_latex) \
+	$(if $(call has,python3 -c 'import skimage'),given_skimage)
+HAS_PYTHON = $(call has,python3 -c 'import ensurepip; import sys; sys.exit(sys.hexversion < 0x030b0000)')
+
+.PHONY: demo test test-rust test-python test-neighbours lint reproduce real sweeps check audit bench build wheel python-tools
 
 demo: build
 	$(NLBENCH) demo --results '$(RESULTS)'
 
-test: build
+test: test-rust
+	$(if $(HAS_PYTHON),$(MAKE) test-python,@echo 'The Python tests are ignored: they need Python 3.11 or later, with venv.')
+
+test-rust: build
 	cargo test --release --locked
+	$(if $(strip $(GIVEN)),cargo test --release --locked --test cli --test parity -- --ignored $(GIVEN))
+
+test-python: wheel
+	$(VENV)/pip $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
+	$(VENV)/pytest --quiet -rs
+
+# Downloads about 3.5 GB, most of it for torch.
+test-neighbours: wheel
+	test -x target/neighbours/bin/pip || python3 -m venv target/neighbours
+	target/neighbours/bin/pip $(PIP) deepinv scico pandas pytest
+	target/neighbours/bin/pip $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
+	target/neighbours/bin/pytest --quiet -rs python/tests/test_neighbours.py
 
 lint: python-tools
-	cargo fmt --check
-	cargo clippy --locked --all-targets $(FEATURES) -- -D warnings
+	cargo fmt --all --check
+	cargo clippy --locked --workspace --all-targets $(FEATURES) -- -D warnings
+	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps $(FEATURES)
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
 	$(VENV)/mypy
 
 reproduce: build
 	$(RUN) $(addprefix experiments/,$(PAPER))
-	$(NLBENCH) report --results '$(RESULTS)'
+	$(REPORT)
 
-sweeps: build
-	$(RUN) experiments/sweeps
-	$(NLBENCH) report --results '$(RESULTS)'
+real sweeps: build
+	$(RUN) experiments/$@
+	$(REPORT)
 
 check: build
 	$(NLBENCH) check experiments/check $(FLAGS)
+
+audit: build
+	$(NLBENCH) audit --results '$(RESULTS)' --minutes $(MINUTES) --seed $(SEED) $(FLAGS)
 
 bench: python-tools
 	$(VENV)/python scripts/bench/main.py
@@ -37,6 +68,10 @@ build:
 	@command -v cargo >/dev/null || { echo 'nlbench needs Rust 1.95 or later: https://rustup.rs' >&2; exit 2; }
 	cargo build --release --locked
 
+wheel: python-tools
+	rm -rf target/wheels
+	$(VENV)/maturin build --release --interpreter $(VENV)/python --out target/wheels
+
 python-tools:
 	test -x $(VENV)/pip || python3 -m venv target/venv
-	$(VENV)/pip install --quiet --disable-pip-version-check --requirement scripts/requirements.txt
+	$(VENV)/pip $(PIP) --requirement scripts/requirements.txt

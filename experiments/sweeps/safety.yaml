@@ -38,19 +38,22 @@ parts:
       - {name: auto, params: {effort: *efforts, last: [x0.5, x2]}}
   - task: deblock
     degradation: {quality: [5, 30, 75, 95]}
-    methods: *others
+    methods: &deblockers
+      - degraded
+      - {name: auto, params: {effort: *efforts}}
+      - {name: auto, params: {effort: *efforts, last: [x0.5, x2]}}
   - task: cs
     degradation: {ratio: [0.05, 0.8]}
     methods: *others
   - &in-colour
     task: denoise
-    images: coffee
+    images: [coffee, astronaut]
     protocol: {crop: 64x64, plane: rgb}
     degradation: {sigma: [0.5, 10, 50]}
     methods: *denoisers
   - {<<: *in-colour, task: deblur, degradation: {kernel: [disc4, shake15-3], sigma: [0.5, 10, 50]}, methods: *deblurrers}
   - {<<: *in-colour, task: inpaint, degradation: {keep: [0.05, 0.95]}, methods: *others}
-  - {<<: *in-colour, task: deblock, degradation: {quality: [5, 30, 95]}, methods: *others}
+  - {<<: *in-colour, task: deblock, degradation: {quality: [5, 30, 95]}, methods: *deblockers}
 claims:
   - {says: fast is never below the input, measure: each-lead, of: auto (effort=fast), over: degraded, at-least: 0}
   - {says: fast is never below TV, measure: each-lead, of: auto (effort=fast), over: tv, at-least: 0}

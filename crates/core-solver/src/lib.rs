@@ -38,7 +38,6 @@ mod run;
 mod simd;
 mod smoothing;
 mod starts;
-mod tune;
 mod views;
 
 #[doc(hidden)]

@@ -8,7 +8,6 @@ use nlbench_core::{
     Value,
 };
 use serde_json::Value as Yaml;
-use std::io::Write;
 use std::path::PathBuf;
 
 struct Case {
@@ -16,13 +15,8 @@ struct Case {
     yaml: Yaml,
 }
 
-fn folder(name: &str) -> Option<PathBuf> {
-    let root = std::env::var_os("NLBENCH_PARITY");
-    if root.is_none() {
-        // Straight to the stream, since the test harness hides what a passing test prints.
-        writeln!(std::io::stderr(), "SKIPPED parity case {name}: NLBENCH_PARITY is not set").ok();
-    }
-    Some(PathBuf::from(root?).join(name))
+fn folder(name: &str) -> PathBuf {
+    PathBuf::from(std::env::var_os("NLBENCH_PARITY").expect("these tests need NLBENCH_PARITY")).join(name)
 }
 
 fn array(path: PathBuf) -> Array2<f64> {
@@ -43,10 +37,10 @@ fn number(yaml: &Yaml) -> f64 {
 }
 
 impl Case {
-    fn open(name: &str) -> Option<Self> {
-        let folder = folder(name)?;
+    fn open(name: &str) -> Self {
+        let folder = folder(name);
         let yaml = serde_saphyr::from_str(&std::fs::read_to_string(folder.join("case.yaml")).unwrap()).unwrap();
-        Some(Self { folder, yaml })
+        Self { folder, yaml }
     }
 
     fn image(&self, file: &str) -> Image {
@@ -98,7 +92,7 @@ fn solve(method: &str, problem: &Problem, start: Option<&Image>, overrides: &[(&
 }
 
 fn five_iterations(method: &str, name: &str, sigma: f64) {
-    let Some(case) = Case::open(name) else { return };
+    let case = Case::open(name);
     let (_, iterates) =
         solve(method, &case.problem("observed.npy", sigma), Some(&case.image("init.npy")), &[("iterations", 5.0)]);
     let tolerance = &case.yaml["suggested_tolerance"];
@@ -108,7 +102,7 @@ fn five_iterations(method: &str, name: &str, sigma: f64) {
 }
 
 fn listed_runs(method: &str, name: &str) {
-    let Some(case) = Case::open(name) else { return };
+    let case = Case::open(name);
     let tolerance = &case.yaml["tolerance"]["suggested"];
     for run in case.yaml["runs"].as_array().unwrap() {
         let (file, parameters) = (|key: &str| run["files"][key].as_str().unwrap(), &run["parameters"]);
@@ -121,7 +115,7 @@ fn listed_runs(method: &str, name: &str) {
 }
 
 fn whole_run(method: &str, name: &str) {
-    let Some(case) = Case::open(name) else { return };
+    let case = Case::open(name);
     let (problem, tolerance) = (case.problem("observed.npy", 30.0), &case.yaml["suggested_tolerance"]);
     let theirs = number(&case.yaml["iterations_run"]);
     let (mut solution, mut iterates) = solve(method, &problem, None, &[]);
@@ -138,6 +132,7 @@ fn whole_run(method: &str, name: &str) {
 macro_rules! cases {
     ($($test:ident: $check:expr;)*) => {$(
         #[test]
+        #[ignore = "needs NLBENCH_PARITY"]
         fn $test() {
             $check
         }
@@ -145,42 +140,41 @@ macro_rules! cases {
 }
 
 cases! {
-    gsr_inpaint: five_iterations("gsr", "gsr-inpaint", 0.0);
-    gsr_deblur: five_iterations("gsr", "gsr-deblur", std::f64::consts::SQRT_2);
-    gsr_cs: five_iterations("gsr", "gsr-cs", 0.0);
-    jsm_inpaint: five_iterations("jsm", "jsm-inpaint", 0.0);
-    jsm_deblur: five_iterations("jsm", "jsm-deblur", 0.5);
-    gsrc_nlp_denoise: listed_runs("gsrc-nlp", "gsrc-nlp-denoise");
-    gsrc_nlp_inpaint: listed_runs("gsrc-nlp", "gsrc-nlp-inpaint");
-    gsrc_nlp_cs: listed_runs("gsrc-nlp", "gsrc-nlp-cs");
-    gsr_ncr_cs: listed_runs("gsr-ncr", "gsr-ncr-cs");
-    rrc_denoise: whole_run("rrc", "rrc-denoise");
-    rrc_deblock: whole_run("rrc", "rrc-deblock");
-    wnnm_denoise: whole_run("wnnm", "wnnm-denoise");
+    given_parity_gsr_inpaint: five_iterations("gsr", "gsr-inpaint", 0.0);
+    given_parity_gsr_deblur: five_iterations("gsr", "gsr-deblur", std::f64::consts::SQRT_2);
+    given_parity_gsr_cs: five_iterations("gsr", "gsr-cs", 0.0);
+    given_parity_jsm_inpaint: five_iterations("jsm", "jsm-inpaint", 0.0);
+    given_parity_jsm_deblur: five_iterations("jsm", "jsm-deblur", 0.5);
+    given_parity_gsrc_nlp_denoise: listed_runs("gsrc-nlp", "gsrc-nlp-denoise");
+    given_parity_gsrc_nlp_inpaint: listed_runs("gsrc-nlp", "gsrc-nlp-inpaint");
+    given_parity_gsrc_nlp_cs: listed_runs("gsrc-nlp", "gsrc-nlp-cs");
+    given_parity_gsr_ncr_cs: listed_runs("gsr-ncr", "gsr-ncr-cs");
+    given_parity_rrc_denoise: whole_run("rrc", "rrc-denoise");
+    given_parity_rrc_deblock: whole_run("rrc", "rrc-deblock");
+    given_parity_wnnm_denoise: whole_run("wnnm", "wnnm-denoise");
 }
 
 #[test]
-fn both_stages_of_the_compressive_sensing_start() {
-    let Some(case) = Case::open("gsr-cs") else { return };
+#[ignore = "needs NLBENCH_PARITY"]
+fn given_parity_both_stages_of_the_compressive_sensing_start() {
+    let case = Case::open("gsr-cs");
     let (problem, tolerance) = (case.problem("observed.npy", 0.0), &case.yaml["suggested_tolerance"]["rms_iter1"]);
     case.assert_close(&solve("mh-bcs", &problem, None, &[("iterations", 0.0)]).0.image, "bcs_spl.npy", tolerance);
     case.assert_close(&solve("mh-bcs", &problem, None, &[]).0.image, "init.npy", tolerance);
 }
 
 #[test]
-fn the_start_with_pruned_hypotheses_at_the_lowest_ratio() {
-    let Some(case) = Case::open("gsrc-nlp-cs") else { return };
+#[ignore = "needs NLBENCH_PARITY"]
+fn given_parity_the_start_with_pruned_hypotheses_at_the_lowest_ratio() {
+    let case = Case::open("gsrc-nlp-cs");
     let start = solve("mh-bcs", &case.problem("observed.npy", 0.0), None, &[]).0.image;
     case.assert_close(&start, "init.npy", &case.yaml["tolerance"]["suggested"]["iteration_1_rms"]);
 }
 
 #[test]
-fn the_authors_measurements_noise_and_mask() {
-    let (Some(cs), Some(blur), Some(mask)) =
-        (Case::open("gsr-cs"), Case::open("gsr-deblur"), Case::open("gsr-inpaint"))
-    else {
-        return;
-    };
+#[ignore = "needs NLBENCH_PARITY"]
+fn given_parity_the_authors_measurements_noise_and_mask() {
+    let [cs, blur, mask] = ["gsr-cs", "gsr-deblur", "gsr-inpaint"].map(Case::open);
     // The stored measurements were made with the matrix rounded to 32 bits.
     assert!(rms(&Sensing::new(0.2, 0).unwrap().measure(&cs.image("truth.npy")), &cs.image("observed.npy")) < 1e-4);
     let blurred = Kernel::named("uniform9").unwrap().blur(&blur.image("truth.npy"), Boundary::Periodic).unwrap();
@@ -191,8 +185,9 @@ fn the_authors_measurements_noise_and_mask() {
 }
 
 #[test]
-fn the_named_kernels() {
-    let Some(folder) = folder("kernels") else { return };
+#[ignore = "needs NLBENCH_PARITY"]
+fn given_parity_the_named_kernels() {
+    let folder = folder("kernels");
     for name in ["uniform9", "uniform19", "binomial5", "rational15", "gaussian1.6", "gaussian0.4", "motion20-45"] {
         let file = name.replace("gaussian", "gaussian25_").replace('.', "p").replace('-', "_");
         let difference = &Kernel::named(name).unwrap().taps() - &array(folder.join(file + ".npy"));
@@ -201,7 +196,8 @@ fn the_named_kernels() {
 }
 
 #[test]
-fn immerkaers_estimate() {
-    let Some(case) = Case::open("rrc-denoise") else { return };
+#[ignore = "needs NLBENCH_PARITY"]
+fn given_parity_immerkaers_estimate() {
+    let case = Case::open("rrc-denoise");
     assert!((nlbench_core::immerkaer_sigma(&case.image("observed.npy")) - 30.940056).abs() < 1e-6);
 }

@@ -8,16 +8,18 @@ use super::JpegComponent;
 use crate::Image;
 use crate::operators::Constraint;
 use crate::smoothing::gaussian;
-use crate::tune::t;
 use ndarray::{Array2, ArrayView2, Axis, s};
 
 /// The deviation of the window, in samples of chroma.
 const WINDOW: f64 = 1.2;
 /// In squared grey levels. Luma that varies less than this explains nothing.
-const RIDGE: f64 = 30.0;
-const ROUNDS: usize = 2;
+const RIDGE: f64 = 60.0;
+const ROUNDS: usize = 4;
+/// How far each round moves the chroma towards the line, and how much of the lost detail is lent back.
+const PULL: f64 = 0.5;
+const DETAIL: f64 = 0.8;
 /// In quantisation steps.
-const HALF_WIDTH: f64 = 0.35;
+const HALF_WIDTH: f64 = 0.25;
 
 struct Line {
     slope: Array2<f64>,
@@ -25,10 +27,10 @@ struct Line {
 }
 
 fn regress(chroma: ArrayView2<f64>, luma: ArrayView2<f64>) -> Line {
-    let local = |plane: ArrayView2<f64>| gaussian(plane, t("cw", WINDOW));
+    let local = |plane: ArrayView2<f64>| gaussian(plane, WINDOW);
     let (mean_luma, mean_chroma) = (local(luma), local(chroma));
     let variance = local(luma.pow2().view()) - mean_luma.pow2();
-    let slope = (local((&luma * &chroma).view()) - &mean_luma * &mean_chroma) / (variance + t("ridge", RIDGE));
+    let slope = (local((&luma * &chroma).view()) - &mean_luma * &mean_chroma) / (variance + RIDGE);
     Line { intercept: local((mean_chroma - &slope * mean_luma).view()), slope: local(slope.view()) }
 }
 
@@ -46,14 +48,13 @@ pub(crate) fn guided_by_luma(mut chroma: Image, component: &JpegComponent, luma:
         luma.slice(pixels).mean().unwrap_or_default()
     });
     let mut line = regress(chroma.index_axis(Axis(0), 0), coarse_luma.view());
-    for _ in 0..t("rounds", ROUNDS as f64) as usize {
+    for _ in 0..ROUNDS {
         let explained = &line.slope * &coarse_luma + &line.intercept;
-        let share = t("share", 0.5);
-        chroma.zip_mut_with(&explained, |own, explained| *own += share * (explained - *own));
-        constraint.project(&mut chroma, t("hw", HALF_WIDTH));
+        chroma.zip_mut_with(&explained, |own, explained| *own += PULL * (explained - *own));
+        constraint.project(&mut chroma, HALF_WIDTH);
         line = regress(chroma.index_axis(Axis(0), 0), coarse_luma.view());
     }
     let enlarge = |plane: Array2<f64>| component.enlarge(plane.insert_axis(Axis(0)), rows, columns);
     let lost_detail = -enlarge(coarse_luma) + luma;
-    component.enlarge(chroma, rows, columns) + lost_detail * enlarge(line.slope) * t("detail", 1.0)
+    component.enlarge(chroma, rows, columns) + lost_detail * enlarge(line.slope) * DETAIL
 }

@@ -22,7 +22,7 @@ impl Basis {
     /// Nothing, if the levels are much alike.
     pub(super) fn for_levels(levels: [f64; 3]) -> Option<Self> {
         let greatest = levels.into_iter().fold(0.0, f64::max);
-        if levels.iter().all(|&level| crate::tune::t("imb", NOTABLE_IMBALANCE) * level >= greatest) {
+        if levels.iter().all(|&level| NOTABLE_IMBALANCE * level >= greatest) {
             return None;
         }
         let unit =

@@ -7,10 +7,11 @@
 use super::spectrum::interpolate;
 use crate::Image;
 use crate::smoothing::{gaussian, mean, median};
-use crate::tune::t;
 
 /// In pixels. The brightness that sorts the samples must not follow their own noise.
 const SMOOTHING: f64 = 9.0;
+/// Of the difference, since lost detail skews what was removed too.
+const SHARE: f64 = 0.75;
 const MOST_BINS: usize = 16;
 const FEWEST_IN_BIN: usize = 1000;
 const MOST_SAMPLES: usize = 200_000;
@@ -26,7 +27,7 @@ pub(super) fn correct(noisy: &Image, denoised: &mut Image) {
         if bins == 0 {
             return;
         }
-        let brightness = gaussian(denoised.view(), t("ms", SMOOTHING));
+        let brightness = gaussian(denoised.view(), SMOOTHING);
         let all = brightness
             .iter()
             .zip(noisy)
@@ -38,7 +39,7 @@ pub(super) fn correct(noisy: &Image, denoised: &mut Image) {
         for bin in samples.chunks(samples.len().div_ceil(bins)) {
             let mut removed: Vec<_> = bin.iter().map(|sample| sample.removed).collect();
             positions.push(mean(bin.iter().map(|sample| sample.brightness)));
-            shifts.push(t("mk", 0.75) * (median(&mut removed) - mean(removed)));
+            shifts.push(SHARE * (median(&mut removed) - mean(removed)));
         }
         denoised.zip_mut_with(&brightness, |value, &brightness| *value += interpolate(&positions, &shifts, brightness));
     }

@@ -10,14 +10,15 @@ use super::{Estimator, Noise, NoiseModel, Part, Shape};
 use crate::image::{OPPONENT, to_opponent};
 use crate::restore::{Exposure, channel_groups};
 use crate::smoothing::mean;
-use crate::tune::t;
 use crate::{Error, Image, Task};
 use ndarray::{Axis, s};
 
 /// A megapixel shows the noise as well as any more would. It is gathered in squares of this side.
 const SAMPLE_PIXELS: usize = 1 << 20;
 const SQUARE: usize = 64;
-/// Noise is white if the highest band has this share of the middle ones, and the white estimate this share of it.
+/// White noise is measured on this share of the blocks, flattest first.
+const FLAT_SHARE: f64 = 0.35;
+/// Noise is white if the highest band has this share of a middle one.
 const WHITE_ENOUGH: f64 = 0.8;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
@@ -100,7 +101,7 @@ impl Subject<'_> {
             Noise::White(_) | Noise::Auto if !is_own_method => white(white::patch_pca(self.image, self.limits)),
             Noise::White(_) => self.white(self.evened(Vec::new())),
             Noise::Camera => self.correlated(self.evened(Vec::new()), 1.0),
-            Noise::Photon => self.of_photons(self.evened(self.photons(false)), 1.0),
+            Noise::Photon => self.correlated(self.evened(self.photons(false)), 1.0),
             Noise::Auto | Noise::Like(_) => self.of_any_kind(),
         };
         let is_clipped = is_own_method && Limits::of(self.image).clip_much_of(self.image);
@@ -115,7 +116,7 @@ impl Subject<'_> {
         if !photons.is_empty() && (is_white || self.channels.len() == 1) {
             let evened = self.evened(photons);
             if evened.survey.as_ref().is_some_and(|survey| is_white || Evidence::of(survey).confidence() == 1.0) {
-                return self.of_photons(evened, 1.0);
+                return self.correlated(evened, 1.0);
             }
         }
         if is_white {
@@ -123,7 +124,6 @@ impl Subject<'_> {
         }
         let evidence = Evidence::of(survey);
         let (confidence, level) = (evidence.confidence(), evidence.level.exp());
-        let confidence = if t("force", 0.0) > 0.0 { 1.0 } else { confidence };
         let is_doubtful = confidence < 1.0 && level > VISIBLE_LEVEL;
         let white_sigma = white::patch_pca(&plain.image, self.limits);
         let part =
@@ -163,8 +163,8 @@ impl Subject<'_> {
     fn white(&self, evened: Evened) -> Part {
         let by_components = white::patch_pca(&evened.image, self.limits);
         let by_blocks = evened.survey.as_ref().filter(|survey| is_white(survey)).map(|survey| {
-            let levels = survey.flattest(t("wfrac", 0.35));
-            mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt() * t("wk", 1.0)
+            let levels = survey.flattest(FLAT_SHARE);
+            mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt()
         });
         let sigma = by_blocks.map_or(by_components, |by_blocks| by_blocks.min(by_components));
         self.part(evened, Shape::White { sigma: sigma.min(MOST_SIGMA) })
@@ -178,14 +178,6 @@ impl Subject<'_> {
             Spectrum::estimate(survey, !evened.photons.is_empty())
         };
         self.part(evened, Shape::Correlated(spectra.iter().map(|spectrum| spectrum.scaled(confidence)).collect()))
-    }
-
-    fn of_photons(&self, evened: Evened, confidence: f64) -> Part {
-        if evened.survey.as_ref().is_some_and(is_white) && t("pwhite", 0.0) > 0.0 {
-            self.white(evened)
-        } else {
-            self.correlated(evened, confidence)
-        }
     }
 
     fn with_known_gain(&self, gain: f64, sigma: f64, exposure: Exposure) -> Result<Part, Error> {
@@ -242,7 +234,7 @@ impl Subject<'_> {
 
 fn is_white(survey: &Survey) -> bool {
     let levels = survey.flattest(0.2)[0];
-    levels[7] > t("white", WHITE_ENOUGH) * levels[4]
+    levels[7] > WHITE_ENOUGH * levels[4]
 }
 
 impl Evidence {

@@ -63,7 +63,7 @@ const UNFILTERED_NOISE: Evidence = Evidence {
 };
 
 /// Below the first probability nothing is taken for noise, and above the second all of it.
-const DOUBT: std::ops::Range<f64> = 0.1..0.5;
+const DOUBT: std::ops::Range<f64> = 0.1..0.35;
 
 fn middle(levels: &Levels) -> f64 {
     mean(levels[2..4].iter().map(|level| level * level)).sqrt()

@@ -138,7 +138,7 @@ impl Part {
         const DECISIVE_FREQUENCY: f64 = 0.22;
         match &self.shape {
             Shape::White { sigma } => *sigma,
-            Shape::Correlated(spectra) => spectra[0].at(crate::tune::t("decisive", DECISIVE_FREQUENCY)),
+            Shape::Correlated(spectra) => spectra[0].at(DECISIVE_FREQUENCY),
         }
     }
 

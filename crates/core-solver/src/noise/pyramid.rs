@@ -7,7 +7,6 @@
 use super::removal::WhiteDenoiser;
 use super::spectrum::Spectrum;
 use crate::image::{to_opponent, to_rgb};
-use crate::tune::t;
 use crate::views::{SMALLEST_SIDE, fade};
 use crate::{Conditions, Error, Image, cosine};
 use ndarray::{Array2, Zip, s};
@@ -21,8 +20,7 @@ const FLOOR: f64 = 0.6;
 /// A copy's result counts this much up to the first share of its highest frequency, and nothing from the second.
 const TRUST_IN_COPY: f64 = 0.8;
 const HANDOVER: std::ops::Range<f64> = 0.25..0.85;
-/// Against the spectrum: the level that the filter is told of in the copies' brightness, and in all colours.
-const MARGIN_IN_COPIES: f64 = 0.85;
+/// The filter is told of this many times the noise that the colours have, where the eye misses no detail.
 const MARGIN_IN_COLOURS: f64 = 1.1;
 
 /// `spectra` are those of brightness and the opponent colours.
@@ -35,22 +33,16 @@ pub(super) fn remove(mut image: Image, spectra: &[Spectrum], denoise: WhiteDenoi
     let radii = Array2::from_shape_fn((rows, columns), |(row, column)| {
         (cosine::frequency(row, rows).powi(2) + cosine::frequency(column, columns).powi(2)).sqrt()
     });
-    let factors = (0..t("levels", SCALES as f64) as u32).rev().map(|scale| 1usize << scale);
+    let factors = (0..SCALES).rev().map(|scale| 1usize << scale);
     for factor in factors.filter(|&factor| factor == 1 || rows.min(columns) / factor >= SMALLEST_SIDE) {
         let (height, width, reference) = (rows / factor, columns / factor, REFERENCE_FREQUENCY / factor as f64);
         let sigma = (spectra[0].at(reference) / factor as f64).max(f64::MIN_POSITIVE);
         // What each coefficient is divided by, to leave white noise of that level in the copy.
         let mut colouring = Image::zeros((channels, height, width));
         for (channel, (mut plane, spectrum)) in colouring.outer_iter_mut().zip(spectra).enumerate() {
-            let margin = if channel > 0 {
-                t("gainc", MARGIN_IN_COLOURS)
-            } else if factor > 1 {
-                t("cg", MARGIN_IN_COPIES)
-            } else {
-                t("g0", 1.0)
-            };
+            let margin = if channel > 0 { MARGIN_IN_COLOURS } else { 1.0 };
             // A colour with no noise at all must not be blown up without bound.
-            let floor = t("floor", FLOOR) * spectrum.at(reference).max(0.05 * spectra[0].at(reference));
+            let floor = FLOOR * spectrum.at(reference).max(0.05 * spectra[0].at(reference));
             plane.zip_mut_with(&radii.slice(s![..height, ..width]), |value, &radius| {
                 *value = margin * spectrum.at(radius).max(floor) / sigma
             });

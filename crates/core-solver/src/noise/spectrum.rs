@@ -1,10 +1,13 @@
 //! The strength of noise against radial frequency.
 
 use super::survey::{BANDS, Levels, Survey, band_centres};
-use crate::tune::t;
 
 /// The share of the blocks, flattest first, whose detail is taken for noise.
-const FLAT_SHARE: f64 = 0.65;
+const FLAT_SHARE: f64 = 0.55;
+/// More of them can be trusted once the noise has been made even over brightness.
+const FLAT_SHARE_WHEN_EVEN: f64 = 0.65;
+/// A camera filters flat parts most, so the rest of the image has more noise, by this power of ρ below.
+const UNEVENNESS: f64 = 0.1;
 /// The estimate is held to this many times what the flattest tenth of the blocks has.
 const MOST_OVER_FLATTEST: f64 = 5.5;
 /// Texture outweighs noise in the lowest bands even in flat blocks. But noise rises towards them only as it falls
@@ -12,7 +15,7 @@ const MOST_OVER_FLATTEST: f64 = 5.5;
 /// powers of ρ.
 const STEEPEST_FALL: f64 = 2.6;
 const RISE: [f64; 3] = [0.40, 0.29, 0.17];
-/// Against that of brightness, in the lowest band.
+/// In the lowest band, the colours' noise is held between that of brightness and this many times it.
 const MOST_CHROMA: f64 = 1.3;
 const MIDDLE_BAND: usize = 3;
 const HIGH_BAND: usize = 5;
@@ -71,20 +74,18 @@ impl Spectrum {
 
     /// One for each channel of the survey.
     pub(super) fn estimate(survey: &Survey, is_even: bool) -> Vec<Self> {
-        let mut levels = survey.flattest(if is_even { t("evenfrac", 0.65) } else { t("frac", FLAT_SHARE) });
-        let held =
-            (t("cap", MOST_OVER_FLATTEST) * survey.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
+        let mut levels = survey.flattest(if is_even { FLAT_SHARE_WHEN_EVEN } else { FLAT_SHARE });
+        let held = (MOST_OVER_FLATTEST * survey.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
         let (brightness, colours) = levels.split_first_mut().expect("an image has a channel");
         let fall = (brightness[MIDDLE_BAND] / brightness[HIGH_BAND]).clamp(1.0, STEEPEST_FALL);
         for (band, power) in RISE.into_iter().enumerate() {
-            brightness[band] = brightness[band].min(brightness[MIDDLE_BAND] * fall.powf(power * t("pw", 1.0)));
+            brightness[band] = brightness[band].min(brightness[MIDDLE_BAND] * fall.powf(power));
         }
         for colour in colours {
-            let excess =
-                colour[0] / colour[0].clamp(t("cl", 1.0) * brightness[0], t("chi", MOST_CHROMA) * brightness[0]);
+            let excess = colour[0] / colour[0].clamp(brightness[0], MOST_CHROMA * brightness[0]);
             *colour = colour.map(|level| level / excess);
         }
-        let boost = fall.powf(t("boost", 0.1));
+        let boost = fall.powf(UNEVENNESS);
         let spectrum = |levels: &Levels| {
             Self { frequencies: band_centres().into(), levels: levels[..BANDS].into() }.scaled(held * boost)
         };

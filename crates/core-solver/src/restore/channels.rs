@@ -28,16 +28,24 @@ pub(crate) fn channel_groups(image: &Image, known: Option<&Array2<bool>>, must_l
 }
 
 fn look_alike(image: &Image) -> bool {
-    let edges = [0, 1, 2].map(|channel| coarse_edges(image.index_axis(Axis(0), channel)));
-    let correlation =
-        |a: usize, b: usize| edges[a].dot(&edges[b]) / (edges[a].dot(&edges[a]) * edges[b].dot(&edges[b])).sqrt();
-    // Where a flat scene shows nothing but independent noises, the three are alike in that.
-    let has_a_scene = |channel: usize| {
-        let fine = image.index_axis(Axis(0), channel).diff(1, Axis(1)).pow2().mean().unwrap_or_default();
-        edges[channel].pow2().mean().unwrap_or_default() > 2.0 * fine / (SQUARE * SQUARE) as f64
+    let plane = |channel| image.index_axis(Axis(0), channel);
+    let (coarse, fine) = (
+        [0, 1, 2].map(|channel| coarse_edges(plane(channel))),
+        [0, 1, 2].map(|channel| plane(channel).diff(1, Axis(1)).into_flat()),
+    );
+    let correlation = |edges: &[Array1<f64>; 3]| {
+        let of_pair = |(a, b): (usize, usize)| {
+            edges[a].dot(&edges[b]) / (edges[a].dot(&edges[a]) * edges[b].dot(&edges[b])).sqrt()
+        };
+        crate::smoothing::mean([(0, 1), (1, 2), (0, 2)].map(of_pair))
     };
-    edges[0].len() < FEWEST_EDGES
-        || (correlation(0, 1) + correlation(1, 2) + correlation(0, 2)) / 3.0 > LIKE_COLOUR
+    let energy = |edges: &Array1<f64>| edges.pow2().mean().unwrap_or_default();
+    // Where a flat scene shows nothing but independent noises, the three are alike in that.
+    let has_a_scene =
+        |channel: usize| energy(&coarse[channel]) > 2.0 * energy(&fine[channel]) / (SQUARE * SQUARE) as f64;
+    // In a dark photograph the coarse edges are blotches of colour noise, but demosaicing has made the finest alike.
+    coarse[0].len() < FEWEST_EDGES
+        || [&coarse, &fine].into_iter().any(|edges| correlation(edges) > LIKE_COLOUR)
         || !(0..3).any(has_a_scene)
 }
 

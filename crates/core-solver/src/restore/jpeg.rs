@@ -20,7 +20,7 @@ impl Restorer {
         let mut image = Image::zeros((components.len(), rows, columns));
         for (index, component) in components.iter().enumerate() {
             let restored = job.solve(&component.problem())?;
-            let plane = if is_ycbcr && index > 0 && self.is_own_method() && crate::tune::t("guide", 1.0) > 0.0 {
+            let plane = if is_ycbcr && index > 0 && self.is_own_method() {
                 jpeg::guided_by_luma(restored, component, image.index_axis(Axis(0), 0))
             } else {
                 component.enlarge(restored, rows, columns)

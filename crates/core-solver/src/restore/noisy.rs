@@ -89,7 +89,7 @@ impl Job<'_> {
             Damage::Blur { kernel, boundary } => {
                 let least = if model.is_estimated { least_noise(image, model.exposure) } else { 0.0 };
                 let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.is_own_method();
-                let kernel_error = if is_measured { strength * crate::tune::t("kerr", KERNEL_ERROR) } else { 0.0 };
+                let kernel_error = if is_measured { strength * KERNEL_ERROR } else { 0.0 };
                 self.solve_groups(image, &groups, model.exposure, |part, blurred| Problem::Deblur {
                     blurred,
                     kernel: kernel.clone(),

@@ -16,7 +16,7 @@ pub fn scale_mismatch(image: &Image) -> Option<String> {
     let is_off = largest > MOST_ON_BYTE_SCALE || (largest < MOST_ON_UNIT_SCALE && !is_dark_but_eight_bit());
     is_off.then(|| {
         format!(
-            "its largest value is {}, but it is taken on the 0..255 scale",
+            "its largest value counts as {} on the 0..255 scale",
             nlbench_core::Value::parse(&format!("{largest:.2e}"))
         )
     })

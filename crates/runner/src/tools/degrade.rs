@@ -81,8 +81,9 @@ impl FileDegrader {
         }
         if index == 0 {
             let mismatch = units::scale_mismatch(&page.image).filter(|_| self.peak.is_none());
-            page.notices
-                .extend(mismatch.map(|mismatch| format!("{mismatch}, as the damage is; name white with --peak")));
+            page.notices.extend(
+                mismatch.map(|mismatch| format!("{mismatch}, on which the damage is measured; name white with --peak")),
+            );
             self.listener.notices_about(file.path(), &page.notices);
         }
         if self.plane != Plane::Rgb && (page.image.dim().0 == 3 || page.form.is_grey_as_colour()) {

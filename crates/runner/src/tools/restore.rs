@@ -204,13 +204,14 @@ impl Job<'_> {
     fn prepare(&mut self, page: &mut Picture, pages: usize) -> Result<Damage> {
         let (owner, damage) = (self.owner, self.owner.damage.of_page(page));
         self.notice(std::mem::take(&mut page.notices));
-        let depends_on_scale = owner.restorer.given_sigma().is_some() || damage.task() == Task::Deblock;
+        let depends_on_scale =
+            owner.restorer.given_sigma().is_some_and(|sigma| sigma > 0.0) || damage.task() == Task::Deblock;
         match (
             units::scale_mismatch(&page.image).filter(|_| depends_on_scale && owner.peak.is_none()),
             owner.restorer.given_sigma(),
         ) {
             (Some(mismatch), _) => {
-                self.notice([format!("{mismatch}, as --sigma and --quality are; name white with --peak")])
+                self.notice([format!("{mismatch}, on which noise and JPEG are measured; name white with --peak")])
             }
             (None, Some(sigma))
                 if sigma > 0.0

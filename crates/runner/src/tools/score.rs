@@ -123,7 +123,7 @@ impl FileScorer<'_> {
         let notices = picture
             .notices
             .into_iter()
-            .chain(mismatch.map(|mismatch| format!("{mismatch}, which sets the peak of PSNR; name white with --peak")));
+            .chain(mismatch.map(|mismatch| format!("{mismatch}, on which scores are taken; name white with --peak")));
         self.listener.notices_about(file.path(), &notices.filter(|_| page == 0).collect_vec());
         let (_, rows, columns) = picture.image.dim();
         Ok(if picture.form.is_grey_as_colour() {

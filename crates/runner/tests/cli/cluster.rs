@@ -1,6 +1,6 @@
-//! Shards, and a real Slurm, which `scripts/with-slurm` starts on loopback.
+//! Shards, a stand-in for Slurm, and a real Slurm, which `scripts/with-slurm` starts on loopback.
 
-use crate::sandbox::{STUDY, Sandbox, folder_from};
+use crate::sandbox::{Ran, STUDY, Sandbox, folder_from};
 
 #[test]
 fn shards_cover_the_grid_once_and_evenly() {
@@ -13,11 +13,10 @@ fn shards_cover_the_grid_once_and_evenly() {
 }
 
 #[test]
-fn slurm_gives_the_local_scores_and_resubmits_only_what_was_lost() {
+#[ignore = "needs scripts/with-slurm"]
+fn given_slurm_a_cluster_gives_the_local_scores_and_resubmits_only_what_was_lost() {
     // Not SLURM_CONF, which a user's real cluster may set.
-    if folder_from("NLBENCH_TEST_SLURM").is_none() {
-        return;
-    }
+    folder_from("NLBENCH_TEST_SLURM");
     // While the fuse is there, the first task to reach this method dies as if its node had.
     let method =
         "  - {name: risky, command: [sh, -c, 'rm fuse && kill -9 $PPID; cp \"$0\" \"$1\"', '{input}', '{output}']}\n";
@@ -35,5 +34,59 @@ fn slurm_gives_the_local_scores_and_resubmits_only_what_was_lost() {
 fn without_slurm_the_way_out_is_named() {
     let sandbox = Sandbox::with("study.yaml", STUDY);
     let mut command = sandbox.command("run study.yaml --executor slurm");
-    crate::sandbox::Ran::of(command.env("PATH", sandbox.path("none"))).exits(2).says("drop --executor");
+    Ran::of(command.env("PATH", sandbox.path("none"))).exits(2).says("drop --executor");
+}
+
+/// A stand-in for Slurm that runs the tasks at once. Their cells show only after the queue is empty, as over NFS.
+fn with_a_slow_file_system() -> Sandbox {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    sandbox.script(
+        "sbatch",
+        r#"echo "$@" >> submitted
+case "$*" in *--test-only*) echo "Job 7 to start at noon" >&2; exit;; esac
+while case "$1" in --*) true;; *) false;; esac; do shift; done
+for task in 1 2; do SLURM_ARRAY_TASK_ID=$task sh "$@" > results/cache/slurm/7_$task.log 2>&1; done
+mkdir hidden; mv results/cache/[0-9a-f]* hidden
+echo "7;far""#,
+    );
+    sandbox.script(
+        "squeue",
+        r#"echo "$SQUEUE_STATES$*" >> asked; echo "CLUSTER: far"
+if test -e interrupt; then rm interrupt; kill -INT $PPID; exit; fi
+if test -e queued; then rm queued; echo 7_1; exit; fi
+(sleep 2; mv hidden/* results/cache) > /dev/null 2>&1 &"#,
+    );
+    sandbox
+}
+
+#[test]
+fn the_wait_outlasts_a_slow_file_system_and_ignores_the_users_defaults() {
+    let sandbox = with_a_slow_file_system();
+    Ran::of(sandbox.with_scripts("run study.yaml --executor slurm --shards 2").env("SQUEUE_STATES", "PENDING"))
+        .exits(0)
+        .says("8 solved");
+    assert!(sandbox.text("asked").starts_with("--noheader") && sandbox.text("asked").contains("--clusters=far"));
+    assert!(sandbox.text("submitted").contains("--time=11 --mem=500M"));
+}
+
+#[test]
+fn an_interrupted_run_finds_its_job_again() {
+    let sandbox = with_a_slow_file_system();
+    ["interrupt", "queued"].iter().for_each(|flag| sandbox.write(flag, ""));
+    assert_eq!(Ran::of(&mut sandbox.with_scripts("run study.yaml --executor slurm --shards 2")).code, None);
+    Ran::of(&mut sandbox.with_scripts("run study.yaml --executor slurm --shards 2"))
+        .exits(0)
+        .says("still in the queue")
+        .says("8 solved");
+    assert_eq!(sandbox.text("submitted").lines().count(), 1);
+}
+
+#[test]
+fn a_test_of_the_submission_writes_no_table_and_an_array_is_never_too_long() {
+    let sandbox = with_a_slow_file_system();
+    sandbox.write("study.yaml", STUDY.to_owned() + "seeds: {from: 0, to: 130, step: 1}\n");
+    let line = "run study.yaml --executor slurm --shards 1040 --sbatch=--test-only --sbatch=--mem-per-cpu=1G";
+    Ran::of(&mut sandbox.with_scripts(line)).exits(0).says("to start at noon");
+    let submitted = sandbox.text("submitted");
+    assert!(submitted.contains(",1000 ") && !submitted.contains("--mem=") && !sandbox.path("results/study").exists());
 }

@@ -76,8 +76,9 @@ fn huge_grids_and_alias_bombs_are_refused() {
 }
 
 #[test]
-fn the_committed_experiments_are_valid() {
-    let Some(data) = crate::sandbox::folder_from("NLBENCH_DATA") else { return };
+#[ignore = "needs NLBENCH_DATA"]
+fn given_data_the_committed_experiments_are_valid() {
+    let data = crate::sandbox::folder_from("NLBENCH_DATA");
     let sandbox = Sandbox::new();
     let mut command = sandbox.command("run --dry-run --limit 1 --data");
     crate::sandbox::Ran::of(command.arg(data).arg(crate::sandbox::checkout("experiments"))).exits(0).says("rrc-table4");

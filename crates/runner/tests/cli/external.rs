@@ -1,6 +1,6 @@
 //! A user's own method as a command.
 
-use crate::sandbox::{BINARY, STUDY, Sandbox, can_run, checkout};
+use crate::sandbox::{BINARY, STUDY, Sandbox, checkout};
 
 fn with_method(method: &str) -> Sandbox {
     Sandbox::with("study.yaml", &STUDY.replace("  - bm3d\n", &format!("  - degraded\n  - {method}\n")))
@@ -95,10 +95,8 @@ fn there_is_no_shell_and_no_placeholder_for_the_clean_image() {
 }
 
 #[test]
-fn the_scikit_image_example_lands_in_a_table_beside_ours() {
-    if !can_run("python3", &["-c", "import skimage"]) {
-        return;
-    }
+#[ignore = "needs python3 with scikit-image"]
+fn given_skimage_the_scikit_image_example_lands_in_a_table_beside_ours() {
     let sandbox = Sandbox::new();
     let mut command = sandbox.command("run --limit 1");
     crate::sandbox::Ran::of(command.arg(checkout("examples/own-method"))).exits(0).says("nl-means").says("bm3d");

@@ -1,18 +1,30 @@
 //! The product as its users meet it: through the binary, on files in a temporary folder.
 #![cfg(unix)]
 
+mod audit;
 mod bad_input;
 mod cache;
 mod check;
 mod cluster;
 mod data;
 mod deblock;
+mod docs;
 mod experiment_files;
 mod external;
 mod formats;
+mod fuzz;
+mod journal;
+mod masks_and_kernels;
+mod real_noise;
+mod released;
 mod report;
 mod restore;
+mod runner_faults;
 mod sandbox;
 mod score;
+mod stacks;
+mod structure;
 mod sweeps;
+mod tiff_file;
 mod top_up;
+mod units;

@@ -1,7 +1,6 @@
 //! Tables, the scoreboard, the LaTeX and the HTML page.
 
-use crate::sandbox::{Ran, STUDY, Sandbox, can_run};
-use std::os::unix::fs::MetadataExt;
+use crate::sandbox::{Ran, STUDY, Sandbox};
 
 const NAME: &str = "=a<script>&_%\"'#{x}";
 
@@ -30,24 +29,20 @@ fn names_stay_text_in_csv_markdown_and_svg() {
 }
 
 #[test]
-fn the_latex_compiles_and_shows_the_names() {
-    if !can_run("pdflatex", &["-version"]) || !can_run("pdftotext", &["-v"]) {
-        return;
-    }
+#[ignore = "needs pdflatex and pdftotext"]
+fn given_latex_the_latex_compiles_and_shows_the_names() {
     let sandbox = with_awkward_names();
     sandbox.write(
         "paper.tex",
         "\\documentclass{article}\\usepackage{booktabs,graphicx}\\begin{document}\\input{results/study/table}\\end{document}",
     );
     Ran::of(sandbox.program("pdflatex").args(["-halt-on-error", "paper.tex"])).exits(0);
-    Ran::of(sandbox.program("pdftotext").args(["paper.pdf", "-"])).says("=a<script>&").says("bm3d").says("±");
+    Ran::of(sandbox.program("pdftotext").args(["paper.pdf", "-"])).says("=a<script>&").says("BM3D").says("±");
 }
 
 #[test]
-fn the_page_works_alone_in_a_browser() {
-    if !can_run("chromium", &["--version"]) {
-        return;
-    }
+#[ignore = "needs chromium"]
+fn given_chromium_the_page_works_alone_in_a_browser() {
     let (sandbox, alone) = (with_awkward_names(), Sandbox::new());
     let user = r#"<script>addEventListener("load", () => {
         const picture = () => document.querySelector("canvas").toDataURL(), seen = new Set([picture()]);
@@ -58,7 +53,7 @@ fn the_page_works_alone_in_a_browser() {
             seen.add(picture());
         }
         const broken = [...document.images].filter((image) => !image.naturalWidth).length;
-        const title = document.querySelectorAll("h2")[1].textContent;
+        const title = document.querySelectorAll("h2")[0].textContent;
         document.body.textContent = `${seen.size} views, ${broken} broken, ${document.scripts.length} scripts, ${title.length} letters`;
     })</script>"#;
     alone.write("page.html", sandbox.text("results/report.html") + user);
@@ -66,9 +61,8 @@ fn the_page_works_alone_in_a_browser() {
                  --disable-component-update --disable-sync --user-data-dir=profile --dump-dom";
     let mut browser = alone.program("chromium");
     browser.args(flags.split_whitespace()).arg("--host-resolver-rules=MAP * ~NOTFOUND");
-    if alone.path("page.html").metadata().unwrap().uid() == 0 {
-        browser.arg("--no-sandbox");
-    }
+    // Its sandbox needs user namespaces, which root and many hosts of CI are denied. The page is our own.
+    browser.arg("--no-sandbox");
     let page = format!("file://{}", alone.path("page.html").display());
     Ran::of(browser.arg(page)).says(&format!("4 views, 0 broken, 2 scripts, {} letters", NAME.len()));
 }
@@ -101,8 +95,8 @@ fn published_numbers_are_quoted_and_a_subset_is_never_compared() {
     sandbox.ok("run study.yaml").says("-0.06");
     sandbox.ok("report");
     let board = sandbox.text("results/scoreboard.md").replace(' ', "");
-    assert!(board.contains("|bm3d|3of3|1|2|") && board.contains("Aknowncause."), "{board}");
-    assert!(board.contains("1held,1didnot"));
+    assert!(board.contains("|BM3D|3of3|1|2|") && board.contains("Aknowncause."), "{board}");
+    assert!(board.contains("1held,1didnothold"));
 }
 
 #[test]
@@ -121,7 +115,13 @@ fn an_oracle_stop_and_a_variant_are_compared_but_not_counted_as_the_papers_metho
     quote(&sandbox.cells("study").last().unwrap()["value"]);
     sandbox.ok("report");
     let board = sandbox.text("results/scoreboard.md").replace(' ', "");
-    for row in ["\n|bm3d|1of1|0|0|", "|bm3d(lambda=0.5)|1of1|1|1|", "|bm3d,oraclestop|1of1|0|0|"] {
+    for row in [
+        "\n|BM3D|1of1|0|0|",
+        "\n|BM3D|1of1|1|1|",
+        "|BM3D(λ=0.5)|1of1|1|1|",
+        "withtheauthors'oraclestop",
+        "noevidenceofagreement",
+    ] {
         assert!(board.contains(row), "{row} is not in {board}");
     }
 }

@@ -3,7 +3,6 @@
 use ndarray::ArrayD;
 use npyz::WriterBuilder;
 use std::collections::HashMap;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
@@ -34,22 +33,21 @@ pub fn sample(name: &str) -> image::DynamicImage {
     image::open(checkout(&format!("datasets/sample/{name}.png"))).unwrap()
 }
 
-/// Passes `found` on, and says so if it is missing. It writes past the harness, which hides what passing tests print.
-pub fn or_skip<T>(found: Option<T>, need: &str) -> Option<T> {
-    if found.is_none() {
-        let test = std::thread::current().name().unwrap_or_default().to_owned();
-        writeln!(std::io::stderr(), "SKIPPED {test}: it needs {need}").ok();
-    }
-    found
+/// For a test that is ignored unless this variable is set.
+pub fn folder_from(variable: &str) -> PathBuf {
+    std::env::var_os(variable).unwrap_or_else(|| panic!("this test needs {variable}")).into()
 }
 
-pub fn folder_from(variable: &str) -> Option<PathBuf> {
-    or_skip(std::env::var_os(variable).map(PathBuf::from), variable)
+/// A grey sample photograph, or the middle of it.
+pub fn scene(name: &str, side: u32) -> ndarray::Array2<f64> {
+    let grey = sample(name).crop_imm((256 - side) / 2, (256 - side) / 2, side, side).into_luma8();
+    ndarray::Array2::from_shape_fn((side as usize, side as usize), |(row, column)| {
+        grey[(column as u32, row as u32)].0[0].into()
+    })
 }
 
-pub fn can_run(program: &str, arguments: &[&str]) -> bool {
-    let works = Command::new(program).args(arguments).output().is_ok_and(|output| output.status.success());
-    or_skip(works.then_some(()), &format!("`{program} {}` to work", arguments.join(" "))).is_some()
+pub fn psnr<D: ndarray::Dimension>(a: &ndarray::Array<f64, D>, b: &ndarray::Array<f64, D>) -> f64 {
+    nlbench_metrics::psnr(a.view(), b.view()).unwrap()
 }
 
 pub struct Sandbox(tempfile::TempDir);
@@ -77,6 +75,12 @@ impl Ran {
     #[track_caller]
     pub fn says(self, text: &str) -> Self {
         assert!(self.out.contains(text) || self.err.contains(text), "no `{text}` in:\n{}{}", self.out, self.err);
+        self
+    }
+
+    #[track_caller]
+    pub fn never_says(self, text: &str) -> Self {
+        assert!(!self.out.contains(text) && !self.err.contains(text), "`{text}` in:\n{}{}", self.out, self.err);
         self
     }
 }
@@ -181,6 +185,28 @@ impl Sandbox {
         writer.extend(values).unwrap();
         writer.finish().unwrap();
         self.write(name, bytes);
+    }
+
+    pub fn save<D: ndarray::Dimension>(&self, name: &str, array: &ndarray::Array<f64, D>) {
+        let shape: Vec<_> = array.shape().iter().map(|&side| side as u64).collect();
+        self.write_array(name, &shape, npyz::Order::C, array.iter().copied());
+    }
+
+    pub fn plane(&self, name: &str) -> ndarray::Array2<f64> {
+        self.array(name).into_dimensionality().unwrap()
+    }
+
+    /// A shell script on the front of the path that [`Self::with_scripts`] gives.
+    pub fn script(&self, name: &str, body: &str) {
+        self.write(&format!("bin/{name}.txt"), format!("#!/bin/sh\n{body}\n"));
+        // A file that this process has just written may still be open in a child of another test, and cannot be run.
+        Ran::of(self.program("install").args([format!("bin/{name}.txt"), format!("bin/{name}")])).exits(0);
+    }
+
+    pub fn with_scripts(&self, line: &str) -> Command {
+        let mut command = self.command(line);
+        command.env("PATH", format!("{}:{}", self.path("bin").display(), std::env::var("PATH").unwrap()));
+        command
     }
 
     pub fn array(&self, name: &str) -> ArrayD<f64> {

@@ -5,8 +5,9 @@ use std::collections::HashMap;
 use std::os::unix::fs::symlink;
 
 #[test]
-fn scores_agree_with_the_metrics_authors_programs() {
-    let (Some(parity), Some(data)) = (folder_from("NLBENCH_PARITY"), folder_from("NLBENCH_DATA")) else { return };
+#[ignore = "needs NLBENCH_PARITY and NLBENCH_DATA"]
+fn given_parity_scores_agree_with_the_metrics_authors_programs() {
+    let (parity, data) = (folder_from("NLBENCH_PARITY"), folder_from("NLBENCH_DATA"));
     let (sandbox, mut compared) = (Sandbox::new(), 0);
     symlink(parity.join("metrics"), sandbox.path("metrics")).unwrap();
     symlink(data, sandbox.path("datasets")).unwrap();

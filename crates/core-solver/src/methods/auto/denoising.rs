@@ -19,6 +19,7 @@ struct Denoiser {
     passes: Passes,
     feedback: Feedback,
     first_level: f32,
+    colour_margin: f64,
 }
 
 impl Denoiser {
@@ -26,11 +27,16 @@ impl Denoiser {
         let (defaults, passes) = (fitted::denoising(conditions, effort), passes.read(parameters));
         let feedback = Feedback::read(parameters, conditions.sigma(), defaults.gains, Stopping::after(passes.count));
         let first_level = parameters.weight("first", defaults.first_level, "noise level of the first pass") as f32;
-        Self { passes, feedback, first_level }
+        Self { passes, feedback, first_level, colour_margin: defaults.colour_margin }
     }
 
     fn run(&self, run: &mut Run, fusion: Option<&Fusion>) -> Image {
-        let (Self { passes, feedback, first_level }, engine, mut matches) = (self, run.engine, Matches::default());
+        let (Self { passes, feedback, first_level, colour_margin }, engine, mut matches) =
+            (self, run.engine, Matches::default());
+        let feedback = &Feedback {
+            rho: feedback.rho * if run.problem.shape().0 == 3 { *colour_margin } else { 1.0 },
+            ..*feedback
+        };
         feedback.run(run, |round| {
             let local = LocalNoise { feedback, round, patch: passes.geometry(round.index).patch };
             let noise = |group: &Group| if round.index == 1 { *first_level } else { local.level(group) };

@@ -60,9 +60,9 @@ const DENOISING: ByEffort<Search> = ByEffort {
     best: Search { passes: 16, step: 2, radius: 31 },
 };
 const AFTER_WHITENING: ByEffort<Search> = ByEffort {
-    fast: Search { passes: 3, step: 6, radius: 11 },
+    fast: Search { passes: 3, step: 7, radius: 19 },
     balanced: Search { passes: 5, step: 5, radius: 19 },
-    best: Search { passes: 10, step: 3, radius: 31 },
+    best: Search { passes: 10, step: 4, radius: 31 },
 };
 const DEBLOCKING: ByEffort<Search> = ByEffort {
     fast: Search { passes: 3, step: 6, radius: 11 },
@@ -231,6 +231,8 @@ pub(super) fn passes_on_a_view(conditions: &Conditions, effort: Effort) -> Passe
 pub(super) struct Denoising {
     pub(super) gains: FeedbackGains,
     pub(super) first_level: f64,
+    /// The colours are grouped by brightness, which leaves more of their noise. This multiplies ρ in a colour image.
+    pub(super) colour_margin: f64,
 }
 
 pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
@@ -238,12 +240,13 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
     if let Conditions::Whitened { .. } = conditions {
         let gains = ByEffort {
             fast: FeedbackGains { gain: 0.15, rho: 0.46 },
-            balanced: FeedbackGains { gain: 0.16, rho: 0.4 },
-            best: FeedbackGains { gain: 0.12, rho: 0.35 },
+            balanced: FeedbackGains { gain: 0.16, rho: 0.34 },
+            best: FeedbackGains { gain: 0.12, rho: 0.28 },
         };
         return Denoising {
             gains: effort.pick(gains),
             first_level: sigma * effort.pick(ByEffort { fast: 0.98, balanced: 0.95, best: 0.88 }),
+            colour_margin: 1.0,
         };
     }
     let gains = ByEffort {
@@ -252,7 +255,11 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
         best: FeedbackGains { gain: 0.105, rho: 0.324 * strength.max(1.0).powf(0.11) },
     };
     let share_of_sigma = effort.pick(ByEffort { fast: 0.83, balanced: 0.8, best: 0.66 });
-    Denoising { gains: effort.pick(gains), first_level: share_of_sigma * sigma * strength.powf(-0.08) }
+    Denoising {
+        gains: effort.pick(gains),
+        first_level: share_of_sigma * sigma * strength.powf(-0.08),
+        colour_margin: strength.clamp(1.0, 2.5).powf(0.25),
+    }
 }
 
 /// How many sizes are fused, and the weights of each kind of view beside the image's own 1.
@@ -287,6 +294,9 @@ pub(super) fn deblocking(sigma: f64, effort: Effort) -> Deblocking {
     Deblocking { levels: Span::of(factors.first * sigma.powf(0.56), factors.last * sigma.powf(0.7)), half_width }
 }
 
+/// Multiplies λ in deblurring a colour image, whose colours are grouped by brightness and so keep more of their noise.
+pub(super) const DEBLURRING_COLOUR_MARGIN: f64 = 1.15;
+
 pub(super) struct Inverting {
     pub(super) levels: Span,
     /// Nothing, where the data has no noise.
@@ -301,10 +311,13 @@ pub(super) fn inverting(conditions: &Conditions, effort: Effort) -> Inverting {
             Inverting { levels: Span::of(13.0 + 0.6 * sigma, 3.0 + 0.6 * sigma), lambda: Some(0.63), averaged: 0.25 }
         }
         Conditions::Cs { ratio } => Inverting {
-            levels: Span::of(11.0 * ratio.powf(-0.4), 2.1 * ratio.powf(-0.45)),
+            levels: Span::of(11.0 * ratio.powf(-0.4), 2.1 * ratio.powf(-0.45) * (0.5 / ratio).min(1.0)),
             lambda: None,
             averaged: 0.5,
         },
+        Conditions::Inpaint { kept, scattered: true } if kept > 0.55 => {
+            Inverting { levels: Span::of(20.0, 4.5 * (0.55 / kept).powf(1.5)), lambda: None, averaged: 0.0 }
+        }
         _ => Inverting { levels: Span::of(20.0, 4.5), lambda: None, averaged: 0.0 },
     }
 }
@@ -312,6 +325,8 @@ pub(super) fn inverting(conditions: &Conditions, effort: Effort) -> Inverting {
 fn deblurring(kernel: &Kernel, sigma: f64, effort: Effort) -> Inverting {
     /// Below this, the error of a periodic model and of 32-bit sums outweighs the noise.
     const LEAST_SIGMA: f64 = 0.05;
+    /// A quarter below the best λ, noise passes the filter and grows, at a cost of several decibels. Above it the loss is slow.
+    const SAFETY: f64 = 1.12;
     let Difficulty { passed, border_gain, amplified_noise, lost_detail } =
         Difficulty::of(kernel, sigma.max(LEAST_SIGMA));
     let (border_gain, amplified_noise, lost_detail) = (border_gain / 0.2, amplified_noise / 4.5, lost_detail / 10.0);
@@ -329,7 +344,7 @@ fn deblurring(kernel: &Kernel, sigma: f64, effort: Effort) -> Inverting {
     let rounded = |value: f64| (value * 1e3).round().max(1.0) / 1e3;
     Inverting {
         levels: Span::of(rounded((35.0 * lost_detail).max(last)), rounded(last)),
-        lambda: Some(rounded(lambda)),
+        lambda: Some(rounded(SAFETY * lambda)),
         averaged: 0.0,
     }
 }

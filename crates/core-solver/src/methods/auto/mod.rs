@@ -92,6 +92,8 @@ fn inverting(conditions: &Conditions, defaults: Inverting, passes: Passes, param
     let unaveraged = passes.count - (averaged * passes.count as f64).round() as usize;
     Recipe::new(start_work(conditions) + passes.work(), move |run| {
         let (engine, mut matches, mean) = (run.engine, Matches::default(), RefCell::new(None::<Image>));
+        let is_blurred_colour = matches!(run.problem, Problem::Deblur { blurred, .. } if blurred.dim().0 == 3);
+        let lambda = lambda * if is_blurred_colour { fitted::DEBLURRING_COLOUR_MARGIN } else { 1.0 };
         run.outside = Outside::Nearest;
         let prior = &mut |image: &Image, index| {
             let noise = level(index) as f32;

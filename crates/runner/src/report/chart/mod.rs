@@ -15,8 +15,8 @@ use std::ops::Range;
 
 /// plotters draws on whole units, so each is a small part of a printer's point.
 const UNITS_A_POINT: f64 = 6.0;
-/// In points. The width is that of a column of an IEEE journal, less a hair.
-const WIDTH: f64 = 240.0;
+/// In points. The width fits a column of LaTeX's two-column article, and of any journal.
+const WIDTH: f64 = 228.0;
 const PLOT_HEIGHT: f64 = 165.0;
 const TEXT_SIZE: f64 = 7.0;
 const LINE_SPACING: f64 = 9.5;
