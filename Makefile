@@ -61,8 +61,8 @@ check: build
 audit: build
 	$(NLBENCH) audit --results '$(RESULTS)' --minutes $(MINUTES) --seed $(SEED) $(FLAGS)
 
-bench: python-tools
-	$(VENV)/python scripts/bench/main.py
+bench: wheel
+	$(VENV)/python scripts/bench/main.py $(PARTS)
 
 build:
 	@command -v cargo >/dev/null || { echo 'nlbench needs Rust 1.95 or later: https://rustup.rs' >&2; exit 2; }

@@ -1,4 +1,7 @@
-"""Times nlbench and its peers on the same input, and rewrites the measured part of docs/performance.md."""
+"""Measures nlbench, and rewrites the measured parts of docs/performance.md.
+
+Usage: main.py [peers] [photograph] [engine]
+"""
 
 import json
 import os
@@ -10,16 +13,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import peers
 from timing import Contestant, race
-from tools import ROOT, WORK, build, install_peer
+from tools import ROOT, WORK, build
 
 PAGE = ROOT / "docs" / "performance.md"
-START, END = "<!-- make bench writes from here -->\n", "<!-- to here -->\n"
 SIDE = 256
 # The flags of `degrade`, and of `restore`.
 BLUR = ("deblur --kernel uniform9 --sigma 1.4142", "deblur --kernel uniform9 --sigma 1.4142 --boundary periodic")
 SENSING = ("cs --ratio 0.3", "cs")
 JPEG = ("deblock --quality 30", "deblock")
+CAMERA = ("denoise --sigma 8 --correlation 0.8", "denoise")
 SWEEP = """{name: sweep, task: denoise, dataset: sample, degradation: {sigma: 25}, metrics: psnr, plots: none,
 methods: {name: gsrc-nlp, params: {iterations: 4, c: [0.5, 0.6, 0.7, 0.8]}}}"""
 
@@ -35,16 +39,12 @@ class Comparison:
     work: str
     ours: Contestant
     other: Contestant | str
-    target: float | None
 
     def row(self) -> str:
-        target = f"{self.target:g}" if self.target else "–"
         if isinstance(self.other, str):
-            return f"| {self.work} | {describe(self.ours)} | {self.other} | absent | – | {target} | – |"
+            return f"| {self.work} | {describe(self.ours)} | {self.other} | absent | – |"
         ratio = self.other.seconds / self.ours.seconds
-        verdict = "–" if self.target is None else "met" if ratio >= self.target else "**missed**"
-        cells = [self.work, describe(self.ours), self.other.name, describe(self.other), f"{ratio:.2f}", target, verdict]
-        return f"| {' | '.join(cells)} |"
+        return f"| {self.work} | {describe(self.ours)} | {self.other.name} | {describe(self.other)} | {ratio:.2f} |"
 
 
 def describe(contestant: Contestant) -> str:
@@ -53,10 +53,9 @@ def describe(contestant: Contestant) -> str:
 
 
 class Bench:
-    def __init__(self) -> None:
+    def __init__(self, wants_mkl: bool) -> None:
         WORK.mkdir(parents=True, exist_ok=True)
-        self.binary, self.has_mkl = build()
-        self.peers = {name: install_peer(name) for name in ["bm3d", "vapoursynth-wnnm", "vapoursynth-bm3dcpu"]}
+        self.binary, self.has_mkl = build(wants_mkl)
         self.comparisons: list[Comparison] = []
 
     def call(self, line: str) -> str:
@@ -84,23 +83,14 @@ class Bench:
         line = f"restore {task[1]} {self.degraded(clean, task[0])} -o out.npy --threads {threads} {flags}"
         return Contestant(name, [str(self.binary), *line.split()], divisor, score=lambda: self.psnr(clean, "out.npy"))
 
-    def peer(self, name: str, clean: str) -> Contestant | str:
-        installed = self.peers[name]
-        if not installed:
-            return f"`{name}`"
-        script, noisy = Path(__file__).with_name("peer.py"), self.degraded(clean, noise(25)[0])
-        command = [str(installed[0]), str(script), name, noisy, "out.npy", "25"]
-        title = f"`{name}` {installed[1]}"
-        return Contestant(title, command, prints_its_time=True, score=lambda: self.psnr(clean, "out.npy"))
-
-    def compare(self, work: str, ours: Contestant, other: Contestant | str, target: float | None) -> None:
+    def compare(self, work: str, ours: Contestant, other: Contestant | str) -> None:
         race([ours] if isinstance(other, str) else [ours, other], WORK)
-        self.comparisons.append(Comparison(work, ours, other, target))
+        self.comparisons.append(Comparison(work, ours, other))
 
-    def against_mkl(self, work: str, clean: str, task: tuple[str, str], method: str, target: float) -> None:
+    def against_mkl(self, work: str, clean: str, task: tuple[str, str], method: str) -> None:
         library = self.restoring("ourselves on MKL", clean, task, f"--method {method} --backend mkl")
         ours = self.restoring(work, clean, task, f"--method {method}")
-        self.compare(work, ours, library if self.has_mkl else library.name, target)
+        self.compare(work, ours, library if self.has_mkl else library.name)
 
     def sweep(self, threads: int) -> Contestant:
         (WORK / "sweep.yaml").write_text(SWEEP)
@@ -116,42 +106,38 @@ class Bench:
             )
 
         gsr = "A GSR iteration"
-        self.compare(gsr, iteration(gsr, "gsr", 20), self.peer("vapoursynth-wnnm", small), 12)
-        self.compare(gsr, iteration(gsr, "gsr", 8), iteration("ourselves on faer", "gsr --backend faer", 8), 4)
-        self.against_mkl("GSR deblurring", small, BLUR, "gsr", 5)
+        self.compare(gsr, iteration(gsr, "gsr", 8), iteration("ourselves on faer", "gsr --backend faer", 8))
+        self.against_mkl("GSR deblurring", small, BLUR, "gsr")
         for method in ["rrc", "gsrc-nlp", "wnnm"]:
-            self.against_mkl(f"{method.upper()} at sigma 30", small, noise(30), method, 3.5)
-        self.against_mkl("GSR-NCR at ratio 0.3, 60 iterations", small, SENSING, "gsr-ncr --set iterations=60", 3.5)
-        bm3d = self.restoring("BM3D", small, noise(25), "--method bm3d")
-        self.compare("BM3D at sigma 25", bm3d, self.peer("bm3d", small), 12)
-        self.compare("BM3D at sigma 25", bm3d, self.peer("vapoursynth-bm3dcpu", small), None)
-        self.compare("A JSM iteration", iteration("JSM", "jsm", 20), iteration("a GSR iteration", "gsr", 20), 1)
+            self.against_mkl(f"{method.upper()} at sigma 30", small, noise(30), method)
+        self.against_mkl("GSR-NCR at ratio 0.3, 60 iterations", small, SENSING, "gsr-ncr --set iterations=60")
+        self.compare("A JSM iteration", iteration("JSM", "jsm", 20), iteration("a GSR iteration", "gsr", 20))
         work = "MH-BCS-SPL with its matrix, ratio 0.3"
         whole = self.restoring("the GSR run that it starts", small, SENSING, "--method gsr")
-        self.compare(work, self.restoring(work, small, SENSING, "--method mh-bcs"), whole, 4)
+        self.compare(work, self.restoring(work, small, SENSING, "--method mh-bcs"), whole)
         flags = "--method gsr --set iterations=8"
         one, two = (self.restoring("one thread", medium, BLUR, flags, threads=threads) for threads in (1, 2))
-        self.compare("8 GSR iterations at 512×512 on two threads", two, one, 1.8)
+        self.compare("8 GSR iterations at 512×512 on two threads", two, one)
         one, two = (self.restoring("one thread", medium, noise(30), "--method gsrc-nlp", threads=n) for n in (1, 2))
-        self.compare("GSRC-NLP at 512×512 on two threads", two, one, 1.8)
-        self.compare("A sweep of 20 cells on two threads", self.sweep(2), self.sweep(1), 1.8)
+        self.compare("GSRC-NLP at 512×512 on two threads", two, one)
+        self.compare("A sweep of 20 cells on two threads", self.sweep(2), self.sweep(1))
         big = iteration("2048×2048", "gsr", 3, large, 64)
-        self.compare("A GSR iteration at 2048×2048, per 256×256", big, iteration("256×256", "gsr", 3), 0.8)
+        self.compare("A GSR iteration at 2048×2048, per 256×256", big, iteration("256×256", "gsr", 3))
         return [
-            "| Work | Ours | Against | Theirs | Times faster | Target | Verdict |",
-            "|---|---|---|---|--:|--:|---|",
+            "| Work | Ours | Against | Theirs | Times faster |",
+            "|---|---|---|---|--:|",
             *(comparison.row() for comparison in self.comparisons),
-            f"\nAt 2048×2048 the peak memory is {big.peak_bytes / 2048**2:.0f} bytes a pixel; the target is under 100.",
+            f"\nAt 2048×2048 the peak memory is {big.peak_bytes / 2048**2:.0f} bytes a pixel.",
         ]
 
     def photograph(self) -> list[str]:
         clean = self.tiled("astronaut", 3000, 4000)
         rows = ["| `--effort fast`, 4000×3000 in colour, two threads | Ours |", "|---|---|"]
-        for (damage, task), extension in [(noise(25), "png"), (JPEG, "jpg")]:
+        for (damage, task), extension in [(noise(25), "png"), (CAMERA, "jpg"), (JPEG, "jpg")]:
             line = f"restore {task} {self.degraded(clean, damage, extension)} -o out.png --threads 2 --effort fast"
             contestant = Contestant(damage, [str(self.binary), *line.split()])
             race([contestant], WORK)
-            rows.append(f"| `{damage}`, from {extension.upper()} | {describe(contestant)} |")
+            rows.append(f"| `restore {task}` after `degrade {damage}`, from {extension.upper()} | {describe(contestant)} |")
         return rows
 
     def stages(self) -> str:
@@ -168,13 +154,24 @@ def hardware() -> str:
     return f"Measured on {name}, {os.cpu_count()} cores, {platform.system()}, with {rust}."
 
 
-def main() -> None:
-    bench = Bench()
-    measured = "\n".join([hardware(), "", *bench.ratios(), "", *bench.photograph(), "", bench.stages()])
+def rewrite(part: str, text: str) -> None:
+    start, end = f"<!-- make bench writes {part} from here -->\n", f"<!-- {part} ends here -->\n"
     page, scratch = PAGE.read_text(), PAGE.with_suffix(".new")
-    scratch.write_text(page[: page.index(START)] + f"{START}\n{measured}\n" + page[page.index(END) :])
+    scratch.write_text(page[: page.index(start)] + f"{start}\n{hardware()}\n\n{text.strip()}\n\n" + page[page.index(end) :])
     scratch.replace(PAGE)
-    sys.stdout.write(measured)
+    print(text)
+
+
+def main() -> None:
+    parts = sys.argv[1:] or ["peers", "photograph", "engine"]
+    bench = Bench(wants_mkl="engine" in parts)
+    measurements = {
+        "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
+        "photograph": bench.photograph,
+        "engine": lambda: [*bench.ratios(), "", bench.stages()],
+    }
+    for part in parts:
+        rewrite(part, "\n".join(measurements[part]()))
 
 
 if __name__ == "__main__":

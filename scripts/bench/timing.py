@@ -20,8 +20,6 @@ class Contestant:
     command: list[str]
     # Turns the run's time into that of the work compared, such as one iteration.
     divisor: float = 1.0
-    # A peer prints the time of its filter alone. Our times include starting, reading and writing.
-    prints_its_time: bool = False
     before: Callable[[], None] = lambda: None
     score: Callable[[], float] | None = None
     times: list[float] = field(default_factory=list)
@@ -38,8 +36,8 @@ class Contestant:
         done = subprocess.run(command, cwd=folder, env=os.environ | ONE_THREAD, capture_output=True, text=True)
         if done.returncode != 0:
             sys.exit(f"{' '.join(self.command)} failed:\n{done.stderr}")
-        *printed, elapsed, peak = done.stdout.split()
-        self.times.append(float(printed[-1] if self.prints_its_time else elapsed))
+        *_, elapsed, peak = done.stdout.split()
+        self.times.append(float(elapsed))
         self.peak_bytes = max(self.peak_bytes, int(peak))
         if self.score and self.psnr is None:
             self.psnr = self.score()

@@ -14,10 +14,10 @@ def succeeds(*command: str | Path) -> bool:
     return subprocess.run(command, cwd=ROOT, stdout=sys.stderr, check=False).returncode == 0
 
 
-def build() -> tuple[Path, bool]:
+def build(wants_mkl: bool) -> tuple[Path, bool]:
     """A copy of the binary, and whether it has the MKL back end."""
     cargo = ("cargo", "build", "--release", "--locked")
-    has_mkl = succeeds(ROOT / "scripts" / "with-mkl", *cargo, "--features", "mkl")
+    has_mkl = wants_mkl and succeeds(ROOT / "scripts" / "with-mkl", *cargo, "--features", "mkl")
     if not has_mkl and not succeeds(*cargo):
         sys.exit("nlbench does not build")
     return Path(shutil.copy(ROOT / "target" / "release" / "nlbench", WORK)), has_mkl
@@ -32,13 +32,14 @@ def python_for_peers() -> str:
     return sys.executable
 
 
-def install_peer(name: str) -> tuple[Path, str] | None:
-    """The interpreter of a throwaway environment that has the peer, and the peer's version."""
+def install(name: str) -> tuple[Path, str] | None:
+    """The interpreter of a throwaway environment that has this package, and its version."""
     python = WORK / "peers" / "bin" / "python"
     if not python.exists() and not succeeds(python_for_peers(), "-m", "venv", WORK / "peers"):
         return None
     host = ["vapoursynth<77"] if name.startswith("vapoursynth") else []
-    if not succeeds(python, "-m", "pip", "install", "--quiet", "numpy", name, *host):
+    wheels = ["--force-reinstall", "--no-deps", *(ROOT / "target" / "wheels").glob("*.whl")]
+    if not succeeds(python, "-m", "pip", "install", "--quiet", *(wheels if name == "nlbench" else ["numpy", name, *host])):
         return None
     ask = f"import importlib.metadata as m; print(m.version('{name}'))"
     return python, subprocess.check_output([python, "-c", ask], text=True).strip()

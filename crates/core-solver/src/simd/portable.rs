@@ -15,6 +15,15 @@ impl Block {
         }
         self
     }
+    /// `own_sign · self + product_sign · a · b`. Every 64-bit ARM fuses that in one instruction, and so rounds as AVX2 does.
+    #[inline(always)]
+    fn fused(mut self, a: Self, b: Self, own_sign: f32, product_sign: f32) -> Self {
+        for lane in 0..LANES {
+            let (own, a, b) = (own_sign * self.0[lane], product_sign * a.0[lane], b.0[lane]);
+            self.0[lane] = if cfg!(target_arch = "aarch64") { a.mul_add(b, own) } else { a * b + own };
+        }
+        self
+    }
     #[inline(always)]
     fn zip_bits(self, other: Self, combine: impl Fn(u32, u32) -> u32) -> Self {
         self.zip(other, |a, b| f32::from_bits(combine(a.to_bits(), b.to_bits())))
@@ -50,15 +59,15 @@ impl Lanes for Block {
     }
     #[inline(always)]
     fn plus_product(self, a: Self, b: Self) -> Self {
-        self + a * b
+        self.fused(a, b, 1.0, 1.0)
     }
     #[inline(always)]
     fn minus_product(self, a: Self, b: Self) -> Self {
-        self - a * b
+        self.fused(a, b, 1.0, -1.0)
     }
     #[inline(always)]
     fn subtracted_from_product(self, a: Self, b: Self) -> Self {
-        a * b - self
+        self.fused(a, b, -1.0, 1.0)
     }
     #[inline(always)]
     fn sign_differs(self, other: Self) -> Self {

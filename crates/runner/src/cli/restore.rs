@@ -31,7 +31,7 @@ pub(super) struct Arguments {
     /// See `nlbench methods`
     #[arg(long, value_name = "NAME", default_value = "auto")]
     method: String,
-    /// How long `auto` may take: fast, balanced or best [default: balanced]
+    /// How long `auto` may take: draft, fast, balanced or best [default: balanced]
     #[arg(long, value_name = "LEVEL")]
     effort: Option<String>,
     /// Override a parameter of the method; may be repeated

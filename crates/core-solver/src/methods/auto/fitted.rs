@@ -8,6 +8,8 @@ use crate::{Conditions, FeedbackGains, Kernel};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Effort {
+    /// One pass over white noise. In all else it is the same as `Fast`.
+    Draft,
     Fast,
     Balanced,
     Best,
@@ -22,7 +24,7 @@ struct ByEffort<T> {
 impl Effort {
     fn pick<T>(self, values: ByEffort<T>) -> T {
         match self {
-            Self::Fast => values.fast,
+            Self::Draft | Self::Fast => values.fast,
             Self::Balanced => values.balanced,
             Self::Best => values.best,
         }
@@ -115,6 +117,16 @@ struct Filter {
 
 fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
     let root = fitted_sigma(sigma).sqrt();
+    if effort == Effort::Draft {
+        let (patch, group) = (4.6 + 0.48 * root, 24.0 * (root / 5.0).sqrt());
+        let (patches, groups) = (Span::of(patch, patch), Span::of(group, group));
+        return Filter {
+            search: Search { passes: 1, step: 5, radius: 7 },
+            patches,
+            groups,
+            ..filter_for_white_noise(sigma, Effort::Fast)
+        };
+    }
     let smaller_when_fast = effort.pick(ByEffort { fast: 1.0, balanced: 0.0, best: 0.0 });
     let groups = ByEffort { fast: Span::of(28.0, 20.0), balanced: Span::of(48.0, 30.0), best: Span::of(60.0, 22.0) };
     Filter {
@@ -254,7 +266,8 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
         balanced: FeedbackGains { gain: 0.16, rho: 0.4 },
         best: FeedbackGains { gain: 0.105, rho: 0.324 * strength.max(1.0).powf(0.11) },
     };
-    let share_of_sigma = effort.pick(ByEffort { fast: 0.83, balanced: 0.8, best: 0.66 });
+    let share_of_sigma =
+        if effort == Effort::Draft { 0.93 } else { effort.pick(ByEffort { fast: 0.83, balanced: 0.8, best: 0.66 }) };
     Denoising {
         gains: effort.pick(gains),
         first_level: share_of_sigma * sigma * strength.powf(-0.08),
@@ -276,7 +289,7 @@ pub(super) fn views(conditions: &Conditions, effort: Effort) -> Views {
     let reduced = noise_strength(conditions.sigma()).sqrt();
     match (conditions, effort) {
         // Whitening has scales of its own.
-        (Conditions::Whitened { .. }, _) | (_, Effort::Fast) => alone,
+        (Conditions::Whitened { .. }, _) | (_, Effort::Draft | Effort::Fast) => alone,
         (_, Effort::Balanced) => Views { scales: 3, ..alone },
         (_, Effort::Best) => Views { scales: 3, smaller: reduced, narrowed: reduced, sheared: 0.45 },
     }
@@ -334,7 +347,7 @@ fn deblurring(kernel: &Kernel, sigma: f64, effort: Effort) -> Inverting {
         * (passed / 0.3).powf(0.33)
         * lost_detail.powf(0.95);
     let lambda = match effort {
-        Effort::Fast => 0.48 * border_gain.powf(-0.07) * (amplified_noise / lost_detail).powf(1.22),
+        Effort::Draft | Effort::Fast => 0.48 * border_gain.powf(-0.07) * (amplified_noise / lost_detail).powf(1.22),
         Effort::Balanced | Effort::Best => {
             let scale = if effort == Effort::Best { 0.35 } else { 0.41 };
             scale * border_gain.powf(-0.11) * amplified_noise.powf(1.22) * lost_detail.powf(-1.32)

@@ -49,8 +49,9 @@ pub(super) const METHOD: Definition = Definition {
 const LEAST_MU: f64 = 1e-5;
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let efforts = [("balanced", Effort::Balanced), ("fast", Effort::Fast), ("best", Effort::Best)];
-    let effort = parameters.choice("effort", &efforts, "fast, balanced or best");
+    let efforts =
+        [("balanced", Effort::Balanced), ("fast", Effort::Fast), ("best", Effort::Best), ("draft", Effort::Draft)];
+    let effort = parameters.choice("effort", &efforts, "draft, fast, balanced or best");
     if conditions.task() == Task::Denoise {
         return denoising::plan(conditions, effort, parameters);
     }
