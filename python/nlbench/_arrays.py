@@ -17,7 +17,9 @@ Image = NDArray[np.floating[Any]]
 
 def numbers(array: ArrayLike, name: str) -> NDArray[Any]:
     if np.ma.is_masked(array):
-        raise ValueError(f"{name} is a masked array; fill it, or restore it with inpaint(image.data, known=~image.mask)")
+        raise ValueError(
+            f"{name} is a masked array; fill it, or restore it with inpaint(image.data, known=~image.mask)"
+        )
     plain = np.asarray(array)
     if plain.dtype.kind not in "biuf":
         raise ValueError(f"{name} holds {plain.dtype}; give an array of real numbers")
@@ -34,7 +36,9 @@ def matrix(array: ArrayLike, name: str) -> Floats:
 def mask(known: ArrayLike) -> NDArray[np.bool_]:
     values = matrix(known, "known")
     if not (np.isin(values, [0, values.max(initial=0)]).all()):
-        raise ValueError("known holds more than two values; give True where a pixel is known, and False where it is not")
+        raise ValueError(
+            "known holds more than two values; give True where a pixel is known, and False where it is not"
+        )
     return values > 0
 
 
@@ -71,7 +75,9 @@ class Form:
         return np.ascontiguousarray(arranged if self.white == WHITE else arranged * (self.white / WHITE), self.dtype)
 
 
-def to_stack(image: ArrayLike, channel_axis: int | None, data_range: float | None, name: str = "the image") -> tuple[Floats, Form]:
+def to_stack(
+    image: ArrayLike, channel_axis: int | None, data_range: float | None, name: str = "the image"
+) -> tuple[Floats, Form]:
     """Indexed [page, channel, row, column], on the 0..255 scale."""
     array = numbers(image, name)
     if channel_axis is None:
@@ -95,11 +101,15 @@ def to_stack(image: ArrayLike, channel_axis: int | None, data_range: float | Non
     return stack if white == WHITE else stack * (WHITE / white), Form(arranged.shape[:-3], channel_axis, dtype, white)
 
 
-def to_image(image: ArrayLike, channel_axis: int | None, data_range: float | None, name: str = "the image") -> tuple[Floats, Form]:
+def to_image(
+    image: ArrayLike, channel_axis: int | None, data_range: float | None, name: str = "the image"
+) -> tuple[Floats, Form]:
     """Indexed [channel, row, column], where a stack will not do."""
     stack, form = to_stack(image, channel_axis, data_range, name)
     if len(stack) > 1:
-        raise ValueError(f"{name} is a stack of {len(stack)} pages; give one page, or name its colour with channel_axis")
+        raise ValueError(
+            f"{name} is a stack of {len(stack)} pages; give one page, or name its colour with channel_axis"
+        )
     return stack[0], form
 
 

@@ -57,7 +57,9 @@ def degrade(
         "kernel": None if kernel is None else read_kernel(kernel),
         "known": None if known is None else mask(known),
     }
-    typed = [(key, f"{form.inward(float(value)):.15g}" if key in _LEVELS else str(value)) for key, value in keys.items()]
+    typed = [
+        (key, f"{form.inward(float(value)):.15g}" if key in _LEVELS else str(value)) for key, value in keys.items()
+    ]
     found = _native.degrade(clean, operator, typed, whole(seed, "seed", 0, 32767))
     found.update({name: form.array([found[name]]) for name in ("image", "measurements") if name in found})
     if "sigma" in found:

@@ -55,7 +55,9 @@ class Results:
         import pandas
 
         def series(kind: str, values: list[Any]) -> Any:
-            return pandas.Series(values, dtype={"int": "Int64" if None in values else "int64", "float": "float64"}.get(kind))
+            return pandas.Series(
+                values, dtype={"int": "Int64" if None in values else "int64", "float": "float64"}.get(kind)
+            )
 
         frames = [{name: series(kind, values) for name, kind, values in self._columns(part)} for part in self._parts]
         return pandas.concat(map(pandas.DataFrame, frames), ignore_index=True)
@@ -65,7 +67,10 @@ class Results:
         import polars
 
         types = {"int": polars.Int64, "float": polars.Float64, "str": polars.String}
-        frames = [[polars.Series(name, values, types[kind]) for name, kind, values in self._columns(part)] for part in self._parts]
+        frames = [
+            [polars.Series(name, values, types[kind]) for name, kind, values in self._columns(part)]
+            for part in self._parts
+        ]
         return polars.concat(map(polars.DataFrame, frames), how="diagonal_relaxed")
 
     def to_latex(self) -> str:
@@ -104,27 +109,41 @@ class _Document:
         method = function if isinstance(function, Method) else Method(function)
         earlier = self.methods.setdefault(method.name, method)
         if earlier is not method and (earlier.function is not function):
-            raise ValueError(f"two methods are named {method.name!r}; give each its own with nlbench.Method(..., name=...)")
+            raise ValueError(
+                f"two methods are named {method.name!r}; give each its own with nlbench.Method(..., name=...)"
+            )
         return method
 
     def plain(self, value: Any) -> Any:
         if isinstance(value, Mapping):
             named = value.get("name")
             own = self.plain(named) if isinstance(named, Method) or callable(named) else {}
-            return own | {str(key): self.plain(item) for key, item in value.items() if item is not None and not (own and key == "name")}
+            return own | {
+                str(key): self.plain(item)
+                for key, item in value.items()
+                if item is not None and not (own and key == "name")
+            }
         if isinstance(value, Method) or callable(value):
             method = self.add(value)
             return {"name": method.name} | self.plain({"label": method.label, "params": method.params or None})
         if isinstance(value, np.ndarray | np.generic):
             if value.ndim > 1:
-                raise ValueError("an experiment names its kernels, masks and images by their files; save the array as .npy")
+                raise ValueError(
+                    "an experiment names its kernels, masks and images by their files; save the array as .npy"
+                )
             return value.tolist()
         if isinstance(value, os.PathLike):
             return os.fspath(value)
-        return [self.plain(item) for item in value] if isinstance(value, Iterable) and not isinstance(value, str) else value
+        return (
+            [self.plain(item) for item in value]
+            if isinstance(value, Iterable) and not isinstance(value, str)
+            else value
+        )
 
 
-def _study(experiment: PathLike | Mapping[str, Any] | None, keys: dict[str, Any], results: PathLike, data: PathLike | None) -> _native.Study:
+def _study(
+    experiment: PathLike | Mapping[str, Any] | None, keys: dict[str, Any], results: PathLike, data: PathLike | None
+) -> _native.Study:
     document = _Document()
     if experiment is None or isinstance(experiment, Mapping):
         plain = document.plain({**(experiment or {}), **keys})
@@ -134,11 +153,15 @@ def _study(experiment: PathLike | Mapping[str, Any] | None, keys: dict[str, Any]
         functions = keys.pop("methods", [])
         functions = functions if isinstance(functions, list | tuple) else [functions]
         if keys or not all(isinstance(function, Method) or callable(function) for function in functions):
-            raise ValueError("a file is the whole experiment; beside it, give only methods=[...] with the functions that it names")
+            raise ValueError(
+                "a file is the whole experiment; beside it, give only methods=[...] with the functions that it names"
+            )
         path, text = experiment, None
         for function in functions:
             document.add(function)
-    return _native.Study(path, text, [method._install() for method in document.methods.values()], results, data, _listen)
+    return _native.Study(
+        path, text, [method._install() for method in document.methods.values()], results, data, _listen
+    )
 
 
 def run(
@@ -158,7 +181,9 @@ def run(
     ``methods`` may be functions and ``Method`` objects; a file names them by their names. A cell that fails gives a
     warning, and the others go on. Progress goes to the logger ``nlbench``.
     """
-    filters = [(key.replace("_", "-"), str(value)) for key, values in (only or {}).items() for value in np.ravel(values)]
+    filters = [
+        (key.replace("_", "-"), str(value)) for key, values in (only or {}).items() for value in np.ravel(values)
+    ]
     first_images = None if limit is None else whole(limit, "limit", 1, 1_000_000)
     parts, tally = _study(experiment, keys, results, data).run(first_images, filters, cached_only, top_up)
     return Results(parts, Tally(**tally))

@@ -18,7 +18,22 @@ from typing import Any
 
 import numpy as np
 
-_PLAIN = (type(None), bool, int, float, complex, str, bytes, range, slice, type(...), enum.Enum, np.generic, np.dtype, os.PathLike)
+_PLAIN = (
+    type(None),
+    bool,
+    int,
+    float,
+    complex,
+    str,
+    bytes,
+    range,
+    slice,
+    type(...),
+    enum.Enum,
+    np.generic,
+    np.dtype,
+    os.PathLike,
+)
 _MUTATORS = {"add", "append", "extend", "insert", "put", "setdefault", "update", "write"}
 _SUBSCRIPT_WRITES = {"COPY", "DUP_TOP_TWO", "STORE_SUBSCR"}
 _INSTALLED = tuple({*site.getsitepackages(), site.getusersitepackages(), sysconfig.get_path("stdlib")})
@@ -55,7 +70,9 @@ def _written_names(function: FunctionType) -> set[str]:
         names |= {step.argval for step in steps if step.opname == "STORE_DEREF" and step.argval in code.co_freevars}
         for (load, key), after in zip(pairwise(steps), steps[2:], strict=False):
             is_call = key.opname in ("LOAD_ATTR", "LOAD_METHOD") and key.argval in _MUTATORS
-            if load.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR") and (is_call or after.opname in _SUBSCRIPT_WRITES):
+            if load.opname in ("LOAD_GLOBAL", "LOAD_DEREF", "LOAD_ATTR") and (
+                is_call or after.opname in _SUBSCRIPT_WRITES
+            ):
                 names.add(load.argval)
     return names
 
@@ -161,7 +178,11 @@ class _Walk:
         self.add(kind.__qualname__)
         if _is_installed(sys.modules.get(kind.__module__)):
             return self.visit_module(sys.modules.get(kind.__module__), depth)
-        members = {name: item for name, item in vars(kind).items() if isinstance(item, FunctionType) or not name.startswith("_")}
+        members = {
+            name: item
+            for name, item in vars(kind).items()
+            if isinstance(item, FunctionType) or not name.startswith("_")
+        }
         written = {name for item in members.values() if isinstance(item, FunctionType) for name in _written_names(item)}
         self.visit_all([kind.__bases__, {name: item for name, item in members.items() if name not in written}], depth)
 
@@ -178,9 +199,16 @@ class _Walk:
         elif getattr(value, "__dict__", None) or not _is_installed(sys.modules.get(type(value).__module__)):
             called = [getattr(type(value), name, None) for name in ("__call__", "forward")]
             written = {name for method in called if isinstance(method, FunctionType) for name in _written_names(method)}
-            slots = {name: getattr(value, name, None) for kind in type(value).__mro__ for name in getattr(kind, "__slots__", ())}
+            slots = {
+                name: getattr(value, name, None)
+                for kind in type(value).__mro__
+                for name in getattr(kind, "__slots__", ())
+            }
             state = {**slots, **getattr(value, "__dict__", {})}
-            self.visit({name: item for name, item in state.items() if name not in written and not name.startswith("__")}, depth + 1)
+            self.visit(
+                {name: item for name, item in state.items() if name not in written and not name.startswith("__")},
+                depth + 1,
+            )
         elif not self.trusts_opaque:
             raise _OpaqueError
 

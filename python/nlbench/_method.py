@@ -85,8 +85,12 @@ class Method:
             observation["measurements"] = channels_last(observation["measurements"] * scale)
         try:
             arranged = np.ascontiguousarray(self._arranged(image * scale), self.dtype)
-            positional, keywords = self._arguments(observation, {key.replace("-", "_"): value for key, value in params.items()})
-            return self._rearranged(self._evaluate([arranged, *positional], keywords), arranged.shape, image.shape) / scale
+            positional, keywords = self._arguments(
+                observation, {key.replace("-", "_"): value for key, value in params.items()}
+            )
+            return (
+                self._rearranged(self._evaluate([arranged, *positional], keywords), arranged.shape, image.shape) / scale
+            )
         except (Exception, SystemExit):
             return traceback.format_exc().rstrip()
 
@@ -101,15 +105,23 @@ class Method:
     def _rearranged(self, output: Any, given: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
         array = numbers(output.detach().cpu() if hasattr(output, "detach") else output, "its output")
         if array.squeeze().shape != tuple(side for side in given if side > 1):
-            raise ValueError(f"its output has the shape {array.shape}, not {given}; return an array of the input's shape")
+            raise ValueError(
+                f"its output has the shape {array.shape}, not {given}; return an array of the input's shape"
+            )
         channels, rows, columns = shape
-        planes = array.reshape(shape) if self.layout in ("CHW", "BCHW") else np.moveaxis(array.reshape(rows, columns, channels), -1, 0)
+        planes = (
+            array.reshape(shape)
+            if self.layout in ("CHW", "BCHW")
+            else np.moveaxis(array.reshape(rows, columns, channels), -1, 0)
+        )
         return planes.astype(np.float64)
 
     def _arguments(self, known: dict[str, Any], params: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
         """What to give the function besides the image."""
         try:
-            wanted = list(inspect.signature(self.function.forward if self._torch() else self.function).parameters.values())  # type: ignore[attr-defined]
+            wanted = list(
+                inspect.signature(self.function.forward if self._torch() else self.function).parameters.values()
+            )  # type: ignore[attr-defined]
         except (TypeError, ValueError):
             return [known[name] for name in _POSITIONAL if name in known], params
         asked = {_ALIASES.get(parameter.name, parameter.name) for parameter in wanted[1:]}
@@ -121,8 +133,16 @@ class Method:
             if parameter.kind is parameter.VAR_POSITIONAL:
                 positional, spare = positional + spare, []
             elif parameter.kind is parameter.VAR_KEYWORD:
-                keywords |= {key: value for key, value in known.items() if key not in asked and any(value is left for left in spare)}
-            elif index > 0 and parameter.name not in params and (name in known or spare and parameter.default is parameter.empty):
+                keywords |= {
+                    key: value
+                    for key, value in known.items()
+                    if key not in asked and any(value is left for left in spare)
+                }
+            elif (
+                index > 0
+                and parameter.name not in params
+                and (name in known or spare and parameter.default is parameter.empty)
+            ):
                 value = known[name] if name in known else spare.pop(0)
                 if parameter.kind is not parameter.KEYWORD_ONLY and len(positional) == index - 1:
                     positional.append(value)

@@ -35,7 +35,9 @@ def _restorer(
 ) -> _native.Restorer:
     scale = form.inward(1.0) if form else 1.0
     if np.ndim(sigma) > 0:  # type: ignore[arg-type]
-        raise ValueError("sigma must be one number; for a level for each channel, give spectrum=[[red], [green], [blue]]")
+        raise ValueError(
+            "sigma must be one number; for a level for each channel, give spectrum=[[red], [green], [blue]]"
+        )
     return _native.Restorer(
         method,
         [(name.replace("_", "-").strip("-"), str(value)) for name, value in params.items()],
@@ -117,7 +119,9 @@ def deblur(
     """Undoes a convolution with ``kernel``. A photograph's boundary is unknown; the papers' is periodic."""
     stack, form = to_stack(image, channel_axis, data_range)
     restorer = _restorer(method, params, form, noise, strength, sigma)
-    return _restore(restorer, stack, form, task="deblur", kernel=_read_kernel(kernel, fix=fix_kernel), boundary=boundary)
+    return _restore(
+        restorer, stack, form, task="deblur", kernel=_read_kernel(kernel, fix=fix_kernel), boundary=boundary
+    )
 
 
 def inpaint(

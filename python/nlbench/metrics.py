@@ -24,31 +24,44 @@ def _score(metric: str, images: list[ArrayLike], channel_axis: int | None, data_
     if data_range is None and arrays[0].dtype.kind == "f" and form.white != WHITE and metric not in ("isnr", "bsnr"):
         warn([f"white is taken to be {form.white:g}; say so with data_range"])
     mismatches = filter(None, map(_native.scale_mismatch, scaled))
-    warn(f"with white at {form.white:g}, an image is not on the scale that it is scored on ({text})" for text in mismatches)
+    warn(
+        f"with white at {form.white:g}, an image is not on the scale that it is scored on ({text})"
+        for text in mismatches
+    )
     return _native.score(metric, scaled)
 
 
-def psnr(reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None) -> float:
+def psnr(
+    reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None
+) -> float:
     """Peak signal-to-noise ratio in decibels, over all samples."""
     return _score("psnr", [reference, test], channel_axis, data_range)
 
 
-def ssim(reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None) -> float:
+def ssim(
+    reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None
+) -> float:
     """Structural similarity with an 11×11 Gaussian window, averaged over the channels."""
     return _score("ssim", [reference, test], channel_axis, data_range)
 
 
-def fsim(reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None) -> float:
+def fsim(
+    reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None
+) -> float:
     """Feature similarity, of the brightness."""
     return _score("fsim", [reference, test], channel_axis, data_range)
 
 
-def fsimc(reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = -1) -> float:
+def fsimc(
+    reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = -1
+) -> float:
     """Feature similarity, with a term for colour."""
     return _score("fsimc", [reference, test], channel_axis, data_range)
 
 
-def psnr_b(reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None) -> float:
+def psnr_b(
+    reference: ArrayLike, test: ArrayLike, *, data_range: float | None = None, channel_axis: int | None = None
+) -> float:
     """PSNR with a penalty for blocking on the 8×8 grid."""
     return _score("psnr-b", [reference, test], channel_axis, data_range)
 

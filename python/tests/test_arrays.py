@@ -12,7 +12,13 @@ import scipy.ndimage
 import skimage.metrics
 import skimage.restoration
 
-STUDY = {"task": "denoise", "dataset": "sample", "first": 1, "protocol": {"crop": "32x32"}, "degradation": {"sigma": 25}}
+STUDY = {
+    "task": "denoise",
+    "dataset": "sample",
+    "first": 1,
+    "protocol": {"crop": "32x32"},
+    "degradation": {"sigma": 25},
+}
 
 
 @pytest.mark.parametrize("method", ["auto", "wnnm"])
@@ -32,7 +38,12 @@ def test_every_other_task_equals_the_command_line(command, grey):
         ("inpaint", {"keep": 0.5}, "--mask in.mask.png", lambda y: nl.inpaint(y.image, known=y.known)),
         ("mixed-noise", {"sigma": 5, "impulse": 0.2}, "", lambda y: nl.remove_impulses(y.image)),
         ("deblock", {"quality": 10}, "--quality 10", lambda y: nl.deblock(y.image, quality=10)),
-        ("cs", {"ratio": 0.3}, "--effort fast", lambda y: nl.recover(y.measurements, y.matrix, grey.shape, effort="fast")),
+        (
+            "cs",
+            {"ratio": 0.3},
+            "--effort fast",
+            lambda y: nl.recover(y.measurements, y.matrix, grey.shape, effort="fast"),
+        ),
     ]
     for task, keys, flags, restore in cases:
         command(f"degrade {task} clean.npy -o in.npy " + " ".join(f"--{key} {value}" for key, value in keys.items()))
@@ -73,9 +84,15 @@ def test_holes_may_hold_anything(grey):
 
 def test_blurs_and_scores_agree_with_scipy_and_scikit_image(command, grey, noisy):
     taps = np.arange(12.0).reshape(3, 4)
-    assert np.allclose(nl.degrade(grey, "deblur", kernel=taps).image, scipy.ndimage.convolve(grey, taps / 66, mode="wrap"))
-    assert nl.metrics.psnr(grey, noisy) == pytest.approx(skimage.metrics.peak_signal_noise_ratio(grey, noisy, data_range=255))
-    theirs = skimage.metrics.structural_similarity(grey, noisy, data_range=255, gaussian_weights=True, use_sample_covariance=False)
+    assert np.allclose(
+        nl.degrade(grey, "deblur", kernel=taps).image, scipy.ndimage.convolve(grey, taps / 66, mode="wrap")
+    )
+    assert nl.metrics.psnr(grey, noisy) == pytest.approx(
+        skimage.metrics.peak_signal_noise_ratio(grey, noisy, data_range=255)
+    )
+    theirs = skimage.metrics.structural_similarity(
+        grey, noisy, data_range=255, gaussian_weights=True, use_sample_covariance=False
+    )
     assert nl.metrics.ssim(grey / 255, noisy / 255, data_range=1) == pytest.approx(theirs)
     np.save("clean.npy", grey)
     np.save("noisy.npy", noisy)
@@ -142,7 +159,10 @@ def test_other_threads_run_during_the_work(noisy):
 def test_ctrl_c_ends_work_that_would_take_hours(call):
     interrupt = "threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT)).start()"
     script = f"import os, signal, threading, time, numpy as np, nlbench as nl\n{interrupt}\n{call}"
-    assert "KeyboardInterrupt" in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100).stderr
+    assert (
+        "KeyboardInterrupt"
+        in subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, timeout=100).stderr
+    )
 
 
 def restore_and_run(image):

@@ -47,7 +47,9 @@ def test_the_frames_and_the_tidy_file_have_typed_columns():
     assert nl.open_results().to_records() == results.to_records()
 
 
-@pytest.mark.parametrize(("layout", "shape"), [(None, (32, 32, 3)), ("CHW", (3, 32, 32)), ("BCHW", (1, 3, 32, 32)), ("BHWC", (1, 32, 32, 3))])
+@pytest.mark.parametrize(
+    ("layout", "shape"), [(None, (32, 32, 3)), ("CHW", (3, 32, 32)), ("BCHW", (1, 3, 32, 32)), ("BHWC", (1, 32, 32, 3))]
+)
 def test_a_function_gets_its_layout_and_scale_and_gives_them_back(layout, shape):
     calls = []
 
@@ -56,7 +58,9 @@ def test_a_function_gets_its_layout_and_scale_and_gives_them_back(layout, shape)
         return y
 
     method = nl.Method(same, layout=layout, data_range=1)
-    scores = nl.run(STUDY, images="coffee", protocol={"crop": "32x32", "plane": "rgb"}, methods=["degraded", method]).to_pandas()
+    scores = nl.run(
+        STUDY, images="coffee", protocol={"crop": "32x32", "plane": "rgb"}, methods=["degraded", method]
+    ).to_pandas()
     assert sorted(calls) == [(shape, 15, True), (shape, 25, True)]
     assert list(scores.value[::2]) == pytest.approx(list(scores.value[1::2]))
 
@@ -69,11 +73,17 @@ def test_each_task_gives_its_operator_by_position_or_by_name():
         return nl.deblur(y, kernel, sigma, boundary=boundary, method=method)
 
     cases = [
-        ("deblur", {"kernel": "uniform3", "sigma": 2}, [by_position, nl.Method(by_name, params={"method": "tv"}, workers=2)]),
+        (
+            "deblur",
+            {"kernel": "uniform3", "sigma": 2},
+            [by_position, nl.Method(by_name, params={"method": "tv"}, workers=2)],
+        ),
         ("inpaint", {"keep": 0.5}, [lambda y, mask: nl.inpaint(y, known=mask, method="tv")]),
     ]
     for task, degradation, functions in cases:
-        scores = nl.run(STUDY, task=task, images="camera", degradation=degradation, methods=["tv", *functions]).to_pandas()
+        scores = nl.run(
+            STUDY, task=task, images="camera", degradation=degradation, methods=["tv", *functions]
+        ).to_pandas()
         assert list(scores.value[1:]) == pytest.approx([scores.value[0]] * len(functions), abs=1e-3)
 
 
@@ -88,11 +98,18 @@ class Model:
 
 @pytest.mark.parametrize(
     "make",
-    [smoother, lambda value: functools.partial(lambda y, gain: y * gain, gain=value), lambda value: Model([value, 0.5])],
+    [
+        smoother,
+        lambda value: functools.partial(lambda y, gain: y * gain, gain=value),
+        lambda value: Model([value, 0.5]),
+    ],
 )
 def test_the_key_covers_what_a_function_refers_to(make):
     first = nl.Method(make(1), name="mine")
-    solved = [nl.run(STUDY, methods=method).tally.solved for method in (first, first, nl.Method(make(1), name="mine"), nl.Method(make(2), name="mine"))]
+    solved = [
+        nl.run(STUDY, methods=method).tally.solved
+        for method in (first, first, nl.Method(make(1), name="mine"), nl.Method(make(2), name="mine"))
+    ]
     assert solved == [4, 0, 0, 4]
 
 

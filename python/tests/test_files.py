@@ -58,5 +58,7 @@ def test_each_file_gives_its_pixels_or_a_refusal_that_names_the_feature(command)
             grey, alpha = read(output).astype(float)
             assert np.abs(grey * alpha / 255 - np.minimum(*read(path))).max() <= 1
         else:
-            assert read(path).shape == read(output).shape and np.allclose(read(path), read(output), rtol=1e-12, atol=0), path
+            assert read(path).shape == read(output).shape and np.allclose(
+                read(path), read(output), rtol=1e-12, atol=0
+            ), path
     assert len(paths) > 50

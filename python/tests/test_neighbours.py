@@ -46,7 +46,9 @@ def test_scico_deblurs_with_our_prior(grey, blurred):
     blur = linop.CircularConvolve(numpy.array(blurred.kernel, dtype=np.float32), y.shape, h_center=(2, 2))
     data, prior = loss.SquaredL2Loss(y=y, A=blur), nl.scico.Prior(effort="fast")
     solver = optimize.admm.CircularConvolveSolver()
-    admm = optimize.ADMM(data, [0.002 * prior], [linop.Identity(y.shape)], [0.05], x0=y, maxiter=10, subproblem_solver=solver)
+    admm = optimize.ADMM(
+        data, [0.002 * prior], [linop.Identity(y.shape)], [0.05], x0=y, maxiter=10, subproblem_solver=solver
+    )
     assert gain(grey, blurred, admm.solve()) > 3
     assert gain(grey, blurred, optimize.PGM(data, 0.005 * prior, L0=1.0, x0=y, maxiter=15).solve()) > 1
 

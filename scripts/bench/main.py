@@ -137,7 +137,9 @@ class Bench:
             line = f"restore {task} {self.degraded(clean, damage, extension)} -o out.png --threads 2 --effort fast"
             contestant = Contestant(damage, [str(self.binary), *line.split()])
             race([contestant], WORK)
-            rows.append(f"| `restore {task}` after `degrade {damage}`, from {extension.upper()} | {describe(contestant)} |")
+            rows.append(
+                f"| `restore {task}` after `degrade {damage}`, from {extension.upper()} | {describe(contestant)} |"
+            )
         return rows
 
     def stages(self) -> str:
@@ -157,7 +159,9 @@ def hardware() -> str:
 def rewrite(part: str, text: str) -> None:
     start, end = f"<!-- make bench writes {part} from here -->\n", f"<!-- {part} ends here -->\n"
     page, scratch = PAGE.read_text(), PAGE.with_suffix(".new")
-    scratch.write_text(page[: page.index(start)] + f"{start}\n{hardware()}\n\n{text.strip()}\n\n" + page[page.index(end) :])
+    scratch.write_text(
+        page[: page.index(start)] + f"{start}\n{hardware()}\n\n{text.strip()}\n\n" + page[page.index(end) :]
+    )
     scratch.replace(PAGE)
     print(text)
 

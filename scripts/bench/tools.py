@@ -39,7 +39,9 @@ def install(name: str) -> tuple[Path, str] | None:
         return None
     host = ["vapoursynth<77"] if name.startswith("vapoursynth") else []
     wheels = ["--force-reinstall", "--no-deps", *(ROOT / "target" / "wheels").glob("*.whl")]
-    if not succeeds(python, "-m", "pip", "install", "--quiet", *(wheels if name == "nlbench" else ["numpy", name, *host])):
+    if not succeeds(
+        python, "-m", "pip", "install", "--quiet", *(wheels if name == "nlbench" else ["numpy", name, *host])
+    ):
         return None
     ask = f"import importlib.metadata as m; print(m.version('{name}'))"
     return python, subprocess.check_output([python, "-c", ask], text=True).strip()

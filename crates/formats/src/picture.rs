@@ -125,7 +125,7 @@ impl Picture {
     /// The alpha of an opaque pixel: 255, unless the caller has named another white than the sample type's.
     pub fn opaque(&self) -> f64 {
         let units = self.form.units;
-        if self.form.has_free_scale() || units.samples.bits % 8 != 0 {
+        if self.form.has_free_scale() || !units.samples.bits.is_multiple_of(8) {
             WHITE
         } else {
             units.nominal(units.samples.usual_white())

@@ -66,7 +66,7 @@ fn the_solver_crate() -> Result<(), Error> {
         Image::from_shape_fn((1, 32, 32), |(_, row, column)| (50 + 3 * row + column) as f64),
         Engine::new(Backend::ALL[0]),
     );
-    let (method, geometry): (&'static Method, _) = (Method::named("tv")?, Geometry::new(6, 3, 8, 12)?);
+    let (method, geometry): (&'static Method, _) = (Method::named("auto")?, Geometry::new(6, 3, 8, 12)?);
     for problem in problems(&clean)? {
         problem.validate()?;
         let (conditions, mut seen): (Conditions, _) = (problem.conditions(), Vec::new());

@@ -20,6 +20,10 @@ const SQUARE: usize = 64;
 const FLAT_SHARE: f64 = 0.35;
 /// Noise is white if the highest band has this share of a middle one.
 const WHITE_ENOUGH: f64 = 0.8;
+/// A camera leaves little white noise. If there is this share of the flattest blocks' middle bands, and the next flattest
+/// have this many times as much in those bands, then what is not white in them is more likely texture.
+const WHITE_UNDER_TEXTURE: f64 = 0.45;
+const UNEVEN_AS_TEXTURE: f64 = 1.05;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
 const MOST_SIGMA: f64 = 1000.0;
@@ -124,10 +128,13 @@ impl Subject<'_> {
         }
         let evidence = Evidence::of(survey);
         let (confidence, level) = (evidence.confidence(), evidence.level.exp());
-        let is_doubtful = confidence < 1.0 && level > VISIBLE_LEVEL;
         let white_sigma = white::patch_pca(&plain.image, self.limits);
-        let part =
-            if confidence * level > white_sigma { self.correlated(plain, confidence) } else { self.white(plain) };
+        let over_flattest = evidence.over_flattest.exp();
+        let in_flattest = level * (self.channels.len() as f64).sqrt() / over_flattest;
+        let is_texture = white_sigma > WHITE_UNDER_TEXTURE * in_flattest && over_flattest > UNEVEN_AS_TEXTURE;
+        let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL;
+        let is_correlated = !is_texture && confidence * level > white_sigma;
+        let part = if is_correlated { self.correlated(plain, confidence) } else { self.white(plain) };
         Part { is_doubtful, ..part }
     }
 

@@ -49,17 +49,17 @@ const FILTERED_NOISE: Evidence = Evidence {
     constant: 0.49,
 };
 const UNFILTERED_NOISE: Evidence = Evidence {
-    level: 0.36,
-    over_flattest: 2.38,
-    growth: 0.17,
-    tilt: -3.28,
-    fall: 0.70,
-    late_fall: -2.56,
-    spread: -5.29,
-    kurtosis: -1.21,
-    chroma: 2.21,
-    is_colour: 2.84,
-    constant: -1.69,
+    level: 0.32,
+    over_flattest: 2.29,
+    growth: 0.16,
+    tilt: -3.18,
+    fall: 0.54,
+    late_fall: -2.44,
+    spread: -5.14,
+    kurtosis: -1.26,
+    chroma: 2.23,
+    is_colour: 2.94,
+    constant: -1.56,
 };
 
 /// Below the first probability nothing is taken for noise, and above the second all of it.

@@ -28,6 +28,9 @@ pub(crate) fn channel_groups(image: &Image, known: Option<&Array2<bool>>, must_l
 }
 
 fn look_alike(image: &Image) -> bool {
+    if image.dim().1.min(image.dim().2) < 2 * SQUARE {
+        return true;
+    }
     let plane = |channel| image.index_axis(Axis(0), channel);
     let (coarse, fine) = (
         [0, 1, 2].map(|channel| coarse_edges(plane(channel))),
@@ -50,9 +53,6 @@ fn look_alike(image: &Image) -> bool {
 }
 
 fn coarse_edges(plane: ArrayView2<f64>) -> Array1<f64> {
-    if plane.nrows().min(plane.ncols()) < 2 * SQUARE {
-        return Array1::zeros(0);
-    }
     let means = ndarray::Zip::from(plane.exact_chunks((SQUARE, SQUARE)))
         .map_collect(|square| square.mean().unwrap_or_default());
     let (down, across) = (

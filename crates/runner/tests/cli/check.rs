@@ -19,7 +19,7 @@ fn a_moved_score_fails_at_the_tolerance_and_shows_in_junit() {
     let (rest, last) = baseline.trim_end().rsplit_once(',').unwrap();
     sandbox.write(BASELINE, format!("{rest},{}\n", last.parse::<f64>().unwrap() + 0.02));
     sandbox.run("check study.yaml --junit out.xml").exits(1).says("moved by -0.0200").says("1 moved");
-    assert!(sandbox.text("out.xml").contains("tests=\"8\" failures=\"1\""));
+    assert!(["tests=\"8\"", "failures=\"1\""].iter().all(|count| sandbox.text("out.xml").contains(count)));
     sandbox.ok("check study.yaml --tolerance 0.03");
     assert!(!sandbox.path("results").exists());
 }
@@ -33,8 +33,8 @@ fn cells_that_come_or_go_fail() {
 
 #[test]
 fn a_changed_threshold_fails_although_the_cache_has_the_old_result() {
-    // The script is not declared, so the cache cannot know of the edit.
-    let method = "  - {name: mine, command: [sh, -c, '. ./mine.sh', '{input}', '{output}']}\n";
+    // The script is neither declared nor spelled out, so the cache cannot know of the edit.
+    let method = "  - {name: mine, command: [sh, -c, '. ./mine.s?', '{input}', '{output}']}\n";
     let sandbox = Sandbox::with("study.yaml", &STUDY.replace("  - bm3d\n", method));
     let script = |threshold: f64| {
         let restore = format!("restore denoise \"$0\" -o \"$1\" --sigma 20 --method bm3d --set lambda={threshold}");
@@ -54,6 +54,6 @@ fn a_baseline_saved_by_a_spreadsheet_still_holds_and_a_later_format_is_refused()
     let baseline = sandbox.text(BASELINE);
     sandbox.write(BASELINE, format!("\u{feff}{}\r\n", baseline.replace(',', "\t").replace('\n', "\r\n")));
     sandbox.ok("check study.yaml");
-    sandbox.write(BASELINE, baseline.replace("\n1,", "\n2,"));
+    sandbox.write(BASELINE, baseline.replace("\n1,", "\n99,").replace("\n2,", "\n99,"));
     sandbox.refuses("check study.yaml").says("upgrade");
 }

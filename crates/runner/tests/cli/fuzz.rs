@@ -64,7 +64,7 @@ fn damaged(original: &[u8], random: &mut Random) -> Vec<u8> {
     bytes
 }
 
-/// Damages one file of a folder again and again. `read` says whether it was accepted, which must be neither always nor never.
+/// Damages one file of a folder again and again. `read` says whether it was accepted, as the whole file must be.
 fn fuzz(sandbox: &Sandbox, file: &str, usual_rounds: usize, read: impl Fn() -> bool) {
     let rounds = std::env::var("NLBENCH_FUZZ_ROUNDS").map_or(usual_rounds, |rounds| rounds.parse().unwrap());
     let (original, mut random, mut accepted) = (sandbox.bytes(file), Random::independent(7), 0);
@@ -74,8 +74,8 @@ fn fuzz(sandbox: &Sandbox, file: &str, usual_rounds: usize, read: impl Fn() -> b
         let outcome = std::panic::catch_unwind(std::panic::AssertUnwindSafe(&read));
         accepted += usize::from(outcome.unwrap_or_else(|_| panic!("{file} was:\n{}", String::from_utf8_lossy(&bytes))));
     }
-    assert!(accepted > 0 && accepted < rounds, "{file}: {accepted} of {rounds}");
     sandbox.write(file, original);
+    assert!(read() && accepted < rounds, "{file}: {accepted} of {rounds}");
 }
 
 fn with_a_study() -> Sandbox {

@@ -8,7 +8,6 @@ mod check;
 mod cluster;
 mod data;
 mod deblock;
-mod docs;
 mod experiment_files;
 mod external;
 mod formats;

@@ -17,7 +17,7 @@ fn damaged(sample: &str, damage: &str) -> Sandbox {
 
 #[test]
 fn correlated_noise_is_found_and_removed_where_a_white_estimate_misses_it() {
-    let sandbox = damaged("astronaut", "--sigma 15 --correlation 0.8");
+    let sandbox = damaged("camera", "--sigma 15 --correlation 0.8");
     let by_default = gain(&sandbox, "", "camera noise");
     assert!(by_default > 4.0 && gain(&sandbox, "--noise white", "white noise") < 1.0, "{by_default}");
     assert!(gain(&sandbox, "--strength 0.3", "camera noise") < by_default - 1.0);

@@ -113,7 +113,7 @@ fn a_folder_is_a_batch_that_survives_a_bad_file() {
 fn a_papers_method_says_when_its_authors_gave_no_settings() {
     let sandbox = with_photograph((24, 24));
     let restore = "restore deblur clean.png -o out.png --method GSR --set iterations=1 --kernel";
-    assert!(!sandbox.ok(&format!("{restore} uniform9 --sigma 1.4142")).err.contains("notice"));
+    assert!(!sandbox.ok(&format!("{restore} uniform9 --sigma 1.4142")).err.contains("authors"));
     sandbox.ok(&format!("{restore} uniform7 --sigma 3")).says("the authors give no settings");
     sandbox.ok("methods").says("gsrc-nlp").says("0.5532");
 }

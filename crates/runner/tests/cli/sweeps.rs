@@ -19,7 +19,7 @@ fn a_logarithmic_range_gets_a_sensitivity_plot_that_names_the_best() {
     assert_eq!(params, ["lambda=0.2", "lambda=2", "lambda=20", "lambda=200", "lambda=2000"]);
     assert!(printed.split_once("Best settings").unwrap().1.contains("lambda=20 "));
     let plot = "results/study/plots/sweep-lambda-tv-sample-sigma-25";
-    assert!(sandbox.text(&format!("{plot}.svg")).contains("best at lambda=20\n"));
+    assert!(sandbox.text("results/study/table.md").contains("best at λ = 20"));
     assert!(sandbox.image(&format!("{plot}.png")).width() > 800);
 }
 
@@ -43,7 +43,7 @@ fn two_axes_get_a_heat_map_and_axes_may_move_together() {
     assert_eq!(params.len(), 6);
     assert_eq!(params[5], "iterations=9;lambda=15;mu=0.3");
     let map = sandbox.text("results/study/plots/sweep-iterations-lambda-mu-tv-sample-sigma-25.svg");
-    assert!(map.contains("iterations with lambda") && map.contains("best at"));
+    assert!(map.contains("iterations with λ") && sandbox.text("results/study/table.md").contains("best at"));
 }
 
 #[test]
