@@ -62,7 +62,7 @@ def _codes(code: CodeType) -> Iterator[CodeType]:
 
 
 def _written_names(function: FunctionType) -> set[str]:
-    """What a function itself writes to, such as a count of its calls or a model that it loads once, is not part of it."""
+    """What a function itself writes to, such as a count of its calls or a model loaded once, is not part of it."""
     names = set()
     for code in _codes(function.__code__):
         steps = list(dis.get_instructions(code))

@@ -36,7 +36,7 @@ class Installed:
 class Method:
     """A method of your own. It stays loaded for the whole run, and never sees the clean image.
 
-    ``function`` is given the degraded image, and then what its task knows: ``f(y, sigma)`` in denoising and mixed noise,
+    ``function`` is given the degraded image, then what its task knows: ``f(y, sigma)`` in denoising and mixed noise,
     ``f(y, kernel, sigma)`` in deblurring, ``f(y, known)`` in inpainting, ``f(y, table)`` in deblocking, and
     ``f(y, matrix, measurements)`` in compressive sensing. It may take fewer of these, or ask for them and for
     ``boundary`` by name in any order. ``params`` are further keywords, and a list of values is swept.
@@ -119,9 +119,8 @@ class Method:
     def _arguments(self, known: dict[str, Any], params: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
         """What to give the function besides the image."""
         try:
-            wanted = list(
-                inspect.signature(self.function.forward if self._torch() else self.function).parameters.values()
-            )  # type: ignore[attr-defined]
+            called = getattr(self.function, "forward", self.function) if self._torch() else self.function
+            wanted = list(inspect.signature(called).parameters.values())
         except (TypeError, ValueError):
             return [known[name] for name in _POSITIONAL if name in known], params
         asked = {_ALIASES.get(parameter.name, parameter.name) for parameter in wanted[1:]}

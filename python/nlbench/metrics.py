@@ -1,4 +1,4 @@
-"""The scores that experiments use. ``data_range`` is the value of white; without it, that follows from the reference."""
+"""The scores that experiments use. ``data_range`` is the value of white; by default it follows from the reference."""
 
 import numpy as np
 from numpy.typing import ArrayLike

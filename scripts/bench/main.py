@@ -9,6 +9,7 @@ import platform
 import shutil
 import subprocess
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -169,7 +170,7 @@ def rewrite(part: str, text: str) -> None:
 def main() -> None:
     parts = sys.argv[1:] or ["peers", "photograph", "engine"]
     bench = Bench(wants_mkl="engine" in parts)
-    measurements = {
+    measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
         "engine": lambda: [*bench.ratios(), "", bench.stages()],

@@ -99,7 +99,7 @@ def main(package: str, setting: str) -> None:
     seconds, scores = [], []
     for sample in nlbench.datasets.load("sample"):
         clean = sample.clean if sample.clean.ndim == 2 else (sample.clean @ [0.299, 0.587, 0.114]).round()
-        noisy, times = nlbench.degrade(clean, "denoise", sigma=SIGMA).image, list[float]()
+        noisy, times = nlbench.degrade(clean, "denoise", sigma=SIGMA).image.astype(np.float64), list[float]()
         while len(times) < MOST_RUNS and sum(times) < ENOUGH_SECONDS:
             # Made anew, since VapourSynth would remember its frame.
             work, start = DENOISERS[package][setting](noisy, SIGMA), time.perf_counter()

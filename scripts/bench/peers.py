@@ -49,7 +49,7 @@ def measure(plot: Path) -> list[str]:
         return ["The wheel could not be installed."]
 
     def ask(*arguments: str) -> str:
-        command = [ours[0], Path(__file__).with_name("peer.py"), *arguments]
+        command = [str(ours[0]), str(Path(__file__).with_name("peer.py")), *arguments]
         return subprocess.check_output(command, env=os.environ | ONE_THREAD, text=True)
 
     settings = [line.split("\t") for line in ask().splitlines()]
@@ -64,7 +64,8 @@ def measure(plot: Path) -> list[str]:
     def row(point: Point) -> str:
         better = ", ".join(other.setting for other in points if other.package == OURS and other.beats(point))
         rivals = "" if point.package == OURS else better or "none"
-        return f"| `{point.package}` {point.version} | {point.setting} | {point.psnr:.2f} | {point.seconds:.3g} | {rivals} |"
+        package = f"`{point.package}` {point.version}"
+        return f"| {package} | {point.setting} | {point.psnr:.2f} | {point.seconds:.3g} | {rivals} |"
 
     absent = [f"| `{package}` | absent | | | |" for package, found in installed.items() if not found]
     header = ["| Package | Setting | dB | Seconds | Ours that are quicker and better |", "|---|---|--:|--:|---|"]

@@ -26,6 +26,8 @@ const WHITE_UNDER_TEXTURE: f64 = 0.45;
 const UNEVEN_AS_TEXTURE: f64 = 1.05;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
+/// A smaller image may have no flat part at all, and its noise is taken to be white.
+const FEWEST_PIXELS_TO_TELL: usize = 64 * 64;
 const MOST_SIGMA: f64 = 1000.0;
 
 /// What is known before the image is looked at.
@@ -114,7 +116,8 @@ impl Subject<'_> {
 
     fn of_any_kind(&self) -> Part {
         let (plain, photons) = (self.evened(Vec::new()), self.photons(true));
-        let Some(survey) = &plain.survey else { return self.white(plain) };
+        let is_large = self.image.len() >= FEWEST_PIXELS_TO_TELL * self.channels.len();
+        let Some(survey) = plain.survey.as_ref().filter(|_| is_large) else { return self.white(plain) };
         // A colour photograph has had a gamma and its camera's filtering, which leave no simple law of brightness.
         let is_white = is_white(survey);
         if !photons.is_empty() && (is_white || self.channels.len() == 1) {
@@ -132,7 +135,7 @@ impl Subject<'_> {
         let over_flattest = evidence.over_flattest.exp();
         let in_flattest = level * (self.channels.len() as f64).sqrt() / over_flattest;
         let is_texture = white_sigma > WHITE_UNDER_TEXTURE * in_flattest && over_flattest > UNEVEN_AS_TEXTURE;
-        let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL;
+        let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL.max(white_sigma);
         let is_correlated = !is_texture && confidence * level > white_sigma;
         let part = if is_correlated { self.correlated(plain, confidence) } else { self.white(plain) };
         Part { is_doubtful, ..part }

@@ -66,7 +66,7 @@ fn a_decoded_image_shows_its_quality_and_any_other_needs_one() {
     let sandbox = Sandbox::new();
     sandbox.photograph("camera", (64, 64), "clean.png");
     sandbox.ok("degrade deblock clean.png --quality 10 -o decoded.png");
-    sandbox.refuses("restore deblock clean.png -o out.png").says("--quality");
+    sandbox.refuses("restore deblock clean.png -o out.png").says("the quality that it was saved at");
     sandbox.ok("restore deblock decoded.png -o found.png").says("quality 10");
     sandbox.ok("restore deblock decoded.png --quality 10 -o out.png");
     assert!(sandbox.psnr("clean.png", "found.png") > sandbox.psnr("clean.png", "out.png") - 0.1);
