@@ -20,14 +20,15 @@ const SQUARE: usize = 64;
 const FLAT_SHARE: f64 = 0.35;
 /// Noise is white if the highest band has this share of a middle one.
 const WHITE_ENOUGH: f64 = 0.8;
-/// A camera leaves little white noise. If there is this share of the flattest blocks' middle bands, and the next flattest
-/// have this many times as much in those bands, then what is not white in them is more likely texture.
+/// A camera leaves little white noise. With this share of the flattest blocks' middle bands, the rest of those may be texture.
 const WHITE_UNDER_TEXTURE: f64 = 0.45;
+/// It is, if the next flattest blocks have this many times as much, or if the highest bands fall by less than this.
 const UNEVEN_AS_TEXTURE: f64 = 1.05;
+const LEVEL_AS_WHITE: f64 = 1.25;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
 /// A smaller image may have no flat part at all, and its noise is taken to be white.
-const FEWEST_PIXELS_TO_TELL: usize = 64 * 64;
+const FEWEST_PIXELS_TO_TELL: usize = 80 * 80;
 const MOST_SIGMA: f64 = 1000.0;
 
 /// What is known before the image is looked at.
@@ -134,7 +135,8 @@ impl Subject<'_> {
         let white_sigma = white::patch_pca(&plain.image, self.limits);
         let over_flattest = evidence.over_flattest.exp();
         let in_flattest = level * (self.channels.len() as f64).sqrt() / over_flattest;
-        let is_texture = white_sigma > WHITE_UNDER_TEXTURE * in_flattest && over_flattest > UNEVEN_AS_TEXTURE;
+        let is_texture = white_sigma > WHITE_UNDER_TEXTURE * in_flattest
+            && (over_flattest > UNEVEN_AS_TEXTURE || evidence.late_fall.exp() < LEVEL_AS_WHITE);
         let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL.max(white_sigma);
         let is_correlated = !is_texture && confidence * level > white_sigma;
         let part = if is_correlated { self.correlated(plain, confidence) } else { self.white(plain) };

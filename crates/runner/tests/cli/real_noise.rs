@@ -29,6 +29,16 @@ fn correlated_noise_is_found_and_removed_where_a_white_estimate_misses_it() {
 }
 
 #[test]
+fn white_noise_on_a_texture_is_not_taken_for_a_cameras() {
+    for side in [66, 96, 128, 160] {
+        let sandbox = Sandbox::new();
+        sandbox.photograph("brick", (side, side), "clean.png");
+        sandbox.ok("degrade denoise clean.png -o in.npy --sigma 20");
+        assert!(gain(&sandbox, "", "white noise") > 8.0);
+    }
+}
+
+#[test]
 fn noise_that_grows_with_brightness_is_found_or_can_be_given() {
     let sandbox = damaged("camera", "--gain 4 --sigma 2");
     let [found, given, white] =
