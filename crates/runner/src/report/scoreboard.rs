@@ -28,8 +28,8 @@ enum Footing {
 impl Footing {
     fn of(subject: &Subject) -> Self {
         match subject.metric {
-            _ if !subject.series.params.is_empty() && subject.series.method != DEGRADED => Self::Inferred,
             Metric::PsnrOracle => Self::AuthorsProtocol,
+            _ if !subject.series.params.is_empty() && subject.series.method != DEGRADED => Self::Inferred,
             _ => Self::Defaults,
         }
     }

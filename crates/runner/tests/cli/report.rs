@@ -147,3 +147,17 @@ fn the_demo_needs_nothing_but_the_binary() {
     assert!(!sandbox.files("results/demo/plots", "svg").is_empty());
     assert!(!sandbox.files("results/demo/pictures", "png").is_empty());
 }
+
+#[test]
+fn the_scoreboard_counts_the_authors_oracle_stop_apart() {
+    let record = "results/gsr-ncr-table2/record.json";
+    let sandbox = Sandbox::with(record, &std::fs::read_to_string(crate::sandbox::checkout(record)).unwrap());
+    sandbox.ok("report");
+    let board = sandbox.text("results/scoreboard.md");
+    let counts_under = |title: &str| {
+        let row = board.split_once(title).unwrap().1.lines().find(|line| line.starts_with("| GSR-NCR")).unwrap();
+        row.split('|').map(str::trim).skip(2).take(3).collect::<Vec<_>>()
+    };
+    assert_eq!(counts_under("with our defaults"), ["27 of 27", "7", "14"]);
+    assert_eq!(counts_under("with the authors' oracle stop"), ["27 of 27", "27", "27"]);
+}
