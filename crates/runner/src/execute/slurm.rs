@@ -129,8 +129,9 @@ impl Request<'_> {
 
 /// What a task's log says of one of its cells.
 pub(crate) enum Account {
-    /// The task finished it, or its log cannot be read either.
-    MayBeOnItsWay,
+    Finished,
+    /// The log itself has not shown.
+    Unreadable,
     Failed(String),
     Lost,
 }
@@ -197,24 +198,29 @@ impl Job {
     }
 
     pub(crate) fn account(&self, shard: usize, cell: &Label) -> Account {
-        let Ok(log) = std::fs::read_to_string(self.log(shard)) else { return Account::MayBeOnItsWay };
+        let Ok(log) = std::fs::read_to_string(self.log(shard)) else { return Account::Unreadable };
         let (failed, finished) = (format!("failed: {cell}: "), format!("] {cell}"));
         match log.lines().find_map(|line| line.strip_prefix(&failed)) {
             Some(cause) => Account::Failed(cause.into()),
-            None if log.lines().any(|line| line.ends_with(&finished)) => Account::MayBeOnItsWay,
+            None if log.lines().any(|line| line.ends_with(&finished)) => Account::Finished,
             None => Account::Lost,
         }
     }
 
     /// Why a task left this cell unsolved.
     pub(crate) fn explain(&self, shard: usize, cell: &Label) -> String {
-        if let Account::Failed(cause) = self.account(shard, cell) {
-            return cause;
+        let (task, log) = (format!("Slurm task {}_{shard}", self.id), self.log(shard));
+        match self.account(shard, cell) {
+            Account::Failed(cause) => cause,
+            Account::Finished => format!(
+                "{task} finished this cell, but its result is not to be found; either nlbench or a file of the method \
+                 changed after the submission, or the folder of results is not shared; see {}, and run again",
+                log.display()
+            ),
+            Account::Unreadable | Account::Lost => format!(
+                "{task} was lost before it finished this cell; see {}, and run again to resubmit",
+                log.display()
+            ),
         }
-        format!(
-            "Slurm task {}_{shard} was lost before it finished this cell; see {}, and run again to resubmit",
-            self.id,
-            self.log(shard).display()
-        )
     }
 }

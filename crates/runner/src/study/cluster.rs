@@ -125,7 +125,7 @@ impl Runner {
         for round in 0.. {
             awaited.retain(|cell| {
                 !cache.seems_to_have(&cell.key)
-                    && matches!(job.account(shards[&cell.key], &cell.label), Account::MayBeOnItsWay)
+                    && matches!(job.account(shards[&cell.key], &cell.label), Account::Finished | Account::Unreadable)
             });
             if awaited.is_empty() || ended.elapsed() > GRACE {
                 break;

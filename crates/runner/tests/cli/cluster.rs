@@ -17,13 +17,14 @@ fn shards_cover_the_grid_once_and_evenly() {
 fn given_slurm_a_cluster_gives_the_local_scores_and_resubmits_only_what_was_lost() {
     // Not SLURM_CONF, which a user's real cluster may set.
     folder_from("NLBENCH_TEST_SLURM");
-    // While the fuse is there, the first task to reach this method dies as if its node had.
+    // While the fuse is there, the first task to reach this method dies as if its node had. It is a folder, since
+    // a file that a command names is part of its key, and removing it would give the tasks different keys.
     let method =
-        "  - {name: risky, command: [sh, -c, 'rm fuse && kill -9 $PPID; cp \"$0\" \"$1\"', '{input}', '{output}']}\n";
+        "  - {name: risky, command: [sh, -c, 'rmdir fuse && kill -9 $PPID; cp \"$0\" \"$1\"', '{input}', '{output}']}\n";
     let study = STUDY.replace("  - bm3d\n", &format!("  - bm3d\n{method}"));
     let [local, cluster] = [(); 2].map(|()| Sandbox::with("a 100% study.yaml", &study));
     local.ok("run .");
-    cluster.write("fuse", "");
+    std::fs::create_dir(cluster.path("fuse")).unwrap();
     cluster.run("run . --executor slurm --shards 3").exits(1).says("with 3 of 3 tasks").says("was lost");
     cluster.ok("run . --executor slurm --shards 3").says("with 1 of 3 tasks").says("0 failed");
     assert_eq!(cluster.text("results/study/cells.csv"), local.text("results/study/cells.csv"));
