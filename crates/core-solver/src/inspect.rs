@@ -5,8 +5,8 @@ pub use crate::noise::{Evidence, correlated_noise, with_photon_noise};
 pub use crate::resample::resize;
 
 use crate::filters::similarity_weights;
-use crate::linalg::{BatchedSvd, Compute, Matrix, Offset, Weights};
-use crate::simd::{LANES, multiply_adds};
+use crate::linalg::{Batch, BatchedSvd, Compute, Matrix, Offset, Weights};
+use crate::simd::multiply_adds;
 use crate::{Backend, Engine, Geometry, Group, GroupFilter, Image, Workspace};
 use std::sync::Mutex;
 
@@ -14,8 +14,7 @@ use std::sync::Mutex;
 pub fn peak_multiply_adds() -> f64 {
     const ROUNDS: u64 = 50_000_000;
     let start = std::time::Instant::now();
-    std::hint::black_box(multiply_adds(std::hint::black_box(ROUNDS)));
-    (ROUNDS * 12 * LANES as u64) as f64 / start.elapsed().as_secs_f64()
+    multiply_adds(std::hint::black_box(ROUNDS)) as f64 / start.elapsed().as_secs_f64()
 }
 
 /// A group of one image, beside the same patches of another.
@@ -37,11 +36,12 @@ impl GroupPair<'_> {
 
     /// Singular values of the group, of the other image's patches, and of RRC's reference matrix for the group.
     pub fn singular_values(&self, bandwidth: f32) -> [Vec<f32>; 3] {
-        let (mut weights, mut reference, mut svd) = (Vec::new(), Matrix::default(), BatchedSvd::new(Backend::Fast));
+        let (mut weights, mut reference, mut svd) =
+            (Vec::new(), Matrix::default(), BatchedSvd::new(Backend::Fast, Batch::Eight));
         similarity_weights(&self.group.distances, bandwidth, &mut weights);
         self.group.patches.partial_sums(&weights, &mut reference);
         for (lane, matrix) in [&self.group.patches, &self.group.pilot, &reference].into_iter().enumerate() {
-            svd.load(lane, matrix, 0.0, Offset::Present, Compute::Values);
+            svd.load(lane, matrix, 0.0, Offset::Present);
         }
         svd.solve(3, Compute::Values);
         [0, 1, 2].map(|lane| {
@@ -53,11 +53,13 @@ impl GroupPair<'_> {
 
     /// Calls `visit` with the differences between the two images' coefficients in the group's principal components.
     pub fn component_differences(&self, mut visit: impl FnMut(f32)) {
-        let (mut centred, mut mean, mut svd) = (self.group.patches.clone(), Vec::new(), BatchedSvd::new(Backend::Fast));
+        let (mut centred, mut mean, mut svd) =
+            (self.group.patches.clone(), Vec::new(), BatchedSvd::new(Backend::Fast, Batch::Eight));
         centred.subtract_mean_row(&mut mean);
-        svd.load(0, &centred, 0.0, Offset::Removed, Compute::Vectors);
+        svd.load(0, &centred, 0.0, Offset::Removed);
         svd.solve(1, Compute::Vectors);
-        let (basis, mut own, mut other) = (&svd.factor(0, &centred).0.basis, Vec::new(), Vec::new());
+        let (basis, mut own, mut other) =
+            (&svd.factor(0, &centred, |basis, _| basis.rows()).basis, Vec::new(), Vec::new());
         centred.add_to_rows(Weights::All(1.0), &mean);
         for rank in 0..basis.rows() {
             centred.times(basis.row_blocks(rank), &mut own);

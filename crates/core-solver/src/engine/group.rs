@@ -1,8 +1,8 @@
 //! What a group filter sees.
 
 use super::profile::Stopwatch;
-use crate::linalg::{BatchedSvd, Compute, Matrix, Offset};
-use crate::simd::{Block, LANES};
+use crate::linalg::{Batch, BatchedSvd, Compute, Matrix, Offset};
+use crate::simd::{Block, MOST_LANES};
 use ndarray::{Array2, ArrayViewMut2};
 
 /// Where a group's reference patch has its top-left pixel.
@@ -26,6 +26,8 @@ pub struct Group {
     pub(crate) distances: Vec<f32>,
     pub(crate) position: Position,
     pub(crate) weight: f32,
+    /// What the filter's `noise_at` gave for the position.
+    pub(crate) noise: f32,
 }
 
 impl Group {
@@ -61,9 +63,8 @@ impl Group {
 
     /// Keeps only the nearest members.
     pub(crate) fn truncate(&mut self, members: usize) {
-        for matrix in [&mut self.patches, &mut self.pilot] {
-            matrix.reshape(members.min(matrix.rows()), matrix.columns());
-        }
+        self.patches.keep_rows(members);
+        self.pilot.keep_rows(members);
     }
 }
 
@@ -76,6 +77,19 @@ pub trait GroupFilter: Sync {
     fn window(&self, side: usize) -> Vec<f32> {
         vec![1.0; side]
     }
+
+    /// Whether `filter` puts its groups through the batched eigensolver. It then gets as many as that has lanes, and
+    /// groups of like rank together.
+    #[doc(hidden)]
+    fn is_batched(&self) -> bool {
+        false
+    }
+
+    /// The noise level of a group, for a batched filter in which that varies.
+    #[doc(hidden)]
+    fn noise_at(&self, _position: Position) -> f32 {
+        1.0
+    }
 }
 
 /// A thread's working memory, which a filter hands on to the built-in filters that it calls.
@@ -85,23 +99,23 @@ pub struct Workspace {
     /// Free for a filter's own use, so that it need not allocate.
     pub(crate) matrix: Matrix,
     pub(crate) numbers: Vec<f32>,
-    pub(crate) lane_patches: [[Vec<Block>; 2]; LANES],
-    pub(crate) lane_numbers: [Vec<f32>; LANES],
+    pub(crate) lane_patches: [[Vec<Block>; 2]; MOST_LANES],
+    pub(crate) lane_numbers: [Vec<f32>; MOST_LANES],
 }
 
 impl Workspace {
     /// The singular values of each matrix, largest first, without those that are mere rounding error. Neighbours of
     /// one shape share the batched eigensolver, so give it a matrix for each group of a call at once.
     pub fn singular_values(&mut self, matrices: &[Array2<f32>]) -> Vec<Vec<f32>> {
-        let mut all = Vec::with_capacity(matrices.len());
-        for batch in matrices.chunk_by(|a, b| a.dim() == b.dim()).flat_map(|alike| alike.chunks(LANES)) {
+        let (mut all, capacity) = (Vec::with_capacity(matrices.len()), self.svd.capacity());
+        for batch in matrices.chunk_by(|a, b| a.dim() == b.dim()).flat_map(|alike| alike.chunks(capacity)) {
             if batch[0].is_empty() {
                 all.resize(all.len() + batch.len(), Vec::new());
                 continue;
             }
             for (lane, matrix) in batch.iter().enumerate() {
                 let rows = Matrix::from_fn(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)]);
-                self.svd.load(lane, &rows, 0.0, Offset::Present, Compute::Values);
+                self.svd.load(lane, &rows, 0.0, Offset::Present);
             }
             self.svd.solve(batch.len(), Compute::Values);
             all.extend((0..batch.len()).map(|lane| self.svd.singular_values(lane).to_vec()));
@@ -109,10 +123,10 @@ impl Workspace {
         all
     }
 
-    pub(crate) fn new(backend: crate::Backend) -> Self {
+    pub(crate) fn new(backend: crate::Backend, batch: Batch) -> Self {
         let (matrix, numbers, lane_patches, lane_numbers) = Default::default();
         Self {
-            svd: BatchedSvd::new(backend),
+            svd: BatchedSvd::new(backend, batch),
             stopwatch: Stopwatch::start(),
             matrix,
             numbers,

@@ -5,10 +5,12 @@
 #![allow(clippy::needless_range_loop, reason = "kernels index several register arrays in step")]
 
 mod canvas;
+mod cells;
 mod control;
 mod distances;
 mod geometry;
 mod group;
+mod matching;
 mod patches;
 mod profile;
 mod selection;
@@ -43,7 +45,15 @@ pub struct Engine {
 
 /// The members of every group of a pass, tile by tile, for later passes to use again.
 #[derive(Default)]
-pub(crate) struct Matches(Vec<Vec<u16>>);
+pub(crate) struct Matches(Vec<TileMatches>);
+
+#[derive(Clone, Default)]
+struct TileMatches {
+    /// Candidates by their number in the window, reference after reference.
+    members: Vec<u16>,
+    /// How far each group's last member is from its reference.
+    spreads: Vec<f32>,
+}
 
 pub(crate) enum Matching<'a> {
     Fresh,
@@ -105,7 +115,7 @@ impl Engine {
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some(tile) = tiles.get(index).filter(|_| !self.control.is_cancelled()) else { break };
-                let sums = worker.process(tile, pass, reused.map(|tiles| &tiles[index][..]), record);
+                let sums = worker.process(tile, pass, reused.map(|tiles| &tiles[index]), record);
                 canvas.lock().expect(UNPOISONED).deliver(index, sums);
                 self.control.advance(pass.image.len() / tiles.len());
             }

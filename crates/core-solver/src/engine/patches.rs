@@ -1,32 +1,48 @@
 //! Moves patches between a tile's frame and the rows of a group.
 
 use crate::linalg::Matrix;
-use crate::simd::{LANES, kernel};
+use crate::simd::{EightLanes, LANES, Strided, StridedMut, in_runs, kernel};
 
 kernel!(
     /// Copies the patch at each offset into a row. A vector may overshoot a column of the patch; the next column, or
     /// the zeros that pad the row, overwrite it.
-    pub(super) fn gather<L>(frame: &[f32], height: usize, patch: usize, offsets: &[usize], out: &mut Matrix) {
+    pub(super) fn gather<L>(frame: &[f32], height: usize, patch: usize, offsets: &[u32], out: &mut Matrix) {
         out.reshape(offsets.len(), patch * patch);
-        let stride = out.stride() * LANES;
-        let rows: &mut [f32] = bytemuck::cast_slice_mut(out.padded_mut());
-        for (member, &offset) in offsets.iter().enumerate() {
-            let row = &mut rows[member * stride..][..stride + LANES];
-            if patch <= LANES {
-                for across in 0..patch {
-                    L::load(&frame[offset + across * height..]).store(&mut row[across * patch..]);
-                }
-            } else {
-                for across in 0..patch {
-                    for down in (0..patch).step_by(LANES) {
-                        L::load(&frame[offset + across * height + down..]).store(&mut row[across * patch + down..]);
+        let (pitch, rows) = (out.pitch(), out.padded_mut());
+        match patch {
+            5 => gather_small::<L, 5>(frame, height, offsets, rows),
+            6 => gather_small::<L, 6>(frame, height, offsets, rows),
+            7 => gather_small::<L, 7>(frame, height, offsets, rows),
+            8 => gather_small::<L, 8>(frame, height, offsets, rows),
+            _ => {
+                for (member, &offset) in offsets.iter().enumerate() {
+                    let (source, row) = (&frame[offset as usize..], &mut rows[member * pitch..][..pitch + LANES]);
+                    for across in 0..patch {
+                        for down in (0..patch).step_by(LANES) {
+                            L::load(&source[across * height + down..]).store(&mut row[across * patch + down..]);
+                        }
                     }
+                    L::zero().store(&mut row[patch * patch..]);
                 }
             }
-            L::zero().store(&mut row[patch * patch..]);
         }
     }
 );
+
+#[inline(always)]
+fn gather_small<L: EightLanes, const PATCH: usize>(frame: &[f32], height: usize, offsets: &[u32], rows: &mut [f32]) {
+    let pitch = (PATCH * PATCH).next_multiple_of(LANES);
+    let mut rows = StridedMut::new(rows, pitch, offsets.len(), PATCH * PATCH + LANES);
+    for (member, &offset) in offsets.iter().enumerate() {
+        let (columns, row) = (Strided::new(&frame[offset as usize..], height, PATCH, LANES), rows.run(member));
+        for across in 0..PATCH {
+            L::load(columns.run(across)).store(&mut row[across * PATCH..]);
+        }
+        if pitch > PATCH * PATCH {
+            L::zero().store(&mut row[PATCH * PATCH..]);
+        }
+    }
+}
 
 kernel!(
     /// Adds each row's change from the frame, times `weight` and the window, at its offset. Changes are small, so they
@@ -35,23 +51,30 @@ kernel!(
         patches: &Matrix,
         weight: f32,
         window: &Matrix,
-        offsets: &[usize],
+        offsets: &[u32],
         source: (&[f32], usize),
         sums: &mut [f32],
     ) {
-        let ((frame, height), patch, stride) = (source, window.rows(), patches.stride() * LANES);
-        let rows: &[f32] = bytemuck::cast_slice(patches.padded());
-        // Column by column over all members, so that a sum is seldom read while an overlapping one is being written.
-        for across in 0..patch {
-            for (part, taps) in window.row_blocks(across).iter().enumerate() {
-                let taps = L::of(taps) * L::splat(weight);
-                let sums = &mut sums[across * height + part * LANES..];
-                let frame = &frame[across * height + part * LANES..][..sums.len()];
-                for (row, &offset) in rows[across * patch + part * LANES..].chunks(stride).zip(offsets) {
-                    let (target, change) = (&mut sums[offset..], L::load(row) - L::load(&frame[offset..]));
-                    L::load(target).plus_product(taps, change).store(target);
+        let ((frame, height), patch) = (source, window.rows());
+        let frame = &frame[..sums.len()];
+        // A few columns at a time over all members, so that a sum is seldom read while an overlapping one is being written.
+        for down in (0..patch).step_by(LANES) {
+            in_runs!(patch, [1, 2, 3, 4, 5, 6, 7; 8], |first, COLUMNS| {
+                let mut taps = [L::zero(); COLUMNS];
+                for at in 0..COLUMNS {
+                    taps[at] = L::of(&window.row_blocks(first + at)[down / LANES]) * L::splat(weight);
                 }
-            }
+                let (rows, corner) = (&patches.padded()[first * patch + down..], first * height + down);
+                for (member, &offset) in offsets.iter().enumerate() {
+                    let filtered = Strided::new(&rows[member * patches.pitch()..], patch, COLUMNS, LANES);
+                    let original = Strided::new(&frame[corner + offset as usize..], height, COLUMNS, LANES);
+                    let mut targets = StridedMut::new(&mut sums[corner + offset as usize..], height, COLUMNS, LANES);
+                    for at in 0..COLUMNS {
+                        let (target, change) = (targets.run(at), L::load(filtered.run(at)) - L::load(original.run(at)));
+                        L::load(target).plus_product(taps[at], change).store(target);
+                    }
+                }
+            });
         }
     }
 );

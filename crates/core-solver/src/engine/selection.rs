@@ -3,14 +3,17 @@
 //! The candidates are dealt into about 2k buckets. The k-th smallest of the buckets' minima bounds the k-th smallest
 //! distance, and leaves few enough candidates to rank by counting, which has no branch to mispredict.
 
-use crate::simd::{Block, LANES, Lanes, kernel};
+use crate::simd::{Block, EightLanes, LANES, Strided, in_runs, kernel};
 
 /// Beyond every distance inside the image, and short of any that touches a pixel outside.
 const FARTHEST: f32 = 1e28;
+/// The blocks whose comparisons fill 64 bits.
+const WORD: usize = 8;
 
 #[derive(Default)]
 pub(super) struct Selection {
     minima: Vec<Block>,
+    words: Vec<u16>,
     indices: Vec<u16>,
     values: Vec<f32>,
     ranks: Vec<Block>,
@@ -34,7 +37,7 @@ impl Selection {
         };
         let buckets = ((2 * count).div_ceil(LANES).max(3)..).find(coprime).expect("there is always another prime");
         self.minima.resize(buckets, Block::default());
-        let found = shortlist(all, count, &mut self.minima, &mut self.indices, &mut self.values);
+        let found = shortlist(all, count, &mut self.minima, &mut self.words, &mut self.indices, &mut self.values);
         let start = members.len();
         if found > 4 * count + 32 {
             // Flat areas tie by the thousand. Distances are not negative, so their bits sort as they do.
@@ -68,15 +71,11 @@ kernel!(
         all: &[Block],
         count: usize,
         minima: &mut [Block],
+        words: &mut Vec<u16>,
         indices: &mut Vec<u16>,
         values: &mut Vec<f32>,
     ) -> usize {
-        minima.fill(Block([FARTHEST; LANES]));
-        for deal in all.chunks(minima.len()) {
-            for (least, value) in minima.iter_mut().zip(deal) {
-                *least = L::of(least).min(L::of(value)).block();
-            }
-        }
+        find_minima::<L>(all, minima);
         let bound = L::splat(bound::<L>(minima, count));
         let flat: &[f32] = bytemuck::cast_slice(all);
         if indices.len() < flat.len() + 4 * LANES {
@@ -84,16 +83,18 @@ kernel!(
             values.resize(flat.len() + 4 * LANES, 0.0);
         }
         let mut found = 0;
-        for (word, blocks) in all.chunks(8).enumerate() {
-            let mut hits = 0;
-            for (at, block) in blocks.iter().enumerate() {
-                hits |= u64::from(L::of(block).less(bound).bits()) << (at * LANES);
-            }
+        list_words::<L>(all, count, bound, words);
+        for word in words.iter().map(|&word| usize::from(word)) {
+            let blocks = &all[word * WORD..];
+            let mut hits = match blocks.first_chunk::<WORD>() {
+                Some(whole_word) => bits_below(whole_word, bound),
+                None => bits_below(blocks, bound),
+            };
             // Writing four at a time, wanted or not, makes the loop's end easier to predict.
             let end = found + hits.count_ones() as usize;
             loop {
                 for slot in &mut indices[found..found + 4] {
-                    *slot = (word * 64) as u16 + hits.trailing_zeros() as u16;
+                    *slot = (word * WORD * LANES) as u16 + hits.trailing_zeros() as u16;
                     hits &= hits.wrapping_sub(1);
                 }
                 found += 4;
@@ -110,9 +111,61 @@ kernel!(
     }
 );
 
+/// Lists the words that may have a distance under the bound. Where few have, it pays to look at their minima first.
+#[inline(always)]
+fn list_words<L: EightLanes>(all: &[Block], count: usize, bound: L, words: &mut Vec<u16>) {
+    let (whole_words, rest) = all.as_chunks::<WORD>();
+    words.clear();
+    words.extend(0..whole_words.len() as u16);
+    if count < whole_words.len() {
+        let mut listed = 0;
+        for (word, blocks) in whole_words.iter().enumerate() {
+            let mut least = L::of(&blocks[0]);
+            for block in &blocks[1..] {
+                least = least.min(L::of(block));
+            }
+            words[listed] = word as u16;
+            listed += usize::from(least.less(bound).bits() != 0);
+        }
+        words.truncate(listed);
+    }
+    words.extend((!rest.is_empty()).then_some(whole_words.len() as u16));
+}
+
+#[inline(always)]
+fn bits_below<L: EightLanes>(blocks: &[Block], bound: L) -> u64 {
+    let mut bits = 0;
+    for (at, block) in blocks.iter().enumerate() {
+        bits |= u64::from(L::of(block).less(bound).bits()) << (at * LANES);
+    }
+    bits
+}
+
+/// Deals the blocks out to the buckets in turn, and keeps the least of each lane.
+#[inline(always)]
+fn find_minima<L: EightLanes>(all: &[Block], minima: &mut [Block]) {
+    let (buckets, deals) = (minima.len(), all.len() / minima.len());
+    let (whole_deals, rest) = all.split_at(deals * buckets);
+    in_runs!(buckets, [1, 2, 3, 4, 5, 6, 7; 8], |first, BUCKETS| {
+        let dealt = bytemuck::cast_slice(whole_deals.get(first..).unwrap_or_default());
+        let (dealt, mut least) = (Strided::new(dealt, buckets * LANES, deals, BUCKETS * LANES), [L::splat(FARTHEST); BUCKETS]);
+        for deal in 0..deals {
+            for at in 0..BUCKETS {
+                least[at] = least[at].min(L::load(&dealt.run(deal)[at * LANES..]));
+            }
+        }
+        for at in 0..BUCKETS {
+            minima[first + at] = least[at].block();
+        }
+    });
+    for (least, value) in minima.iter_mut().zip(rest) {
+        *least = L::of(least).min(L::of(value)).block();
+    }
+}
+
 /// A value that `count` or a few more of the minima lie below, by bisection on its bits.
 #[inline(always)]
-fn bound<L: Lanes>(minima: &[Block], count: usize) -> f32 {
+fn bound<L: EightLanes>(minima: &[Block], count: usize) -> f32 {
     let (mut low, mut high) = (1e-3f32.to_bits(), FARTHEST.to_bits());
     for _ in 0..14 {
         let middle = low + (high - low) / 2;

@@ -1,6 +1,7 @@
 //! The pass against brute force.
 
 use super::*;
+use crate::simd::on_every_instruction_set;
 use crate::{LowRank, Random, SingularValueRule};
 
 /// Leaves groups alone, and keeps a copy of each.
@@ -37,37 +38,41 @@ fn patch_at(image: &Image, (row, column): (usize, usize), side: usize) -> Vec<f3
 
 #[test]
 fn groups_are_the_nearest_patches_with_ties_to_the_smaller_column_then_row() {
-    let cases = [
-        ((37, 45), 8, 4, 20, 60, 256.0),
-        ((70, 23), 7, 4, 25, 60, 2.0),
-        ((30, 41), 8, 2, 9, 10, 3.0),
-        ((40, 40), 11, 6, 35, 140, 4.0),
-        ((25, 90), 3, 3, 4, 7, 1.0),
-        ((9, 12), 1, 1, 2, 5, 9.0),
-    ];
-    for (seed, (shape, patch, step, radius, size, levels)) in (1..).zip(cases) {
-        let (image, geometry, recorder) =
-            (coarse_image(shape, levels, seed), Geometry::of(patch, step, radius, size), Recorder::default());
-        assert_eq!(Engine::default().filter(&image, geometry, &recorder), image);
-        let seen = recorder.0.into_inner().unwrap();
-        assert_eq!(seen.len(), geometry.references(shape.0, 0).len() * geometry.references(shape.1, 0).len());
-        for Seen { position, patches, distances } in seen {
-            let (reference, mut candidates) = (patch_at(&image, position, patch), Vec::new());
-            for column in position.1.saturating_sub(radius)..=(position.1 + radius).min(shape.1 - patch) {
-                for row in position.0.saturating_sub(radius)..=(position.0 + radius).min(shape.0 - patch) {
-                    let candidate = patch_at(&image, (row, column), patch);
-                    let distance: f32 = candidate.iter().zip(&reference).map(|(a, b)| (a - b) * (a - b)).sum();
-                    candidates.push((distance / (patch * patch) as f32, candidate));
+    on_every_instruction_set(|| {
+        let cases = [
+            ((37, 45), 8, 4, 20, 60, 256.0),
+            ((70, 23), 7, 4, 25, 60, 2.0),
+            ((30, 41), 8, 2, 9, 10, 3.0),
+            ((40, 40), 11, 6, 35, 140, 4.0),
+            ((25, 90), 3, 3, 4, 7, 1.0),
+            ((21, 75), 7, 2, 6, 12, 5.0),
+            ((75, 26), 8, 3, 16, 16, 3.0),
+            ((9, 12), 1, 1, 2, 5, 9.0),
+        ];
+        for (seed, (shape, patch, step, radius, size, levels)) in (1..).zip(cases) {
+            let (image, geometry, recorder) =
+                (coarse_image(shape, levels, seed), Geometry::of(patch, step, radius, size), Recorder::default());
+            assert_eq!(Engine::default().filter(&image, geometry, &recorder), image);
+            let seen = recorder.0.into_inner().unwrap();
+            assert_eq!(seen.len(), geometry.references(shape.0, 0).len() * geometry.references(shape.1, 0).len());
+            for Seen { position, patches, distances } in seen {
+                let (reference, mut candidates) = (patch_at(&image, position, patch), Vec::new());
+                for column in position.1.saturating_sub(radius)..=(position.1 + radius).min(shape.1 - patch) {
+                    for row in position.0.saturating_sub(radius)..=(position.0 + radius).min(shape.0 - patch) {
+                        let candidate = patch_at(&image, (row, column), patch);
+                        let distance: f32 = candidate.iter().zip(&reference).map(|(a, b)| (a - b) * (a - b)).sum();
+                        candidates.push((distance / (patch * patch) as f32, candidate));
+                    }
                 }
+                candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
+                candidates.truncate(size);
+                assert!(
+                    candidates == distances.into_iter().zip(patches).collect::<Vec<_>>(),
+                    "{geometry:?} at {position:?}"
+                );
             }
-            candidates.sort_by(|a, b| a.0.total_cmp(&b.0));
-            candidates.truncate(size);
-            assert!(
-                candidates == distances.into_iter().zip(patches).collect::<Vec<_>>(),
-                "{geometry:?} at {position:?}"
-            );
         }
-    }
+    });
 }
 
 #[test]
@@ -97,11 +102,13 @@ impl GroupFilter for AddsTen {
 
 #[test]
 fn aggregation_is_a_weighted_mean_that_covers_any_size() {
-    for (shape, patch) in [((3, 50, 83), 7), ((1, 40, 33), 11), ((1, 1, 1), 8), ((3, 5, 200), 8)] {
-        let image = Random::new(7).uniform_field(shape) * 255.0;
-        let result = Engine::default().filter(&image, Geometry::new(patch, 4, 9, 12).unwrap(), &AddsTen);
-        assert!((result - image).iter().all(|change| (change - 10.0).abs() < 1e-3), "{shape:?}");
-    }
+    on_every_instruction_set(|| {
+        for (shape, patch) in [((3, 50, 83), 7), ((1, 40, 33), 11), ((1, 1, 1), 8), ((3, 5, 200), 8)] {
+            let image = Random::new(7).uniform_field(shape) * 255.0;
+            let result = Engine::default().filter(&image, Geometry::new(patch, 4, 9, 12).unwrap(), &AddsTen);
+            assert!((result - image).iter().all(|change| (change - 10.0).abs() < 1e-3), "{shape:?}");
+        }
+    });
 }
 
 #[test]

@@ -5,7 +5,7 @@
 
 use super::Geometry;
 use crate::image::mirror;
-use crate::simd::LANES;
+use crate::simd::{LANES, MOST_LANES};
 use ndarray::ArrayView2;
 
 /// References along a side of a tile: few enough to stay in cache, many enough to make the copy cheap.
@@ -42,8 +42,7 @@ impl Tile {
                     top: rows[0] as isize - geometry.radius as isize,
                     left: columns[0] as isize - geometry.radius as isize,
                     height: (span(rows) + geometry.window_stride()).next_multiple_of(LANES),
-                    // One more, since the window's columns are taken in pairs.
-                    width: span(columns) + 2 * geometry.radius + 1,
+                    width: span(columns) + 2 * geometry.radius,
                 };
                 tiles.push(Self { rows: rows.to_vec(), columns: columns.to_vec(), frame });
             }
@@ -72,9 +71,9 @@ fn even_parts(positions: &[usize]) -> impl Iterator<Item = &[usize]> {
 }
 
 impl Frame {
-    /// Entries of a buffer for this frame, with room for a vector at the last pixel.
+    /// Entries of a buffer for this frame, with room for the widest vector at the last pixel.
     pub(super) fn len(&self) -> usize {
-        self.height * self.width + LANES
+        self.height * self.width + MOST_LANES
     }
 
     /// The image rows and columns that lie in the frame.
@@ -93,10 +92,13 @@ impl Frame {
         out.resize(self.len(), OUTSIDE);
         let [rows, columns] = self.inside((plane.nrows().max(patch), plane.ncols().max(patch)));
         for row in rows {
-            let source = plane.row(mirror(row as isize, plane.nrows()));
-            let targets = out[self.index(row, columns.start)..].iter_mut().step_by(self.height);
-            for (target, column) in targets.zip(columns.clone()) {
-                *target = source[mirror(column as isize, plane.ncols())] as f32;
+            let (source, start) = (plane.row(mirror(row as isize, plane.nrows())), self.index(row, columns.start));
+            if let Some(samples) = source.as_slice().and_then(|samples| samples.get(columns.clone())) {
+                samples.iter().enumerate().for_each(|(at, &sample)| out[start + at * self.height] = sample as f32);
+            } else {
+                for (at, column) in columns.clone().enumerate() {
+                    out[start + at * self.height] = source[mirror(column as isize, plane.ncols())] as f32;
+                }
             }
         }
     }

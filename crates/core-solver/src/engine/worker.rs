@@ -1,14 +1,15 @@
 //! One thread's work on one tile.
 
 use super::canvas::TileSums;
-use super::distances::Matcher;
+use super::matching::Matcher;
 use super::patches::{gather, scatter, spread};
 use super::tile::Tile;
-use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, Workspace};
+use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, TileMatches, Workspace};
 use crate::Backend;
-use crate::linalg::Matrix;
-use crate::simd::LANES;
+use crate::linalg::{Batch, Matrix};
+use crate::simd::MOST_LANES;
 use ndarray::Axis;
+use std::ops::Range;
 
 pub(super) struct Worker<'a> {
     geometry: Geometry,
@@ -22,33 +23,51 @@ pub(super) struct Worker<'a> {
 #[derive(Default)]
 struct Buffers {
     matcher: Matcher,
-    groups: [Group; LANES],
-    members: Vec<u16>,
+    groups: [Group; MOST_LANES],
+    matches: TileMatches,
     distances: Vec<f32>,
     /// Where in the frame each member of each group begins.
-    offsets: Vec<usize>,
+    offsets: Vec<u32>,
+    queue: Vec<Queued>,
     frame: Vec<f32>,
     pilot_frame: Vec<f32>,
     spread_once: Vec<f32>,
+}
+
+/// A group that waits for its filter.
+struct Queued {
+    /// Where its members are in the lists of the tile.
+    members: Range<usize>,
+    position: Position,
+    noise: f32,
+    /// A group's rank grows with this.
+    spread_over_noise: f32,
 }
 
 impl<'a> Worker<'a> {
     pub(super) fn new(backend: Backend, geometry: Geometry, filter: &'a dyn GroupFilter) -> Self {
         let taps = filter.window(geometry.patch);
         let window = Matrix::from_fn(geometry.patch, geometry.patch, |across, down| taps[across] * taps[down]);
-        Self { geometry, filter, taps, window, workspace: Workspace::new(backend), buffers: Buffers::default() }
+        let batch = if filter.is_batched() { Batch::Widest } else { Batch::Eight };
+        Self { geometry, filter, taps, window, workspace: Workspace::new(backend, batch), buffers: Buffers::default() }
     }
 
-    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&[u16]>, record: bool) -> TileSums {
+    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>, record: bool) -> TileSums {
         self.workspace.stopwatch.lap(Stage::Aggregation);
         self.find_members(tile, pass, reused);
+        let has_first_frame = reused.is_none() && std::ptr::eq(pass.guide, pass.image);
         self.workspace.stopwatch.lap(Stage::Matching);
-        let channels =
-            (0..pass.image.len_of(Axis(0))).map(|channel| self.filter_channel(tile, pass, channel)).collect();
+        let filter_channel = |channel| {
+            if channel > 0 || !has_first_frame {
+                tile.frame.copy(pass.image.index_axis(Axis(0), channel), self.geometry.patch, &mut self.buffers.frame);
+            }
+            self.filter_frame(tile, pass, channel)
+        };
+        let channels = (0..pass.image.len_of(Axis(0))).map(filter_channel).collect();
         TileSums {
             frame: tile.frame,
             channels,
-            members: if record { self.buffers.members.clone() } else { Vec::new() },
+            matches: if record { self.buffers.matches.clone() } else { TileMatches::default() },
         }
     }
 
@@ -57,59 +76,78 @@ impl<'a> Worker<'a> {
         self.workspace.stopwatch.times
     }
 
-    fn find_members(&mut self, tile: &Tile, pass: &Pass, reused: Option<&[u16]>) {
-        let (Buffers { matcher, members, distances, offsets, frame, .. }, geometry) =
+    fn find_members(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) {
+        let (Buffers { matcher, matches, distances, offsets, frame, .. }, geometry) =
             (&mut self.buffers, &self.geometry);
-        members.clear();
         distances.clear();
         if let Some(reused) = reused {
-            members.extend_from_slice(reused);
+            matches.clone_from(reused);
         } else {
+            let TileMatches { members, spreads } = matches;
+            members.clear();
             tile.frame.copy(pass.guide.index_axis(Axis(0), 0), geometry.patch, frame);
             matcher.match_tile(tile, geometry, frame, pass.guide.len_of(Axis(2)), (members, distances));
+            spreads.clear();
+            spreads.extend(distances.chunks_exact(geometry.group).map(|group| group[geometry.group - 1]));
         }
+        let members = &matches.members;
         assert_eq!(members.len(), tile.len() * geometry.group);
         // Division by the stride as a multiplication, which is exact for 16-bit numbers.
         let stride = geometry.window_stride();
-        let (reciprocal, skip) = ((1u64 << 32).div_ceil(stride as u64), tile.frame.height - stride);
+        let (reciprocal, skip) = ((1u64 << 32).div_ceil(stride as u64), (tile.frame.height - stride) as u32);
         offsets.clear();
         for (reference, group) in members.chunks_exact(geometry.group).enumerate() {
-            let start = tile.window_start(tile.position(reference));
+            let start = tile.window_start(tile.position(reference)) as u32;
             let offset =
-                |&member: &u16| start + usize::from(member) + ((u64::from(member) * reciprocal) >> 32) as usize * skip;
+                |&member: &u16| start + u32::from(member) + ((u64::from(member) * reciprocal) >> 32) as u32 * skip;
             offsets.extend(group.iter().map(offset));
         }
     }
 
+    /// A batch costs what its highest rank does, so a batched filter gets groups of like rank together.
+    fn queue_groups(&mut self, tile: &Tile, channel: usize) {
+        let (Buffers { matches, queue, .. }, size) = (&mut self.buffers, self.geometry.group);
+        queue.clear();
+        for (reference, spread) in matches.spreads.iter().enumerate() {
+            let (row, column) = tile.position(reference);
+            let position = Position { channel, row, column };
+            let (members, noise) = (reference * size..(reference + 1) * size, self.filter.noise_at(position));
+            let spread_over_noise = spread / (noise * noise).max(f32::MIN_POSITIVE);
+            queue.push(Queued { members, position, noise, spread_over_noise });
+        }
+        if self.filter.is_batched() {
+            queue.sort_by_key(|queued| queued.spread_over_noise.to_bits());
+        }
+    }
+
     /// The weighted sums of the changes to each pixel of the frame, and the sums of their weights.
-    fn filter_channel(&mut self, tile: &Tile, pass: &Pass, channel: usize) -> [Vec<f32>; 2] {
-        let Buffers { groups, distances, offsets, frame, pilot_frame, spread_once, .. } = &mut self.buffers;
-        let (Geometry { patch, group: size, .. }, height) = (self.geometry, tile.frame.height);
-        tile.frame.copy(pass.image.index_axis(Axis(0), channel), patch, frame);
+    fn filter_frame(&mut self, tile: &Tile, pass: &Pass, channel: usize) -> [Vec<f32>; 2] {
+        self.queue_groups(tile, channel);
+        let Buffers { groups, queue, distances, offsets, frame, pilot_frame, spread_once, .. } = &mut self.buffers;
+        let (patch, height) = (self.geometry.patch, tile.frame.height);
         if let Some(pilot) = pass.pilot {
             tile.frame.copy(pilot.index_axis(Axis(0), channel), patch, pilot_frame);
         }
         let (mut sums, mut weights) = (vec![0.0; frame.len()], vec![0.0; frame.len()]);
-        for (batch, offsets) in offsets.chunks(LANES * size).enumerate() {
-            let groups = &mut groups[..offsets.len() / size];
-            for (lane, (group, offsets)) in groups.iter_mut().zip(offsets.chunks(size)).enumerate() {
-                let reference = batch * LANES + lane;
+        for batch in queue.chunks(self.workspace.svd.capacity()) {
+            let groups = &mut groups[..batch.len()];
+            for (group, queued) in groups.iter_mut().zip(batch) {
+                let offsets = &offsets[queued.members.clone()];
                 gather(frame, height, patch, offsets, &mut group.patches);
                 if pass.pilot.is_some() {
                     gather(pilot_frame, height, patch, offsets, &mut group.pilot);
                 }
                 group.distances.clear();
-                group.distances.extend(distances.get(reference * size..(reference + 1) * size).unwrap_or_default());
-                let (row, column) = tile.position(reference);
-                (group.position, group.weight) = (Position { channel, row, column }, 1.0);
+                group.distances.extend(distances.get(queued.members.clone()).unwrap_or_default());
+                (group.position, group.noise, group.weight) = (queued.position, queued.noise, 1.0);
             }
             self.workspace.stopwatch.lap(Stage::Aggregation);
             self.filter.filter(groups, &mut self.workspace);
             self.workspace.stopwatch.lap(Stage::Rebuilding);
-            for (group, offsets) in groups.iter().zip(offsets.chunks(size)) {
-                let offsets = &offsets[..group.members()];
+            for (group, queued) in groups.iter().zip(batch) {
+                let offsets = &offsets[queued.members.clone()][..group.members()];
                 scatter(&group.patches, group.weight, &self.window, offsets, (frame, height), &mut sums);
-                offsets.iter().for_each(|&offset| weights[offset] += group.weight);
+                offsets.iter().for_each(|&offset| weights[offset as usize] += group.weight);
             }
         }
         spread(&weights, &self.taps, 1, spread_once);

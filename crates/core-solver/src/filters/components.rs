@@ -12,15 +12,27 @@ pub(crate) trait ComponentRule: Sync {
     /// A singular value of the centred group below which all of a component's coefficients become zero.
     fn floor(&self, group: &Group, weights: &[f32]) -> f32;
 
-    /// Shrinks one component's coefficients, measured from the anchor, given their mean square. Zeros pad them.
-    fn shrink(&self, coefficients: &mut [Block], mean_square: f32);
+    /// What [`Self::shrink`] needs to know of a component whose coefficients have this mean square.
+    fn strength(&self, mean_square: f32) -> f32;
+
+    /// Whether every coefficient up to this magnitude becomes zero. It may say no where that is costly to know.
+    fn removes(&self, _strength: f32, _magnitude: f32) -> bool {
+        false
+    }
+
+    /// Shrinks one component's coefficients, measured from the anchor. Zeros pad them.
+    fn shrink(&self, coefficients: &mut [Block], strength: f32);
 }
 
 pub(crate) struct Components<R>(pub(crate) R);
 
 impl<R: ComponentRule> GroupFilter for Components<R> {
+    fn is_batched(&self) -> bool {
+        true
+    }
+
     fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
-        let Workspace { svd, stopwatch, numbers: offsets, lane_patches, lane_numbers, .. } = workspace;
+        let Workspace { svd, stopwatch, matrix: ones, numbers: offsets, lane_patches, lane_numbers, .. } = workspace;
         for (lane, group) in groups.iter_mut().enumerate() {
             let ([mean, anchor], weights) = (&mut lane_patches[lane], &mut lane_numbers[lane]);
             weights.clear();
@@ -29,27 +41,37 @@ impl<R: ComponentRule> GroupFilter for Components<R> {
                 group.patches.mix_rows(Weights::Each(weights), anchor);
             }
             group.patches.subtract_mean_row(mean);
-            svd.load(lane, &group.patches, self.0.floor(group, weights), Offset::Removed, Compute::Vectors);
+            svd.load(lane, &group.patches, self.0.floor(group, weights), Offset::Removed);
         }
         stopwatch.lap(Stage::Gram);
         svd.solve(groups.len(), Compute::Vectors);
         stopwatch.lap(Stage::Eigenpairs);
+        ones.reshape(0, groups[0].members());
+        ones.push_row_of_ones();
         for (lane, group) in groups.iter_mut().enumerate() {
             let ([mean, anchor], members) = (&mut lane_patches[lane], group.members() as f32);
-            let (factors, values) = svd.factor(lane, &group.patches);
             if lane_numbers[lane].is_empty() {
                 anchor.clone_from(mean);
             }
             mean.iter_mut().zip(&*anchor).for_each(|(mean, &anchor)| *mean = *mean - anchor);
-            factors.basis.times(mean, offsets);
-            for (rank, (value, &offset)) in values.iter().zip(&*offsets).enumerate() {
-                if offset != 0.0 {
-                    factors.coefficients.row_mut(rank).iter_mut().for_each(|coefficient| *coefficient += offset);
-                }
-                self.0.shrink(factors.coefficients.row_blocks_mut(rank), value * value / members + offset * offset);
+            let strengths = &mut lane_numbers[lane];
+            let factors = svd.factor(lane, &group.patches, |basis, values| {
+                basis.times(mean, offsets);
+                let components = values.iter().zip(&*offsets);
+                strengths.clear();
+                strengths.extend(
+                    components.map(|(value, offset)| self.0.strength(value * value / members + offset * offset)),
+                );
+                // No coefficient of a centred group is larger than its component's singular value.
+                let may_survive = |&rank: &usize| !self.0.removes(strengths[rank], values[rank] + offsets[rank].abs());
+                strengths.truncate((0..values.len()).rfind(may_survive).map_or(0, |last| last + 1));
+                strengths.len()
+            });
+            factors.coefficients.add_to_rows(Weights::Each(offsets), ones.blocks());
+            for (rank, &strength) in strengths.iter().enumerate() {
+                self.0.shrink(factors.coefficients.row_blocks_mut(rank), strength);
             }
-            factors.rebuild(&mut group.patches);
-            group.patches.add_to_rows(Weights::All(1.0), anchor);
+            factors.rebuild(anchor, &mut group.patches);
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Filters that keep a group's singular vectors and change its singular values.
 
 use crate::engine::Stage;
-use crate::linalg::{Compute, Offset, Weights};
+use crate::linalg::{Compute, Offset};
 use crate::{Group, GroupFilter, Workspace};
 
 /// How [`LowRank`] changes singular values.
@@ -20,28 +20,27 @@ pub trait SingularValueRule: Sync {
 pub struct LowRank<R>(pub R);
 
 impl<R: SingularValueRule> GroupFilter for LowRank<R> {
+    fn is_batched(&self) -> bool {
+        true
+    }
+
     fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
         let Workspace { svd, stopwatch, numbers: shrunk, lane_patches, .. } = workspace;
         let offset = if self.0.centred() { Offset::Removed } else { Offset::Present };
         for (lane, (group, [mean, _])) in groups.iter_mut().zip(lane_patches.iter_mut()).enumerate() {
+            mean.clear();
             if offset == Offset::Removed {
                 group.patches.subtract_mean_row(mean);
             }
-            svd.load(lane, &group.patches, self.0.floor(group), offset, Compute::Vectors);
+            svd.load(lane, &group.patches, self.0.floor(group), offset);
         }
         stopwatch.lap(Stage::Gram);
         svd.solve(groups.len(), Compute::Vectors);
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, (group, [mean, _])) in groups.iter_mut().zip(&*lane_patches).enumerate() {
-            let (factors, values) = svd.factor(lane, &group.patches);
-            shrunk.clear();
-            shrunk.extend_from_slice(values);
+            svd.singular_values(lane).clone_into(shrunk);
             self.0.shrink(group, shrunk);
-            factors.rescale(values, shrunk);
-            factors.rebuild(&mut group.patches);
-            if offset == Offset::Removed {
-                group.patches.add_to_rows(Weights::All(1.0), mean);
-            }
+            svd.replace_values(lane, &mut group.patches, shrunk, mean);
         }
     }
 }

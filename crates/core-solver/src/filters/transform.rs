@@ -1,7 +1,7 @@
 //! Fixed three-dimensional transforms of a group: one within each patch, and one across the patches.
 
 use crate::linalg::{Matrix, product};
-use crate::simd::{Block, LANES, Lanes, kernel};
+use crate::simd::{Block, EightLanes, LANES, kernel};
 use faer::linalg::solvers::DenseSolveCore;
 use ndarray::Array2;
 
@@ -12,8 +12,8 @@ pub(crate) struct PatchTransform {
 }
 
 enum Separable {
-    /// A column of an 8×8 patch is one vector.
-    Eight(Box<[[f32; LANES]; LANES]>),
+    /// A column of an 8×8 patch is one vector. Each entry fills a block, to be multiplied straight from memory.
+    Eight(Box<[[Block; LANES]; LANES]>),
     /// Any other size goes through the Kronecker product, transposed.
     Dense(Matrix),
 }
@@ -37,7 +37,9 @@ impl PatchTransform {
 impl Separable {
     fn new(side: usize, entry: &dyn Fn(usize, usize) -> f64) -> Self {
         if side == LANES {
-            return Self::Eight(Box::new(std::array::from_fn(|i| std::array::from_fn(|j| entry(i, j) as f32))));
+            return Self::Eight(Box::new(std::array::from_fn(|i| {
+                std::array::from_fn(|j| Block([entry(i, j) as f32; LANES]))
+            })));
         }
         Self::Dense(Matrix::from_fn(side * side, side * side, |from, to| {
             (entry(to / side, from / side) * entry(to % side, from % side)) as f32
@@ -48,36 +50,30 @@ impl Separable {
         match self {
             Self::Eight(transform) => sandwich(transform, patches.blocks_mut()),
             Self::Dense(kronecker) => {
-                patches.transpose_into(spare);
-                product(spare, kronecker, patches);
+                product(patches.as_is(), kronecker, spare);
+                std::mem::swap(patches, spare);
             }
         }
     }
 }
 
 /// An orthonormal transform across the members of a group.
-pub(crate) struct GroupTransform {
-    matrix: Matrix,
-    transposed: Matrix,
-}
+pub(crate) struct GroupTransform(Matrix);
 
 impl GroupTransform {
     pub(crate) fn new(analysis: &Array2<f64>) -> Self {
         let size = analysis.nrows();
-        Self {
-            matrix: Matrix::from_fn(size, size, |i, j| analysis[(i, j)] as f32),
-            transposed: Matrix::from_fn(size, size, |i, j| analysis[(j, i)] as f32),
-        }
+        Self(Matrix::from_fn(size, size, |i, j| analysis[(i, j)] as f32))
     }
 
     pub(crate) fn forward(&self, within: &PatchTransform, patches: &mut Matrix, spare: &mut Matrix) {
         within.forward.apply(patches, spare);
-        product(&self.transposed, patches, spare);
+        product(self.0.as_is(), patches, spare);
         std::mem::swap(patches, spare);
     }
 
     pub(crate) fn inverse(&self, within: &PatchTransform, coefficients: &mut Matrix, spare: &mut Matrix) {
-        product(&self.matrix, coefficients, spare);
+        product(self.0.transposed(), coefficients, spare);
         std::mem::swap(coefficients, spare);
         within.inverse.apply(coefficients, spare);
     }
@@ -85,7 +81,7 @@ impl GroupTransform {
 
 kernel!(
     /// Leaves each result transposed, which the way back undoes.
-    fn sandwich<L>(transform: &[[f32; LANES]; LANES], patches: &mut [Block]) {
+    fn sandwich<L>(transform: &[[Block; LANES]; LANES], patches: &mut [Block]) {
         for patch in patches.as_chunks_mut::<LANES>().0 {
             let mut columns = [L::zero(); LANES];
             for (column, block) in columns.iter_mut().zip(&*patch) {
@@ -100,11 +96,12 @@ kernel!(
 );
 
 #[inline(always)]
-fn mix<L: Lanes>(transform: &[[f32; LANES]; LANES], columns: [L; LANES]) -> [L; LANES] {
+#[allow(clippy::needless_range_loop, reason = "it indexes register arrays in step")]
+fn mix<L: EightLanes>(transform: &[[Block; LANES]; LANES], columns: [L; LANES]) -> [L; LANES] {
     let mut mixed = [L::zero(); LANES];
-    for (sum, row) in mixed.iter_mut().zip(transform) {
-        for (&weight, column) in row.iter().zip(columns) {
-            *sum = sum.plus_product(L::splat(weight), column);
+    for from in 0..LANES {
+        for to in 0..LANES {
+            mixed[to] = mixed[to].plus_product(L::of(&transform[to][from]), columns[from]).finished();
         }
     }
     mixed

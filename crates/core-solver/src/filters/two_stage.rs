@@ -194,7 +194,7 @@ kernel!(
             let kept = L::splat(threshold).less(L::of(block).abs());
             (*block, left) = ((kept & L::of(block)).block(), left.count_where(kept));
         }
-        left.counts_as_floats().sum()
+        left.integers_as_floats().sum()
     }
 );
 
@@ -217,11 +217,13 @@ mod tests {
 
     #[test]
     fn both_stages_shrink_by_the_hand_results() {
-        let mut coefficients = [Block([5.0, -5.0, 2.0, -3.0, 0.0, 0.0, 0.0, 0.0])];
-        assert_eq!(threshold_hard(&mut coefficients, 3.0), 2.0);
-        assert_eq!(coefficients[0].0[..4], [5.0, -5.0, 0.0, 0.0]);
-        // Pilots of 2 and 6 under a variance of 4 give gains of 0.5 and 0.9.
-        let passed = wiener(&mut coefficients, &[Block([2.0, -6.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0])], 4.0);
-        assert!((passed - 1.06).abs() < 1e-6 && coefficients[0].0[..2] == [2.5, -4.5]);
+        crate::simd::on_every_instruction_set(|| {
+            let mut coefficients = [Block([5.0, -5.0, 2.0, -3.0, 0.0, 0.0, 0.0, 0.0])];
+            assert_eq!(threshold_hard(&mut coefficients, 3.0), 2.0);
+            assert_eq!(coefficients[0].0[..4], [5.0, -5.0, 0.0, 0.0]);
+            // Pilots of 2 and 6 under a variance of 4 give gains of 0.5 and 0.9.
+            let passed = wiener(&mut coefficients, &[Block([2.0, -6.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0])], 4.0);
+            assert!((passed - 1.06).abs() < 1e-6 && coefficients[0].0[..2] == [2.5, -4.5]);
+        });
     }
 }

@@ -5,8 +5,9 @@ use crate::engine::{Geometry, Matches, Matching, Pass};
 use crate::loops::{Feedback, FeedbackGains, Round, Stopping};
 use crate::parameters::{Parameters, row_up_to};
 use crate::plan::Recipe;
-use crate::{Conditions, Group, LowRank, Position, SingularValueRule};
-use ndarray::{Zip, s};
+use crate::{Conditions, Group, GroupFilter, LowRank, Position, SingularValueRule, Workspace};
+use ndarray::Axis;
+use std::sync::OnceLock;
 
 /// WNNM's settings for noise up to a level.
 #[derive(Clone, Copy)]
@@ -39,45 +40,75 @@ pub(crate) struct LocalNoise<'a> {
 }
 
 impl LocalNoise<'_> {
-    pub(crate) fn level(&self, group: &Group) -> f32 {
-        let (Round { index, noisy, input, .. }, Position { channel, row, column }) = (self.round, group.position);
+    pub(crate) fn level(&self, Position { channel, row, column }: Position) -> f32 {
+        let Round { index, noisy, input, .. } = self.round;
         if *index == 1 {
             return self.feedback.sigma as f32;
         }
         let (_, rows, columns) = noisy.dim();
-        let patch = s![channel, row..rows.min(row + self.patch), column..columns.min(column + self.patch)];
-        let (noisy, input) = (noisy.slice(patch), input.slice(patch));
-        let removed = Zip::from(noisy).and(input).fold(0.0, |sum, a, b| sum + (a - b) * (a - b));
-        self.feedback.remaining(removed / noisy.len() as f64) as f32
+        let (rows, columns) = (row..rows.min(row + self.patch), column..columns.min(column + self.patch));
+        let (noisy, input) = (noisy.index_axis(Axis(0), channel), input.index_axis(Axis(0), channel));
+        let in_row =
+            |row| columns.clone().map(|column| (noisy[(row, column)] - input[(row, column)]).powi(2)).sum::<f64>();
+        self.feedback.remaining(rows.clone().map(in_row).sum::<f64>() / (rows.len() * columns.len()) as f64) as f32
     }
 }
 
-/// A rule on the singular values of centred groups, in units of `√members · noise level`.
+/// Maps a singular value of a centred group, the noise level and the group's size to the new value. It must not fall as
+/// the first grows, and must scale with the first two.
 #[derive(Clone, Copy)]
-pub(crate) struct Shrinking<F> {
-    pub(crate) floor: f32,
-    pub(crate) rule: F,
+pub(crate) struct Shrinking<F>(pub(crate) F);
+
+impl<F: Fn(f32, f32, f32) -> f32> Shrinking<F> {
+    /// A singular value that vanishes under noise of level 1, within a thousandth of the largest that does.
+    fn floor(&self, members: f32) -> f32 {
+        let candidates = std::iter::successors(Some(1e-3), |value| Some(value * 2.0)).take(64);
+        let coarse = candidates.take_while(|&value| self.0(value, 1.0, members) == 0.0).last().unwrap_or_default();
+        let halve = |floor: f32, halving: i32| {
+            let higher = floor + coarse * 0.5f32.powi(halving);
+            if self.0(higher, 1.0, members) == 0.0 { higher } else { floor }
+        };
+        (1..=10).fold(coarse, halve)
+    }
 }
 
-struct Rule<'a, F>(&'a Shrinking<F>, LocalNoise<'a>);
+struct Rule<'a, F> {
+    shrinking: &'a Shrinking<F>,
+    noise: LocalNoise<'a>,
+    /// Found on first use, since a tiny image has smaller groups than were asked for.
+    floor: OnceLock<f32>,
+}
 
-impl<F: Fn(f32, f32, f32) -> f32 + Sync> SingularValueRule for Rule<'_, F> {
+impl<F: Fn(f32, f32, f32) -> f32 + Sync> SingularValueRule for &Rule<'_, F> {
     fn centred(&self) -> bool {
         true
     }
 
     fn floor(&self, group: &Group) -> f32 {
-        self.0.floor * (group.members() as f32).sqrt() * self.1.level(group)
+        self.floor.get_or_init(|| self.shrinking.floor(group.members() as f32)) * group.noise
     }
 
     fn shrink(&self, group: &mut Group, values: &mut [f32]) {
-        let (level, members) = (self.1.level(group), group.members() as f32);
-        values.iter_mut().for_each(|value| *value = (self.0.rule)(*value, level, members));
+        values.iter_mut().for_each(|value| *value = self.shrinking.0(*value, group.noise, group.members() as f32));
+    }
+}
+
+impl<F: Fn(f32, f32, f32) -> f32 + Sync> GroupFilter for Rule<'_, F> {
+    fn is_batched(&self) -> bool {
+        true
+    }
+
+    fn noise_at(&self, position: Position) -> f32 {
+        self.noise.level(position)
+    }
+
+    fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
+        LowRank(self).filter(groups, workspace);
     }
 }
 
 impl<F: Fn(f32, f32, f32) -> f32 + Send + Sync + 'static> Shrinking<F> {
-    /// `rule` maps a singular value, the noise level and the group size to the new value. `step` overrides WNNM's.
+    /// `step` overrides WNNM's.
     pub(crate) fn plan(self, conditions: &Conditions, parameters: &mut Parameters, step: Option<usize>) -> Recipe {
         let sigma = conditions.denoising_sigma();
         let Settings { patch, step: own_step, group, iterations, rho, .. } =
@@ -99,8 +130,20 @@ impl<F: Fn(f32, f32, f32) -> f32 + Send + Sync + 'static> Shrinking<F> {
                 let matching =
                     if round.index % 2 == 1 { Matching::Record(&mut matches) } else { Matching::Reuse(&matches) };
                 let noise = LocalNoise { feedback: &feedback, round, patch: geometry.patch };
-                engine.run(&Pass::new(round.input, at(round.index)), matching, &LowRank(Rule(&self, noise)))
+                let rule = Rule { shrinking: &self, noise, floor: OnceLock::new() };
+                engine.run(&Pass::new(round.input, at(round.index)), matching, &rule)
             })
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_floor_lies_just_under_the_first_value_that_survives() {
+        for threshold in [0.0, 0.3, 9.7, 4000.0] {
+            let floor = super::Shrinking(|value: f32, _, _| (value - threshold).max(0.0)).floor(60.0);
+            assert!((0.999 * threshold..=threshold).contains(&floor), "{floor} for {threshold}");
+        }
     }
 }

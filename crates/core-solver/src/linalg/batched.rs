@@ -1,117 +1,138 @@
-//! The lane-batched eigensolver: entry (i, j) of eight matrices sits in one vector, and scalar algorithms without
-//! branches on data run on all eight at once.
+//! The lane-batched eigensolver: entry (i, j) of several matrices sits in one vector, and scalar algorithms without
+//! branches on data run on all of them at once. What a lane gets does not depend on its neighbours, to the bit.
 //!
 //! The steps are reduction to tridiagonal form, bisection for just the eigenvalues above each floor, a twisted
 //! factorisation for each vector, and the reduction undone. A lane that fails its checks is solved again by faer.
 
-use super::eigen::{Compute, Eigenproblem, Eigensolver, with_faer};
-use super::householder::{self, Tridiagonal, packed_row};
-use super::{bisection, twisted};
-use crate::simd::{Block, LANES, kernel};
+use super::bisection::Bisection;
+use super::eigen::{Compute, Eigenproblem, Eigensolver};
+use super::householder::{self, StepEntry, Tridiagonal, packed_row};
+use super::reflections;
+use super::twisted::{self, BUNDLE, Bundle};
+use crate::simd::{EightLanes, LANES, Lanes, enabled};
 
 /// Every matrix is scaled to this trace, which keeps the squares of its entries clear of overflow and denormals.
 pub(super) const TRACE: f32 = 1_048_576.0;
 
-#[derive(Default)]
-pub(super) struct Batched {
-    packed: Vec<Block>,
-    tridiagonal: Tridiagonal,
-    values: Vec<Block>,
-    vectors: Vec<Block>,
-    scratch: Vec<Block>,
+pub(super) struct Batched<L> {
+    packed: Vec<L>,
+    tridiagonal: Tridiagonal<L>,
+    bisection: Bisection<L>,
+    values: Vec<L>,
+    vectors: Vec<Bundle<L>>,
+    step: Vec<StepEntry<L>>,
+    multipliers: Vec<Bundle<L>>,
 }
 
-impl Batched {
-    /// Returns a bit for each lane whose vectors cannot be trusted.
-    pub(super) fn solve_in_lanes(&mut self, problems: &mut [Eigenproblem], compute: Compute) -> u32 {
+impl<L: Lanes> Batched<L> {
+    pub(super) fn new() -> Self {
+        let (packed, values, vectors, step, multipliers) = Default::default();
+        Self {
+            packed,
+            tridiagonal: Tridiagonal::new(),
+            bisection: Bisection::new(),
+            values,
+            vectors,
+            step,
+            multipliers,
+        }
+    }
+}
+
+impl<L: Lanes> Eigensolver for Batched<L> {
+    fn capacity(&self) -> usize {
+        L::WIDTH
+    }
+
+    fn attempt(&mut self, problems: &mut [Eigenproblem], compute: Compute) -> u32 {
+        let Self { packed, tridiagonal, bisection, values, vectors, step, multipliers } = self;
         let order = problems[0].matrix.rows();
-        assert!(problems.len() <= LANES && problems.iter().all(|problem| problem.matrix.rows() == order));
-        let (mut scales, mut floors, mut noise) = (Block::default(), Block([TRACE; LANES]), Block::default());
+        assert!(problems.len() <= L::WIDTH && problems.iter().all(|problem| problem.matrix.rows() == order));
+        let [mut scales, mut floors, mut rests] = [L::zero(); 3];
+        floors.lanes_mut().fill(TRACE);
         for (lane, problem) in problems.iter().enumerate() {
             let (trace, rest) = problem.traces();
             let floor = problem.effective_floor((trace, rest));
             if trace > floor {
                 let scale = TRACE / trace;
-                (scales.0[lane], floors.0[lane], noise.0[lane]) = (scale, floor * scale, rest * scale);
+                scales.lanes_mut()[lane] = scale;
+                floors.lanes_mut()[lane] = floor * scale;
+                rests.lanes_mut()[lane] = rest * scale;
             }
         }
-        self.packed.resize(packed_row(order) + LANES, Block::default());
-        interleave(problems, scales, &mut self.packed);
-        householder::reduce(&mut self.packed, order, &mut self.tridiagonal, &mut self.scratch);
-        let counts = bisection::eigenvalues(&self.tridiagonal, floors, compute, &mut self.values, &mut self.scratch);
+        packed.resize(packed_row(order) + LANES, L::zero());
+        enabled!(L, interleave(problems, scales, packed));
+        enabled!(L, householder::reduce(packed, order, floors, tridiagonal, step));
+        let counts = enabled!(L, bisection.eigenvalues(tridiagonal, floors, rests, compute, values));
         for (lane, problem) in problems.iter_mut().enumerate() {
+            let (found, scale) = (&values[..counts.lanes()[lane] as usize], scales.lanes()[lane]);
             problem.values.clear();
-            let found = &self.values[..counts.0[lane] as usize];
-            problem.values.extend(found.iter().map(|value| value.0[lane] / scales.0[lane]));
+            problem.values.extend(found.iter().map(|value| value.lanes()[lane] / scale));
         }
         if compute == Compute::Values {
             return 0;
         }
-        let doubtful =
-            twisted::eigenvectors(&self.tridiagonal, &self.values, counts, noise, &mut self.vectors, &mut self.scratch);
-        householder::undo(&self.packed, order, &mut self.vectors);
-        separate(&self.vectors, order, problems);
+        let doubtful = enabled!(L, twisted::eigenvectors(tridiagonal, values, counts, rests, vectors, multipliers));
+        enabled!(L, reflections::undo(packed, tridiagonal.skipped..order, vectors));
+        enabled!(L, separate(vectors, order, problems));
         doubtful
     }
 }
 
-impl Eigensolver for Batched {
-    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute) {
-        let doubtful = self.solve_in_lanes(problems, compute);
-        for (lane, problem) in problems.iter_mut().enumerate() {
-            if doubtful >> lane & 1 == 1 {
-                with_faer(problem, compute);
+/// Packs the scaled lower triangles row after row. What a row writes past its end, the next overwrites.
+#[inline(always)]
+fn interleave<L: Lanes>(problems: &[Eigenproblem], scales: L, packed: &mut [L]) {
+    let (order, pitch) = (problems[0].matrix.rows(), problems[0].matrix.pitch());
+    let packed: &mut [L::Narrow] = bytemuck::cast_slice_mut(packed);
+    for block in 0..L::BLOCKS {
+        // A lane with no problem has a scale of zero, so any matrix will do for it.
+        let mut sources = [&problems[0].matrix.padded()[..order * pitch]; LANES];
+        for (source, problem) in sources.iter_mut().zip(problems.iter().skip(block * LANES)) {
+            *source = &problem.matrix.padded()[..order * pitch];
+        }
+        let scales = L::Narrow::load(&scales.lanes()[block * LANES..]);
+        for row in 0..order {
+            for column in (0..=row / LANES).map(|across| across * LANES) {
+                let mut tile = [L::Narrow::zero(); LANES];
+                for lane in 0..LANES {
+                    tile[lane] = L::Narrow::load(&sources[lane][row * pitch + column..]);
+                }
+                let tile = L::Narrow::transpose(tile);
+                let target = &mut packed[(packed_row(row) + column) * L::BLOCKS..][..LANES * L::BLOCKS];
+                for at in 0..LANES {
+                    target[at * L::BLOCKS + block] = tile[at] * scales;
+                }
             }
         }
     }
 }
 
-kernel!(
-    /// Packs the scaled lower triangles row after row. What a row writes past its end, the next overwrites.
-    fn interleave<L>(problems: &[Eigenproblem], scales: Block, packed: &mut [Block]) {
-        let (order, stride) = (problems[0].matrix.rows(), problems[0].matrix.stride());
-        let mut sources = [problems[0].matrix.blocks(); LANES];
-        for (source, problem) in sources.iter_mut().zip(problems) {
-            *source = problem.matrix.blocks();
-        }
-        for row in 0..order {
-            for across in 0..=row / LANES {
-                let mut tile = [L::zero(); LANES];
-                for lane in 0..LANES {
-                    tile[lane] = L::of(&sources[lane][row * stride + across]);
-                }
-                let tile = L::transpose(tile);
-                let target = &mut packed[packed_row(row) + across * LANES..][..LANES];
-                for at in 0..LANES {
-                    target[at] = (tile[at] * L::of(&scales)).block();
-                }
-            }
-        }
-    }
-);
-
-kernel!(
-    fn separate<L>(vectors: &[Block], order: usize, problems: &mut [Eigenproblem]) {
-        let mut most = 0;
-        for problem in problems.iter_mut() {
+/// Gives each problem its own eigenvectors.
+#[inline(always)]
+fn separate<L: Lanes>(vectors: &[Bundle<L>], order: usize, problems: &mut [Eigenproblem]) {
+    for (block, problems) in problems.chunks_mut(LANES).enumerate() {
+        let most = problems.iter().map(|problem| problem.values.len()).max().unwrap_or_default();
+        let (mut targets, stride): ([&mut [_]; LANES], _) = (Default::default(), order.div_ceil(LANES));
+        for (target, problem) in targets.iter_mut().zip(problems) {
             problem.vectors.reshape(problem.values.len(), order);
-            most = most.max(problem.values.len());
+            *target = problem.vectors.blocks_mut();
         }
         for rank in 0..most {
-            let bundle = &vectors[rank / twisted::BUNDLE * twisted::BUNDLE * order..][..twisted::BUNDLE * order];
-            for across in 0..order.div_ceil(LANES) {
-                let mut tile = [L::zero(); LANES];
+            let bundle = &vectors[rank / BUNDLE * order..][..order];
+            for (across, rows) in bundle.chunks(LANES).enumerate() {
+                let mut tile = [L::Narrow::zero(); LANES];
                 for at in 0..LANES {
-                    if let Some(entry) = bundle.get((across * LANES + at) * twisted::BUNDLE + rank % twisted::BUNDLE) {
-                        tile[at] = L::of(entry);
+                    if let Some(entries) = rows.get(at) {
+                        tile[at] = L::Narrow::load(&entries[rank % BUNDLE].lanes()[block * LANES..]);
                     }
                 }
-                for (problem, entries) in problems.iter_mut().zip(L::transpose(tile)) {
-                    if rank < problem.values.len() {
-                        problem.vectors.row_blocks_mut(rank)[across] = entries.block();
+                let tile = L::Narrow::transpose(tile);
+                for lane in 0..LANES {
+                    if let Some(target) = targets[lane].get_mut(rank * stride + across) {
+                        *target = tile[lane].block();
                     }
                 }
             }
         }
     }
-);
+}

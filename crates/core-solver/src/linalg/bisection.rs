@@ -1,135 +1,199 @@
-//! Eigenvalues of eight tridiagonal matrices by bisection on Sturm counts.
+//! Eigenvalues of a tridiagonal matrix in each lane, by bisection on Sturm counts and one step of Ridders's method.
 //!
-//! Intervals are halved on a logarithmic scale, so a small eigenvalue gets as many digits as a large one.
+//! Brackets are halved on a logarithmic scale, so a small eigenvalue gets as many digits as a large one. The determinants
+//! at the three points of the last halving then place the root within `0.4 h³ / g²`, for a bracket of relative width h and
+//! a relative gap g to the next eigenvalue. That saves about half of the halvings, and never leaves the bracket.
 
 use super::batched::TRACE;
 use super::eigen::Compute;
 use super::householder::Tridiagonal;
-use crate::simd::{Block, Lanes, kernel};
+use super::sturm::{ABREAST, Probe, probe};
+use crate::simd::{Lanes, enabled, exp2, log2};
 
-/// Counts run side by side, to hide each one's latency.
-const ABREAST: usize = 3;
-/// A vector is only as accurate as its eigenvalue is relative to the gap to the next, so brackets are narrowed further
-/// until they are this share of it.
+const RIDDERS_ERROR: f32 = 0.4;
+/// Relative errors that are allowed.
+const TOLERANCE_OF_VALUES: f32 = 2.5e-4;
+const TOLERANCE_FOR_VECTORS: f32 = 4e-5;
+/// A vector is only as accurate as its eigenvalue is relative to the gap, so the error must be under this share of it too.
 const GAP_SHARE: f32 = 2e-3;
-/// With the trace scaled as it is, this many steps of the recurrence neither overflow nor underflow.
-const STEPS_UNSCALED: usize = 5;
+/// Many far eigenvalues bend the determinant as much as one at this gap does.
+const WIDEST_GAP: f32 = 0.25;
+/// The next eigenvalue may lie just under the floor, and is taken to be no nearer than this.
+const LEAST_GAP_AT_FLOOR: f32 = 1e-3;
+/// No bracket needs as many, even for equal eigenvalues.
+const MOST_HALVINGS: usize = 32;
 
-/// How many eigenvalues lie above each shift: the sign changes in the leading minors of `shift − T`. Their three-term
-/// recurrence needs no division, which takes several times longer than all the rest of a step.
-#[inline(always)]
-fn count_above<L: Lanes>(matrix: &Tridiagonal, shifts: &[L; ABREAST]) -> [L; ABREAST] {
-    let (mut minors, mut earlier, mut counts) = ([L::splat(1.0); ABREAST], [L::zero(); ABREAST], [L::zero(); ABREAST]);
-    let (diagonal, squares) =
-        (matrix.diagonal.as_chunks::<STEPS_UNSCALED>(), matrix.squares.as_chunks::<STEPS_UNSCALED>());
-    for (diagonal, squares) in diagonal.0.iter().zip(squares.0) {
-        for at in 0..ABREAST {
-            for step in 0..STEPS_UNSCALED {
-                advance(
-                    shifts[at] - L::of(&diagonal[step]),
-                    &squares[step],
-                    [&mut minors[at], &mut earlier[at], &mut counts[at]],
-                );
-            }
-            let scale = minors[at].abs().max(earlier[at].abs()).inverse_power_of_two();
-            (minors[at], earlier[at]) = (minors[at] * scale, earlier[at] * scale);
-        }
-    }
-    for (diagonal, square) in diagonal.1.iter().zip(squares.1) {
-        for at in 0..ABREAST {
-            advance(shifts[at] - L::of(diagonal), square, [&mut minors[at], &mut earlier[at], &mut counts[at]]);
-        }
-    }
-    for count in &mut counts {
-        *count = count.counts_as_floats();
-    }
-    counts
+/// The shifts round one eigenvalue, and the heights of the determinant there.
+#[derive(Clone, Copy, bytemuck::Zeroable)]
+struct Bracket<L> {
+    lower: L,
+    upper: L,
+    lower_height: L,
+    upper_height: L,
+    /// At the end that the last halving gave up.
+    dropped_height: L,
+    /// A mask of where that was the lower end.
+    has_risen: L,
 }
 
-#[inline(always)]
-fn advance<L: Lanes>(shifted: L, square: &Block, [minor, earlier, count]: [&mut L; 3]) {
-    let next = (*earlier * L::of(square)).subtracted_from_product(shifted, *minor);
-    (*count, *earlier, *minor) = (count.count_where(next.sign_differs(*minor)), *minor, next);
+impl<L: Lanes> Bracket<L> {
+    #[inline(always)]
+    fn halve(&mut self, lanes: L, rank: usize, middle: &Probe<L>) {
+        let is_above = L::splat(rank as f32).less(middle.above);
+        let (rises, falls) = (lanes & is_above, is_above.select(L::zero(), lanes));
+        self.dropped_height = rises.select(self.lower_height, falls.select(self.upper_height, self.dropped_height));
+        self.has_risen = lanes.select(is_above, self.has_risen);
+        self.lower = rises.select(middle.shift, self.lower);
+        self.upper = falls.select(middle.shift, self.upper);
+        self.lower_height = rises.select(middle.height, self.lower_height);
+        self.upper_height = falls.select(middle.height, self.upper_height);
+    }
+
+    /// The root of a line times an exponential through the three points.
+    #[inline(always)]
+    fn root(&self) -> L {
+        let Self { lower, upper, lower_height, upper_height, dropped_height, has_risen } = *self;
+        let (middle, end) = (has_risen.select(lower, upper), has_risen.select(upper, lower));
+        let middle_height = has_risen.select(lower_height, upper_height);
+        let end_height = has_risen.select(upper_height, lower_height);
+        let bend = (end_height - middle_height) + (dropped_height - middle_height);
+        let steepness = exp2(bend.max(L::splat(-100.0)).min(L::splat(100.0)));
+        (middle * exp2(log2(end / middle) / (L::splat(1.0) + steepness).sqrt())).max(lower).min(upper)
+    }
 }
 
-kernel!(
-    /// Fills `values` with the eigenvalues above `floors`, descending, and returns how many each lane has.
-    /// A lane's entries past its count mean nothing.
-    pub(super) fn eigenvalues<L>(
-        matrix: &Tridiagonal,
-        floors: Block,
+pub(super) struct Bisection<L> {
+    grid: Vec<Probe<L>>,
+    brackets: Vec<Bracket<L>>,
+}
+
+impl<L: Lanes> Bisection<L> {
+    pub(super) fn new() -> Self {
+        Self { grid: Vec::new(), brackets: Vec::new() }
+    }
+
+    /// Fills `values` with the eigenvalues above `floor`, descending, and returns how many each lane has.
+    /// A lane's entries past its count mean nothing. `rest` is the trace without the last entry.
+    #[inline(always)]
+    pub(super) fn eigenvalues(
+        &mut self,
+        matrix: &Tridiagonal<L>,
+        floor: L,
+        rest: L,
         compute: Compute,
-        values: &mut Vec<Block>,
-        uppers: &mut Vec<Block>,
-    ) -> Block {
-        let (floor, ceiling) = (L::of(&floors), L::splat(TRACE * 1.001));
-        let counts = count_above(matrix, &[floor; ABREAST])[0];
-        let most = counts.array().into_iter().fold(0.0, f32::max) as usize;
-        let (lowers, padded) = (values, most.next_multiple_of(ABREAST));
-        for (bounds, start) in [(&mut *lowers, floor), (&mut *uppers, ceiling)] {
-            bounds.clear();
-            bounds.resize(padded, start.block());
-        }
-        // A grid of as many shifts as eigenvalues narrows every bracket for the price of one halving.
-        let mut growth = (ceiling / floor).array();
-        for ratio in &mut growth {
-            *ratio = ratio.powf(1.0 / (padded + 1) as f32);
-        }
-        let mut shift = floor;
-        for _ in 0..padded / ABREAST {
-            let mut shifts = [shift; ABREAST];
-            for slot in &mut shifts {
-                shift = shift * L::new(growth);
-                *slot = shift;
-            }
-            let above = count_above(matrix, &shifts);
-            for (rank, (lower, upper)) in lowers.iter_mut().zip(uppers.iter_mut()).enumerate() {
+        values: &mut Vec<L>,
+    ) -> L {
+        let counts = self.lay_grid(matrix, floor, rest);
+        let most = largest(counts);
+        self.bracket_on_grid(most.next_multiple_of(ABREAST));
+        for round in 0..MOST_HALVINGS {
+            let mut has_halved = false;
+            for first in (0..most).step_by(ABREAST) {
+                let (mut unsettled, mut middles, mut any) = ([L::zero(); ABREAST], [L::zero(); ABREAST], 0);
                 for at in 0..ABREAST {
-                    let is_above = L::splat(rank as f32).less(above[at]);
-                    *lower = is_above.select(shifts[at], L::of(lower)).block();
-                    *upper = is_above.select(L::of(upper), shifts[at].min(L::of(upper))).block();
+                    let (rank, Bracket { lower, upper, .. }) = (first + at, self.brackets[first + at]);
+                    unsettled[at] = L::splat(rank as f32).less(counts);
+                    if round > 0 {
+                        unsettled[at] = unsettled[at] & self.is_too_wide(rank, counts, floor, compute);
+                    }
+                    (middles[at], any) = ((lower * upper).sqrt(), any | unsettled[at].bits());
+                }
+                if any != 0 {
+                    let probes = enabled!(L, probe(matrix, middles));
+                    for at in 0..ABREAST {
+                        self.brackets[first + at].halve(unsettled[at], first + at, &probes[at]);
+                    }
+                    has_halved = true;
                 }
             }
-        }
-        let tolerance = if compute == Compute::Vectors { 3e-5 } else { 3e-4 };
-        let widest = growth.into_iter().fold(1.0, f32::max).ln();
-        let halvings = (widest / tolerance).log2().ceil().max(0.0) as usize;
-        let bundles = padded / ABREAST;
-        for bundle in 0..bundles {
-            halve::<L>(matrix, bundle, halvings, lowers, uppers);
-        }
-        for bundle in 0..if compute == Compute::Vectors { bundles } else { 0 } {
-            let mut gap = L::splat(1.0);
-            for rank in (bundle * ABREAST).max(1)..most.min((bundle + 1) * ABREAST + 1) {
-                let relative = L::of(&lowers[rank - 1]) / L::of(&lowers[rank]) - L::splat(1.0);
-                gap = L::splat(rank as f32).less(counts).select(relative.min(gap), gap);
+            if !has_halved {
+                break;
             }
-            let narrowest = gap.array().into_iter().fold(1.0, f32::min);
-            let more = (tolerance / (GAP_SHARE * narrowest).max(f32::EPSILON)).log2().ceil().max(0.0);
-            halve::<L>(matrix, bundle, more as usize, lowers, uppers);
         }
-        lowers.truncate(most);
-        for (lower, upper) in lowers.iter_mut().zip(&*uppers) {
-            *lower = ((L::of(lower) + L::of(upper)) * L::splat(0.5)).block();
+        values.clear();
+        for bracket in &self.brackets[..most] {
+            values.push(bracket.root());
         }
-        counts.block()
+        counts
     }
-);
+
+    /// A grid of as many shifts as eigenvalues narrows every bracket for the price of one halving. Returns the counts.
+    #[inline(always)]
+    fn lay_grid(&mut self, matrix: &Tridiagonal<L>, floor: L, rest: L) -> L {
+        let ceiling = L::splat(TRACE * 1.001);
+        // No eigenvalue but the first is above the rest, and noise often keeps them all far above the floor.
+        let (top, guesses) =
+            (rest.max(floor), [(rest * L::splat(1e-6)).max(floor), (rest * L::splat(5e-5)).max(floor)]);
+        let [mut bottom, low, high, at_ceiling] = enabled!(L, probe(matrix, [floor, guesses[0], guesses[1], ceiling]));
+        for guess in [low, high] {
+            let misses_some = guess.above.less(bottom.above);
+            bottom.shift = misses_some.select(bottom.shift, guess.shift);
+            bottom.height = misses_some.select(bottom.height, guess.height);
+        }
+        let points = bottom.above.max(L::splat(ABREAST as f32));
+        let (growth, mut shift) = (exp2(log2(top / bottom.shift) / points), bottom.shift);
+        self.grid.clear();
+        self.grid.push(bottom);
+        for first in (0..largest(points)).step_by(ABREAST) {
+            let mut shifts = [ceiling; ABREAST];
+            for at in 0..ABREAST {
+                shift = L::splat((first + at) as f32).less(points).select(shift * growth, ceiling);
+                shifts[at] = shift;
+            }
+            self.grid.extend(enabled!(L, probe(matrix, shifts)));
+        }
+        self.grid.push(at_ceiling);
+        bottom.above
+    }
+
+    #[inline(always)]
+    fn bracket_on_grid(&mut self, ranks: usize) {
+        self.brackets.resize(ranks, bytemuck::Zeroable::zeroed());
+        let inner_points = &self.grid[1..self.grid.len() - 1];
+        for (rank, bracket) in self.brackets.iter_mut().enumerate() {
+            let mut cells = L::zero();
+            for points in inner_points.as_chunks::<ABREAST>().0 {
+                for point in points {
+                    cells = cells.count_where(L::splat(rank as f32).less(point.above));
+                }
+            }
+            for (lane, cell) in cells.lanes().iter().enumerate() {
+                let [lower, upper] =
+                    self.grid[cell.to_bits() as usize..].first_chunk().expect("the ceiling comes last");
+                bracket.lower.lanes_mut()[lane] = lower.shift.lanes()[lane];
+                bracket.upper.lanes_mut()[lane] = upper.shift.lanes()[lane];
+                bracket.lower_height.lanes_mut()[lane] = lower.height.lanes()[lane];
+                bracket.upper_height.lanes_mut()[lane] = upper.height.lanes()[lane];
+            }
+        }
+    }
+
+    /// A mask of the lanes in which [`Bracket::root`] would not yet be accurate enough.
+    #[inline(always)]
+    fn is_too_wide(&self, rank: usize, counts: L, floor: L, compute: Compute) -> L {
+        let Bracket { lower, upper, .. } = self.brackets[rank];
+        let mut below = floor.min(lower * L::splat(1.0 - LEAST_GAP_AT_FLOOR));
+        if let Some(next) = self.brackets.get(rank + 1) {
+            below = L::splat((rank + 1) as f32).less(counts).select(next.lower, below);
+        }
+        let mut distance = lower - below;
+        if let Some(previous) = rank.checked_sub(1) {
+            distance = distance.min(self.brackets[previous].upper - upper);
+        }
+        let per_value = L::splat(1.0) / lower;
+        let (width, gap) =
+            ((upper - lower) * per_value, (distance * per_value).max(L::zero()).min(L::splat(WIDEST_GAP)));
+        let tolerance = match compute {
+            Compute::Values => L::splat(TOLERANCE_OF_VALUES),
+            Compute::Vectors => {
+                (gap * L::splat(GAP_SHARE)).min(L::splat(TOLERANCE_FOR_VECTORS)).max(L::splat(2.0 * f32::EPSILON))
+            }
+        };
+        tolerance.less(width) & (tolerance * gap * gap).less(L::splat(RIDDERS_ERROR) * width * width * width)
+    }
+}
 
 #[inline(always)]
-fn halve<L: Lanes>(matrix: &Tridiagonal, bundle: usize, times: usize, lowers: &mut [Block], uppers: &mut [Block]) {
-    let (lower, upper) =
-        (&mut lowers.as_chunks_mut::<ABREAST>().0[bundle], &mut uppers.as_chunks_mut::<ABREAST>().0[bundle]);
-    for _ in 0..times {
-        let mut middles = [L::zero(); ABREAST];
-        for at in 0..ABREAST {
-            middles[at] = (L::of(&lower[at]) * L::of(&upper[at])).sqrt();
-        }
-        let above = count_above(matrix, &middles);
-        for at in 0..ABREAST {
-            let is_above = L::splat((bundle * ABREAST + at) as f32).less(above[at]);
-            lower[at] = is_above.select(middles[at], L::of(&lower[at])).block();
-            upper[at] = is_above.select(L::of(&upper[at]), middles[at]).block();
-        }
-    }
+fn largest<L: Lanes>(counts: L) -> usize {
+    counts.lanes().iter().copied().fold(0.0, f32::max) as usize
 }

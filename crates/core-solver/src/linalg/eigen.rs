@@ -2,12 +2,13 @@
 
 use super::batched::Batched;
 use super::{Matrix, dense};
+use crate::simd::{LANES, wide_kernel};
 
 /// What computes the eigenpairs of the groups' Gram matrices.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Backend {
-    /// Eight matrices at once, one in each SIMD lane. A doubtful lane goes to faer.
+    /// Eight or sixteen matrices at once, one in each SIMD lane. A doubtful lane goes to faer.
     #[default]
     Fast,
     /// The faer library, one matrix at a time.
@@ -36,15 +37,32 @@ impl Backend {
         }
     }
 
-    pub(crate) fn solver(self) -> Box<dyn Eigensolver> {
+    pub(crate) fn solver(self, batch: Batch) -> Box<dyn Eigensolver> {
         match self {
-            Self::Fast => Box::<Batched>::default(),
+            Self::Fast => batched_solver(batch),
             Self::Faer => Box::new(OneByOne(with_faer)),
             #[cfg(feature = "mkl")]
             Self::Mkl => Box::new(OneByOne(with_mkl)),
         }
     }
 }
+
+/// How many matrices are solved at once.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Batch {
+    Eight,
+    /// As many as the widest register has lanes.
+    Widest,
+}
+
+wide_kernel!(
+    fn batched_solver<W>(batch: Batch) -> Box<dyn Eigensolver> {
+        match batch {
+            Batch::Eight => Box::new(Batched::<W::Narrow>::new()),
+            Batch::Widest => Box::new(Batched::<W>::new()),
+        }
+    }
+);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Compute {
@@ -69,7 +87,7 @@ impl Eigenproblem {
     /// second, because a dominant direction has been turned into the last coordinate.
     pub(super) fn traces(&self) -> (f32, f32) {
         let last = self.matrix.rows() - 1;
-        let rest: f32 = (0..last).map(|at| self.matrix.row(at)[at]).sum();
+        let rest: f32 = self.matrix.padded().iter().step_by(self.matrix.pitch() + 1).take(last).sum();
         (rest + self.matrix.row(last)[last], rest)
     }
 
@@ -89,15 +107,28 @@ impl Eigenproblem {
 }
 
 pub(crate) trait Eigensolver: Send {
-    /// Solves up to eight problems of one order.
-    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute);
+    /// The most problems of one call.
+    fn capacity(&self) -> usize {
+        LANES
+    }
+
+    /// Solves problems of one order, and returns a bit for each whose vectors cannot be trusted.
+    fn attempt(&mut self, problems: &mut [Eigenproblem], compute: Compute) -> u32;
+
+    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute) {
+        let doubtful = self.attempt(problems, compute);
+        for (_, problem) in problems.iter_mut().enumerate().filter(|(lane, _)| doubtful >> lane & 1 == 1) {
+            with_faer(problem, compute);
+        }
+    }
 }
 
 struct OneByOne(fn(&mut Eigenproblem, Compute));
 
 impl Eigensolver for OneByOne {
-    fn solve(&mut self, problems: &mut [Eigenproblem], compute: Compute) {
+    fn attempt(&mut self, problems: &mut [Eigenproblem], compute: Compute) -> u32 {
         problems.iter_mut().for_each(|problem| self.0(problem, compute));
+        0
     }
 }
 

@@ -1,6 +1,6 @@
 //! A row-major `f32` matrix, padded with zeros to whole vectors in both directions.
 
-use crate::simd::{Block, LANES, kernel};
+use crate::simd::{Block, EightLanes, LANES, MOST_LANES, Strided, StridedMut, in_runs, kernel};
 use ndarray::{ArrayViewMut2, s};
 
 #[derive(Clone, Debug, Default)]
@@ -19,15 +19,23 @@ impl Matrix {
     }
 
     /// Changes the shape, allocating only to grow. The caller must then write each row whole, padding included.
-    /// Dropping rows keeps the others.
+    /// With as many columns as before, the rows that stay are kept.
     pub(crate) fn reshape(&mut self, rows: usize, columns: usize) {
+        if (self.rows, self.columns) == (rows, columns) && !self.blocks.is_empty() {
+            return;
+        }
         (self.rows, self.columns) = (rows, columns);
         let (used, padded) = (rows * self.stride(), rows.next_multiple_of(LANES) * self.stride());
-        // One block more, so that a vector may be read or written at any entry.
-        if self.blocks.len() <= padded {
-            self.blocks.resize(padded + 1, Block::default());
+        // A little more, so that the widest vector may be read or written at any entry, or at any column with no row.
+        let needed = padded.max(self.stride()) + MOST_LANES / LANES;
+        if self.blocks.len() < needed {
+            self.blocks.resize(needed, Block::default());
         }
         self.blocks[used..padded].fill(Block::default());
+    }
+
+    pub(crate) fn keep_rows(&mut self, most: usize) {
+        self.reshape(self.rows.min(most), self.columns);
     }
 
     pub(crate) fn copy_from(&mut self, other: &Self) {
@@ -48,6 +56,11 @@ impl Matrix {
     pub(crate) fn stride(&self) -> usize {
         self.columns.div_ceil(LANES)
     }
+    /// Floats per row, with the padding.
+    #[inline(always)]
+    pub(crate) fn pitch(&self) -> usize {
+        self.stride() * LANES
+    }
     /// The rows, without those that pad the matrix.
     #[inline(always)]
     pub(crate) fn blocks(&self) -> &[Block] {
@@ -59,12 +72,12 @@ impl Matrix {
         &mut self.blocks[..used]
     }
     #[inline(always)]
-    pub(crate) fn padded(&self) -> &[Block] {
-        &self.blocks
+    pub(crate) fn padded(&self) -> &[f32] {
+        bytemuck::cast_slice(&self.blocks)
     }
     #[inline(always)]
-    pub(crate) fn padded_mut(&mut self) -> &mut [Block] {
-        &mut self.blocks
+    pub(crate) fn padded_mut(&mut self) -> &mut [f32] {
+        bytemuck::cast_slice_mut(&mut self.blocks)
     }
     #[inline(always)]
     pub(crate) fn row_blocks(&self, row: usize) -> &[Block] {
@@ -86,13 +99,18 @@ impl Matrix {
     }
 
     pub(crate) fn view_mut(&mut self) -> ArrayViewMut2<'_, f32> {
-        let (padded, columns) = ((self.rows, self.stride() * LANES), self.columns);
+        let (padded, columns) = ((self.rows, self.pitch()), self.columns);
         let view = ArrayViewMut2::from_shape(padded, bytemuck::cast_slice_mut(self.blocks_mut()));
         view.expect("reshape sized the storage").slice_move(s![.., ..columns])
     }
 
     pub(crate) fn transpose_into(&self, out: &mut Self) {
         transpose(self, out);
+    }
+
+    /// Makes a square matrix symmetric, given its blocks on and below the diagonal.
+    pub(super) fn mirror_lower_blocks(&mut self) {
+        mirror_lower_blocks(self);
     }
 
     /// `out = Σ weight(i) · row i`
@@ -103,13 +121,32 @@ impl Matrix {
 
     /// `out = self · vector`
     pub(crate) fn times(&self, vector: &[Block], out: &mut Vec<f32>) {
-        out.resize(self.rows, 0.0);
+        out.resize(self.rows.next_multiple_of(LANES), 0.0);
         times(self, vector, out);
+        out.truncate(self.rows);
     }
 
     /// `row i += weight(i) · vector`
     pub(crate) fn add_to_rows(&mut self, weights: Weights, vector: &[Block]) {
-        add_to_rows(self, weights, vector);
+        add_to_rows(None, weights, vector, self);
+    }
+
+    /// `row i of out = row i + weight(i) · vector`
+    pub(super) fn add_to_rows_into(&self, weights: Weights, vector: &[Block], out: &mut Self) {
+        out.reshape(self.rows, self.columns);
+        add_to_rows(Some(self), weights, vector, out);
+    }
+
+    pub(crate) fn push_row_of_ones(&mut self) {
+        let columns = self.columns;
+        let (ones, padding) = bytemuck::cast_slice_mut(self.push_row()).split_at_mut(columns);
+        ones.fill(1.0f32);
+        padding.fill(0.0);
+    }
+
+    pub(super) fn push_row(&mut self) -> &mut [Block] {
+        self.reshape(self.rows + 1, self.columns);
+        self.row_blocks_mut(self.rows - 1)
     }
 
     /// `row j of out = Σ_{k≤j} weights[k] · row k`
@@ -141,22 +178,45 @@ impl Weights<'_> {
     }
 }
 
+/// The transpose of the 8×8 entries at the start of `entries`.
+#[inline(always)]
+fn transposed_tile<L: EightLanes>(entries: &[f32], pitch: usize) -> [L; LANES] {
+    let (rows, mut tile) = (Strided::new(entries, pitch, LANES, LANES), [L::zero(); LANES]);
+    for at in 0..LANES {
+        tile[at] = L::load(rows.run(at));
+    }
+    L::transpose(tile)
+}
+
+#[inline(always)]
+fn store_tile<L: EightLanes>(tile: [L; LANES], entries: &mut [f32], pitch: usize) {
+    let mut rows = StridedMut::new(entries, pitch, LANES, LANES);
+    for at in 0..LANES {
+        tile[at].store(rows.run(at));
+    }
+}
+
 kernel!(
     fn transpose<L>(matrix: &Matrix, out: &mut Matrix) {
         out.reshape(matrix.columns, matrix.rows);
-        let (from, to) = (matrix.stride(), out.stride());
-        for band in 0..to {
-            let source = &matrix.blocks[band * LANES * from..][..LANES * from];
-            for across in 0..from {
-                let mut tile = [L::zero(); LANES];
-                for at in 0..LANES {
-                    tile[at] = L::of(&source[at * from + across]);
-                }
-                let tile = L::transpose(tile);
-                let target = &mut out.blocks[across * LANES * to..][..LANES * to];
-                for at in 0..LANES {
-                    target[at * to + band] = tile[at].block();
-                }
+        let (source, from, to) = (matrix.padded(), matrix.pitch(), out.pitch());
+        let target = out.padded_mut();
+        for row in (0..to).step_by(LANES) {
+            for column in (0..from).step_by(LANES) {
+                let tile = transposed_tile::<L>(&source[row * from + column..], from);
+                store_tile(tile, &mut target[column * to + row..], to);
+            }
+        }
+    }
+);
+
+kernel!(
+    fn mirror_lower_blocks<L>(matrix: &mut Matrix) {
+        let (pitch, entries) = (matrix.pitch(), matrix.padded_mut());
+        for row in (0..pitch).step_by(LANES) {
+            for column in (0..row).step_by(LANES) {
+                let tile = transposed_tile::<L>(&entries[row * pitch + column..], pitch);
+                store_tile(tile, &mut entries[column * pitch + row..], pitch);
             }
         }
     }
@@ -164,50 +224,76 @@ kernel!(
 
 kernel!(
     fn mix_rows<L>(matrix: &Matrix, weights: Weights, out: &mut [Block]) {
-        out.fill(Block::default());
-        for (at, row) in matrix.blocks().chunks_exact(matrix.stride()).enumerate() {
-            let weight = L::splat(weights.at(at));
-            for (sum, entry) in out.iter_mut().zip(row) {
-                *sum = L::of(sum).plus_product(weight, L::of(entry)).block();
+        in_runs!(matrix.stride(), [1, 2, 3, 4, 5, 6, 7; 8], |first, BLOCKS| {
+            let rows = Strided::new(&matrix.padded()[first * LANES..], matrix.pitch(), matrix.rows, BLOCKS * LANES);
+            let mut sums = [L::zero(); BLOCKS];
+            for row in 0..matrix.rows {
+                let (weight, entries) = (L::splat(weights.at(row)), rows.run(row));
+                for at in 0..BLOCKS {
+                    sums[at] = sums[at].plus_product(weight, L::load(&entries[at * LANES..]));
+                }
             }
-        }
+            for at in 0..BLOCKS {
+                out[first + at] = sums[at].block();
+            }
+        });
     }
 );
 
 kernel!(
+    /// Eight rows at a time, whose lanes one transposition sums.
     fn times<L>(matrix: &Matrix, vector: &[Block], out: &mut [f32]) {
-        for (row, out) in matrix.blocks().chunks_exact(matrix.stride()).zip(out) {
-            let mut sum = L::zero();
-            for (a, b) in row.iter().zip(vector) {
-                sum = sum.plus_product(L::of(a), L::of(b));
+        let (pitch, vector) = (matrix.pitch(), &vector[..matrix.stride()]);
+        for (band, out) in out.as_chunks_mut::<LANES>().0.iter_mut().enumerate() {
+            let mut sums = [L::zero(); LANES];
+            for (across, factor) in vector.iter().enumerate() {
+                let rows = Strided::new(&matrix.padded()[(band * pitch + across) * LANES..], pitch, LANES, LANES);
+                for at in 0..LANES {
+                    sums[at] = sums[at].plus_product(L::of(factor), L::load(rows.run(at)));
+                }
             }
-            *out = sum.sum();
+            let [a, b, c, d, e, f, g, h] = L::transpose(sums);
+            (((a + b) + (c + d)) + ((e + f) + (g + h))).store(out);
         }
     }
 );
 
 kernel!(
-    fn add_to_rows<L>(matrix: &mut Matrix, weights: Weights, vector: &[Block]) {
-        let stride = matrix.stride();
-        for (at, row) in matrix.blocks_mut().chunks_exact_mut(stride).enumerate() {
-            let weight = L::splat(weights.at(at));
-            for (entry, term) in row.iter_mut().zip(vector) {
-                *entry = L::of(entry).plus_product(weight, L::of(term)).block();
+    /// In place, without a source.
+    fn add_to_rows<L>(source: Option<&Matrix>, weights: Weights, vector: &[Block], matrix: &mut Matrix) {
+        let (count, pitch) = (matrix.rows, matrix.pitch());
+        in_runs!(matrix.stride(), [1, 2, 3, 4, 5, 6, 7; 8], |first, BLOCKS| {
+            let mut rows = StridedMut::new(&mut matrix.padded_mut()[first * LANES..], pitch, count, BLOCKS * LANES);
+            let terms: [Block; BLOCKS] = *vector[first..].first_chunk().expect("the vector is as long as a row");
+            let source = source.map(|source| Strided::new(&source.padded()[first * LANES..], pitch, count, BLOCKS * LANES));
+            for row in 0..count {
+                let (weight, target) = (L::splat(weights.at(row)), rows.run(row));
+                let (entries, mut sums) = (source.map_or(&*target, |source| source.run(row)), [L::zero(); BLOCKS]);
+                for at in 0..BLOCKS {
+                    sums[at] = L::load(&entries[at * LANES..]).plus_product(weight, L::of(&terms[at]));
+                }
+                for at in 0..BLOCKS {
+                    sums[at].store(&mut target[at * LANES..]);
+                }
             }
-        }
+        });
     }
 );
 
 kernel!(
     fn partial_sums<L>(matrix: &Matrix, weights: &[f32], out: &mut Matrix) {
-        let stride = matrix.stride();
-        for across in 0..stride {
-            let mut sum = L::zero();
-            let rows = out.blocks_mut().chunks_exact_mut(stride).zip(matrix.blocks().chunks_exact(stride));
-            for ((target, row), &weight) in rows.zip(weights) {
-                sum = sum.plus_product(L::splat(weight), L::of(&row[across]));
-                target[across] = sum.block();
+        let (weights, pitch) = (&weights[..matrix.rows], matrix.pitch());
+        in_runs!(matrix.stride(), [1, 2, 3, 4, 5, 6, 7; 8], |first, BLOCKS| {
+            let rows = Strided::new(&matrix.padded()[first * LANES..], pitch, weights.len(), BLOCKS * LANES);
+            let mut targets = StridedMut::new(&mut out.padded_mut()[first * LANES..], pitch, weights.len(), BLOCKS * LANES);
+            let mut sums = [L::zero(); BLOCKS];
+            for (row, &weight) in weights.iter().enumerate() {
+                let (entries, target) = (rows.run(row), targets.run(row));
+                for at in 0..BLOCKS {
+                    sums[at] = sums[at].plus_product(L::splat(weight), L::load(&entries[at * LANES..]));
+                    sums[at].store(&mut target[at * LANES..]);
+                }
             }
-        }
+        });
     }
 );

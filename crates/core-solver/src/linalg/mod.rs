@@ -8,6 +8,9 @@ mod eigen;
 mod householder;
 mod matrix;
 mod product;
+mod reflections;
+mod remainder;
+mod sturm;
 mod svd;
 #[cfg(test)]
 mod tests;
@@ -15,7 +18,7 @@ mod twisted;
 
 pub(crate) use dense::multiply;
 pub use eigen::Backend;
-pub(crate) use eigen::Compute;
+pub(crate) use eigen::{Batch, Compute};
 pub(crate) use matrix::{Matrix, Weights};
 pub(crate) use product::product;
 pub(crate) use svd::{BatchedSvd, Offset};

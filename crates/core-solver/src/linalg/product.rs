@@ -1,65 +1,116 @@
-//! Matrix products of the one form `AᵀB`, in which both factors are read row by row.
+//! Small matrix products. The left factor is read one entry at a time, so it may be transposed for nothing.
 
 use super::Matrix;
-use crate::simd::{Block, LANES, Lanes, kernel};
+use crate::simd::{LANES, Lanes, Strided, in_runs, wide_kernel};
 
+/// With three vectors across, twelve sums and their operands fill the sixteen registers of AVX2.
 const TILE_ROWS: usize = 4;
 
-/// `out = AᵀB`
-pub(crate) fn product(a: &Matrix, b: &Matrix, out: &mut Matrix) {
-    multiply(a, b, false, out);
+/// A matrix or its transpose, as the left factor of a product.
+#[derive(Clone, Copy)]
+pub(crate) struct Left<'a> {
+    entries: &'a [f32],
+    rows: usize,
+    columns: usize,
+    row_step: usize,
+    column_step: usize,
 }
 
-/// The lower triangle of `AᵀA`. Entries above the diagonal are left undefined.
-pub(crate) fn gram(a: &Matrix, out: &mut Matrix) {
-    multiply(a, a, true, out);
+impl Matrix {
+    pub(crate) fn as_is(&self) -> Left<'_> {
+        let (rows, columns) = (self.rows(), self.columns());
+        Left { entries: self.padded(), rows, columns, row_step: self.pitch(), column_step: 1 }
+    }
+
+    pub(crate) fn transposed(&self) -> Left<'_> {
+        let (rows, columns) = (self.columns(), self.rows());
+        Left { entries: self.padded(), rows, columns, row_step: 1, column_step: self.pitch() }
+    }
 }
 
-kernel!(
-    fn multiply<L>(a: &Matrix, b: &Matrix, lower_only: bool, out: &mut Matrix) {
-        assert_eq!(a.rows(), b.rows());
-        out.reshape(a.columns(), b.columns());
-        let (width, target) = (b.stride(), out.padded_mut());
-        if a.columns() == 0 {
-            return;
+/// `out = left · right`
+pub(crate) fn product(left: Left, right: &Matrix, out: &mut Matrix) {
+    multiply(left, right, Part::Whole, out);
+}
+
+/// The lower triangle of `AᵀB`, with the whole of each block on the diagonal. The other entries are left undefined.
+pub(super) fn lower_product(a: &Matrix, b: &Matrix, out: &mut Matrix) {
+    multiply(a.transposed(), b, Part::Lower, out);
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Part {
+    Whole,
+    Lower,
+}
+
+wide_kernel!(
+    fn multiply<W>(left: Left, right: &Matrix, part: Part, out: &mut Matrix) {
+        assert_eq!(left.columns, right.rows());
+        out.reshape(left.rows, right.columns());
+        if left.columns == 0 {
+            return out.blocks_mut().fill(Default::default());
         }
-        let quads =
-            bytemuck::cast_slice::<_, [f32; TILE_ROWS]>(a.blocks()).chunks_exact(a.stride() * LANES / TILE_ROWS);
-        let rows = quads.zip(b.blocks().chunks_exact(width));
-        for quad in 0..a.columns().div_ceil(TILE_ROWS) {
-            let end = if lower_only { quad * TILE_ROWS / LANES + 1 } else { width };
-            let target = &mut target[quad * TILE_ROWS * width..][..TILE_ROWS * width];
-            for at in (0..end - end % 2).step_by(2) {
-                tile::<L, 2>(rows.clone(), quad, at, target, width);
-            }
-            if end % 2 == 1 {
-                tile::<L, 1>(rows.clone(), quad, end - 1, target, width);
+        let pitch = right.pitch();
+        for top in (0..left.rows).step_by(TILE_ROWS) {
+            let width = if part == Part::Lower { (top + 1).next_multiple_of(LANES) } else { pitch };
+            let (mut band, vectors) =
+                (Band { left, right, top, width, out: &mut out.padded_mut()[top * pitch..] }, width.div_ceil(W::WIDTH));
+            // Patches of 7×7 and 9×9 leave one row over, and groups of ten two.
+            match left.rows - top {
+                1 => in_runs!(vectors, [1, 2, 3; 4], |first, VECTORS| band.tile::<W, 1, VECTORS>(first * W::WIDTH)),
+                2 => in_runs!(vectors, [1, 2, 3; 4], |first, VECTORS| band.tile::<W, 2, VECTORS>(first * W::WIDTH)),
+                _ => {
+                    in_runs!(vectors, [1, 2; 3], |first, VECTORS| band.tile::<W, TILE_ROWS, VECTORS>(first * W::WIDTH))
+                }
             }
         }
     }
 );
 
-/// Two vectors wide at most: three would need every register, and the compiler then spills some.
-#[inline(always)]
-fn tile<'a, L: Lanes, const WIDTH: usize>(
-    rows: impl Iterator<Item = (&'a [[f32; TILE_ROWS]], &'a [Block])>,
-    quad: usize,
-    at: usize,
-    target: &mut [Block],
+/// Some rows of a product, from `top` down, as far across as `width`.
+struct Band<'a> {
+    left: Left<'a>,
+    right: &'a Matrix,
+    top: usize,
     width: usize,
-) {
-    let mut sums = [[L::zero(); WIDTH]; TILE_ROWS];
-    for (left, right) in rows {
-        let (left, right) = (&left[quad], &right[at..at + WIDTH]);
-        for i in 0..TILE_ROWS {
-            for j in 0..WIDTH {
-                sums[i][j] = sums[i][j].plus_product(L::splat(left[i]), L::of(&right[j]));
+    out: &'a mut [f32],
+}
+
+impl Band<'_> {
+    /// A wide vector may read past the end of a row. Only its first block is then kept.
+    #[inline(always)]
+    fn tile<W: Lanes, const ROWS: usize, const VECTORS: usize>(&mut self, column: usize) {
+        let (Left { entries, columns: depth, row_step, column_step, .. }, pitch) = (self.left, self.right.pitch());
+        let right = Strided::new(&self.right.padded()[column..], pitch, depth, VECTORS * W::WIDTH);
+        let mut left = [right; ROWS];
+        for row in 0..ROWS {
+            left[row] = Strided::new(&entries[(self.top + row) * row_step..], column_step, depth, 1);
+        }
+        let mut sums = [[W::zero(); VECTORS]; ROWS];
+        for inner in 0..depth {
+            let mut vectors = [W::zero(); VECTORS];
+            for at in 0..VECTORS {
+                vectors[at] = W::load(&right.run(inner)[at * W::WIDTH..]);
+            }
+            for row in 0..ROWS {
+                let factor = W::splat(left[row].run(inner)[0]);
+                for at in 0..VECTORS {
+                    sums[row][at] = sums[row][at].plus_product(factor, vectors[at]).finished();
+                }
             }
         }
-    }
-    for i in 0..TILE_ROWS {
-        for j in 0..WIDTH {
-            target[i * width + at + j] = sums[i][j].block();
+        let is_cut = W::WIDTH > LANES && column + VECTORS * W::WIDTH > self.width;
+        for row in 0..ROWS {
+            let target = &mut self.out[row * pitch + column..][..VECTORS * W::WIDTH];
+            for at in 0..VECTORS {
+                let (sum, target) = (sums[row][at], &mut target[at * W::WIDTH..]);
+                if is_cut && at == VECTORS - 1 {
+                    W::Narrow::load(sum.lanes()).store(target);
+                } else {
+                    sum.store(target);
+                }
+            }
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Truncated singular value decompositions of a batch of groups, through the smaller of each group's Gram matrices.
 
-use super::eigen::{Compute, Eigenproblem, Eigensolver};
-use super::product::{gram, product};
+use super::eigen::{Batch, Compute, Eigenproblem, Eigensolver};
+use super::product::{lower_product, product};
 use super::{Backend, Matrix, Weights};
-use crate::simd::{Block, LANES, kernel};
+use crate::simd::{Block, MOST_LANES, kernel};
 
 /// Whether the patches still hold their common brightness.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -12,13 +12,6 @@ pub(crate) enum Offset {
     /// A 32-bit Gram matrix would lose the small singular values beside it, so it is first reflected into the last
     /// coordinate, where it rounds no other entry.
     Present,
-}
-
-#[derive(Default)]
-struct Lane {
-    transposed: Matrix,
-    /// Empty where the offset was removed.
-    reflector: Vec<Block>,
 }
 
 /// A group as `coefficientsᵀ · basis`, with a row of each for every singular value, largest first.
@@ -32,40 +25,49 @@ pub(crate) struct Factors {
 
 pub(crate) struct BatchedSvd {
     solver: Box<dyn Eigensolver>,
-    problems: [Eigenproblem; LANES],
-    lanes: [Lane; LANES],
+    problems: [Eigenproblem; MOST_LANES],
+    /// Empty where the offset was removed.
+    reflectors: [Vec<Block>; MOST_LANES],
     factors: Factors,
+    /// Shared by the lanes, so that it stays in the nearest cache.
     spare: Matrix,
     products: Vec<f32>,
 }
 
+/// Whether the Gram matrix is that of the patches, and not of the pixels.
+fn is_wide(patches: &Matrix) -> bool {
+    patches.rows() < patches.columns()
+}
+
 impl BatchedSvd {
-    pub(crate) fn new(backend: Backend) -> Self {
-        let (problems, lanes, factors, spare, products) = Default::default();
-        Self { solver: backend.solver(), problems, lanes, factors, spare, products }
+    pub(crate) fn new(backend: Backend, batch: Batch) -> Self {
+        let (problems, reflectors, factors, spare, products) = Default::default();
+        Self { solver: backend.solver(batch), problems, reflectors, factors, spare, products }
+    }
+
+    /// How many groups can be loaded at once.
+    pub(crate) fn capacity(&self) -> usize {
+        self.solver.capacity()
     }
 
     /// Takes a group with a patch in each row. Singular values up to `floor` will not be computed.
-    pub(crate) fn load(&mut self, lane: usize, patches: &Matrix, floor: f32, offset: Offset, compute: Compute) {
-        let (problem, Lane { transposed, reflector }) = (&mut self.problems[lane], &mut self.lanes[lane]);
-        let wide = patches.rows() < patches.columns();
-        if wide || compute == Compute::Vectors {
-            patches.transpose_into(transposed);
-        }
+    pub(crate) fn load(&mut self, lane: usize, patches: &Matrix, floor: f32, offset: Offset) {
+        let (problem, reflector, tall) = (&mut self.problems[lane], &mut self.reflectors[lane], &mut self.spare);
         problem.floor = floor * floor;
         reflector.clear();
-        if offset == Offset::Removed {
-            return gram(if wide { transposed } else { patches }, &mut problem.matrix);
+        if is_wide(patches) {
+            patches.transpose_into(tall);
+            if offset == Offset::Present {
+                find_reflector(tall, reflector);
+                reflect(tall, reflector, &mut self.products);
+            }
+        } else if offset == Offset::Present {
+            find_reflector(patches, reflector);
+            patches.add_to_rows_into(weights_of_reflection(patches, reflector, &mut self.products), reflector, tall);
+        } else {
+            return lower_product(patches, patches, &mut problem.matrix);
         }
-        // A wide group's transpose is not needed again, so it can be reflected where it lies.
-        let tall = if wide { transposed } else { &mut self.spare };
-        if !wide {
-            tall.copy_from(patches);
-        }
-        tall.mix_rows(Weights::All(1.0), reflector);
-        onto_last_axis(&mut bytemuck::cast_slice_mut(reflector)[..tall.columns()]);
-        reflect(tall, reflector, &mut self.products);
-        gram(tall, &mut problem.matrix);
+        lower_product(tall, tall, &mut problem.matrix);
     }
 
     /// Decomposes the first `lanes` groups, which must have one shape.
@@ -80,42 +82,82 @@ impl BatchedSvd {
         &self.problems[lane].values
     }
 
-    /// The factors and singular values of a solved group. `patches` must be as they were loaded.
-    pub(crate) fn factor(&mut self, lane: usize, patches: &Matrix) -> (&mut Factors, &[f32]) {
-        let (Eigenproblem { values, vectors, .. }, lane) = (&mut self.problems[lane], &self.lanes[lane]);
-        if !lane.reflector.is_empty() {
-            reflect(vectors, &lane.reflector, &mut self.products);
-        }
-        vectors.transpose_into(&mut self.spare);
-        let factors = &mut self.factors;
-        if patches.rows() < patches.columns() {
-            product(&self.spare, patches, &mut factors.basis);
-            std::mem::swap(vectors, &mut factors.coefficients);
+    /// The leading factors of a solved group. `how_many` chooses their number from the basis and the singular values.
+    /// `patches` must be as they were loaded.
+    pub(crate) fn factor(
+        &mut self,
+        lane: usize,
+        patches: &Matrix,
+        how_many: impl FnOnce(&Matrix, &[f32]) -> usize,
+    ) -> &mut Factors {
+        self.undo_reflection(lane);
+        let Eigenproblem { values, vectors, .. } = &mut self.problems[lane];
+        let Factors { basis, coefficients } = &mut self.factors;
+        if is_wide(patches) {
+            product(vectors.as_is(), patches, basis);
+            std::mem::swap(vectors, coefficients);
             for (rank, &value) in values.iter().enumerate() {
-                scale(factors.basis.row_blocks_mut(rank), 1.0 / value);
-                scale(factors.coefficients.row_blocks_mut(rank), value);
+                scale(basis.row_blocks_mut(rank), 1.0 / value);
+                scale(coefficients.row_blocks_mut(rank), value);
             }
+            let rank = how_many(basis, values);
+            basis.keep_rows(rank);
+            coefficients.keep_rows(rank);
         } else {
-            product(&self.spare, &lane.transposed, &mut factors.coefficients);
-            std::mem::swap(vectors, &mut factors.basis);
+            std::mem::swap(vectors, basis);
+            basis.keep_rows(how_many(basis, values));
+            project(patches, basis, &mut self.spare, coefficients);
         }
-        (factors, values)
+        &mut self.factors
+    }
+
+    /// Gives a solved group these singular values in place of its own, and adds `mean` to each patch unless it is empty.
+    /// `patches` must be as they were loaded.
+    pub(crate) fn replace_values(&mut self, lane: usize, patches: &mut Matrix, replacements: &[f32], mean: &[Block]) {
+        let rank = replacements.iter().rposition(|&value| value != 0.0).map_or(0, |last| last + 1);
+        let order = self.problems[lane].vectors.columns();
+        self.problems[lane].vectors.keep_rows(rank);
+        self.undo_reflection(lane);
+        let (Eigenproblem { values, vectors, .. }, spare) = (&self.problems[lane], &mut self.spare);
+        let Factors { basis: scaled, coefficients: between } = &mut self.factors;
+        scaled.reshape(rank, order);
+        scale_rows(vectors, replacements, values, scaled);
+        // At a high rank it is cheaper to multiply the vectors together first, since that product is symmetric.
+        let length = patches.rows().max(patches.columns());
+        if rank * order / 2 + length * order < 2 * length * rank {
+            lower_product(scaled, vectors, between);
+            between.mirror_lower_blocks();
+            if is_wide(patches) {
+                product(between.as_is(), patches, spare);
+            } else {
+                product(patches.as_is(), between, spare);
+            }
+            std::mem::swap(patches, spare);
+            if !mean.is_empty() {
+                patches.add_to_rows(Weights::All(1.0), mean);
+            }
+        } else if is_wide(patches) {
+            product(vectors.as_is(), patches, between);
+            multiply_out(scaled, between, mean, patches);
+        } else {
+            project(patches, vectors, spare, between);
+            multiply_out(between, scaled, mean, patches);
+        }
+    }
+
+    fn undo_reflection(&mut self, lane: usize) {
+        if !self.reflectors[lane].is_empty() {
+            reflect(&mut self.problems[lane].vectors, &self.reflectors[lane], &mut self.products);
+        }
     }
 }
 
 impl Factors {
-    /// Changes the singular values from `old` to `new`.
-    pub(crate) fn rescale(&mut self, old: &[f32], new: &[f32]) {
-        for (rank, (old, new)) in old.iter().zip(new).enumerate().filter(|(_, (old, new))| old != new) {
-            scale(self.coefficients.row_blocks_mut(rank), new / old);
-        }
-    }
-
-    /// Multiplies the factors out, leaving aside components that have vanished.
-    pub(crate) fn rebuild(&mut self, patches: &mut Matrix) {
+    /// Multiplies the factors out, leaving aside components that have vanished, and adds `mean` to each patch.
+    pub(crate) fn rebuild(&mut self, mean: &[Block], patches: &mut Matrix) {
         let mut kept = 0;
         for rank in 0..self.basis.rows() {
-            if self.coefficients.row(rank).iter().any(|&entry| entry != 0.0) {
+            if self.coefficients.row(rank).iter().fold(false, |survives, &entry| survives | (entry != 0.0)) {
                 if kept < rank {
                     for matrix in [&mut self.basis, &mut self.coefficients] {
                         let stride = matrix.stride();
@@ -125,12 +167,41 @@ impl Factors {
                 kept += 1;
             }
         }
-        for matrix in [&mut self.basis, &mut self.coefficients] {
-            matrix.reshape(kept, matrix.columns());
-        }
-        product(&self.coefficients, &self.basis, patches);
+        self.basis.keep_rows(kept);
+        self.coefficients.keep_rows(kept);
+        multiply_out(&mut self.coefficients, &mut self.basis, mean, patches);
     }
 }
+
+/// `coefficients = basis · patchesᵀ`
+fn project(patches: &Matrix, basis: &Matrix, spare: &mut Matrix, coefficients: &mut Matrix) {
+    if basis.rows() == 0 {
+        return coefficients.reshape(0, patches.rows());
+    }
+    patches.transpose_into(spare);
+    product(basis.as_is(), spare, coefficients);
+}
+
+/// A mean, unless it is empty, joins the basis as one more patch, of which each member holds one.
+fn multiply_out(coefficients: &mut Matrix, basis: &mut Matrix, mean: &[Block], patches: &mut Matrix) {
+    if !mean.is_empty() {
+        basis.push_row().copy_from_slice(mean);
+        coefficients.push_row_of_ones();
+    }
+    product(coefficients.transposed(), basis, patches);
+}
+
+kernel!(
+    /// Row i of `out` is row i of `rows` times `numerators[i] / denominators[i]`.
+    fn scale_rows<L>(rows: &Matrix, numerators: &[f32], denominators: &[f32], out: &mut Matrix) {
+        for row in 0..rows.rows() {
+            let gain = L::splat(numerators[row] / denominators[row]);
+            for (target, entries) in out.row_blocks_mut(row).iter_mut().zip(rows.row_blocks(row)) {
+                *target = (L::of(entries) * gain).block();
+            }
+        }
+    }
+);
 
 kernel!(
     fn scale<L>(row: &mut [Block], gain: f32) {
@@ -140,8 +211,10 @@ kernel!(
     }
 );
 
-/// Turns a direction into the v for which `I − vvᵀ` maps it onto the last axis.
-fn onto_last_axis(direction: &mut [f32]) {
+/// The v for which `I − vvᵀ` maps the sum of the rows onto the last axis.
+fn find_reflector(rows: &Matrix, reflector: &mut Vec<Block>) {
+    rows.mix_rows(Weights::All(1.0), reflector);
+    let direction: &mut [f32] = &mut bytemuck::cast_slice_mut(reflector)[..rows.columns()];
     let (square, last) = (direction.iter().map(|entry| entry * entry).sum::<f32>(), direction.len() - 1);
     let norm = square.sqrt().copysign(direction[last]);
     let scale = if square > 1e-20 { 1.0 / (square + norm * direction[last]).sqrt() } else { 0.0 };
@@ -149,8 +222,13 @@ fn onto_last_axis(direction: &mut [f32]) {
     direction.iter_mut().for_each(|entry| *entry *= scale);
 }
 
-fn reflect(rows: &mut Matrix, reflector: &[Block], products: &mut Vec<f32>) {
+/// How much of the reflector each row gains.
+fn weights_of_reflection<'a>(rows: &Matrix, reflector: &[Block], products: &'a mut Vec<f32>) -> Weights<'a> {
     rows.times(reflector, products);
     products.iter_mut().for_each(|product| *product = -*product);
-    rows.add_to_rows(Weights::Each(products), reflector);
+    Weights::Each(products)
+}
+
+fn reflect(rows: &mut Matrix, reflector: &[Block], products: &mut Vec<f32>) {
+    rows.add_to_rows(weights_of_reflection(rows, reflector, products), reflector);
 }

@@ -1,10 +1,10 @@
 //! The batched solver against faer in 64 bits, on the kinds of group that images really give.
 
-use super::batched::Batched;
 use super::eigen::{Eigenproblem, with_faer};
-use super::product::gram;
+use super::product::lower_product;
 use super::*;
 use crate::Random;
+use crate::simd::on_every_instruction_set;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Kind {
@@ -43,16 +43,16 @@ fn group(kind: Kind, (members, pixels): (usize, usize), random: &mut Random) -> 
 
 /// Each group with its singular values soft-thresholded, which is continuous, so that near-ties do not matter.
 fn thresholded(backend: Backend, groups: &[Matrix], threshold: f32, offset: Offset) -> Vec<Matrix> {
-    let mut svd = BatchedSvd::new(backend);
-    groups.iter().enumerate().for_each(|(lane, group)| svd.load(lane, group, threshold, offset, Compute::Vectors));
-    svd.solve(groups.len(), Compute::Vectors);
-    let rebuild = |(lane, group): (usize, &Matrix)| {
-        let ((factors, values), mut rebuilt) = (svd.factor(lane, group), Matrix::default());
-        factors.rescale(values, &values.iter().map(|value| value - threshold).collect::<Vec<_>>());
-        factors.rebuild(&mut rebuilt);
-        rebuilt
-    };
-    groups.iter().enumerate().map(rebuild).collect()
+    let (mut svd, mut rebuilt) = (BatchedSvd::new(backend, Batch::Widest), groups.to_vec());
+    for batch in rebuilt.chunks_mut(svd.capacity()) {
+        batch.iter().enumerate().for_each(|(lane, group)| svd.load(lane, group, threshold, offset));
+        svd.solve(batch.len(), Compute::Vectors);
+        for (lane, group) in batch.iter_mut().enumerate() {
+            let shrunk: Vec<_> = svd.singular_values(lane).iter().map(|value| value - threshold).collect();
+            svd.replace_values(lane, group, &shrunk, &[]);
+        }
+    }
+    rebuilt
 }
 
 /// The same by a 64-bit SVD of the group itself, with no Gram matrix.
@@ -71,8 +71,10 @@ fn every_back_end_rebuilds_groups_as_a_double_precision_svd_does() {
         let groups = KINDS.map(|kind| group(kind, shape, &mut random));
         let expected = groups.each_ref().map(|group| by_svd(group, threshold));
         for &backend in Backend::ALL {
+            let rebuild = || thresholded(backend, &groups, threshold, Offset::Present);
+            let attempts = if backend == Backend::Fast { on_every_instruction_set(rebuild) } else { vec![rebuild()] };
             for ((rebuilt, expected), kind) in
-                thresholded(backend, &groups, threshold, Offset::Present).iter().zip(&expected).zip(KINDS)
+                attempts.iter().flat_map(|rebuilt| rebuilt.iter().zip(&expected).zip(KINDS))
             {
                 let error =
                     faer::Mat::from_fn(shape.0, shape.1, |i, j| f64::from(rebuilt.row(i)[j]) - expected[(i, j)])
@@ -92,7 +94,7 @@ fn problems(kinds: &[Kind], shape: (usize, usize), random: &mut Random) -> Vec<E
         if kind != Kind::Orthogonal {
             patches.subtract_mean_row(&mut Vec::new());
         }
-        gram(&patches, &mut problem.matrix);
+        lower_product(&patches, &patches, &mut problem.matrix);
         // Below this lies the Gram matrix's own rounding error, where a count means nothing.
         problem.floor = problem.floor.max(1e-6 * problem.traces().0);
         problem
@@ -102,52 +104,112 @@ fn problems(kinds: &[Kind], shape: (usize, usize), random: &mut Random) -> Vec<E
 
 #[test]
 fn eigenvalues_and_their_count_match_the_reference() {
-    let mut random = Random::new(2);
-    for (shape, compute) in [((90, 64), Compute::Values), ((60, 49), Compute::Vectors), ((200, 121), Compute::Values)] {
-        let mut fast = problems(&KINDS[..7], shape, &mut random);
-        let mut reference = fast.clone();
-        Batched::default().solve_in_lanes(&mut fast, compute);
-        for (fast, reference) in fast.iter().zip(&mut reference) {
-            with_faer(reference, compute);
-            assert_eq!(fast.values.len(), reference.values.len());
-            assert!(
-                fast.values
-                    .iter()
-                    .zip(&reference.values)
-                    .all(|(a, b)| (a - b).abs() <= 3e-4 * b + 1e-6 * reference.values[0])
-            );
+    on_every_instruction_set(|| {
+        let mut random = Random::new(2);
+        for (shape, compute) in
+            [((90, 64), Compute::Values), ((60, 49), Compute::Vectors), ((200, 121), Compute::Values)]
+        {
+            let mut fast = problems(&KINDS[..7], shape, &mut random);
+            let mut reference = fast.clone();
+            Backend::Fast.solver(Batch::Widest).attempt(&mut fast, compute);
+            for (fast, reference) in fast.iter().zip(&mut reference) {
+                with_faer(reference, compute);
+                assert_eq!(fast.values.len(), reference.values.len());
+                assert!(
+                    fast.values
+                        .iter()
+                        .zip(&reference.values)
+                        .all(|(a, b)| (a - b).abs() <= 3e-4 * b + 1e-6 * reference.values[0])
+                );
+            }
         }
-    }
+    });
 }
 
 #[test]
 fn only_repeated_eigenvalues_are_sent_to_the_library() {
-    let (mut random, mut solver) = (Random::new(3), Batched::default());
-    for _ in 0..10 {
-        let kinds = [Kind::Noisy, Kind::Orthogonal, Kind::Smooth, Kind::Flat, Kind::RankThree, Kind::Black];
-        assert_eq!(solver.solve_in_lanes(&mut problems(&kinds, (60, 49), &mut random), Compute::Vectors), 0b10);
+    on_every_instruction_set(|| {
+        let (mut random, mut solver) = (Random::new(3), Backend::Fast.solver(Batch::Widest));
+        for _ in 0..10 {
+            let kinds = [Kind::Noisy, Kind::Orthogonal, Kind::Smooth, Kind::Flat, Kind::RankThree, Kind::Black];
+            assert_eq!(solver.attempt(&mut problems(&kinds, (60, 49), &mut random), Compute::Vectors), 0b10);
+        }
+    });
+}
+
+#[test]
+fn a_group_gets_the_same_bits_in_any_lane_beside_any_neighbours() {
+    on_every_instruction_set(|| {
+        let mut random = Random::new(4);
+        for (shape, threshold) in [((60, 64), 20.0), ((60, 49), 1.0), ((31, 26), 300.0)] {
+            let groups: Vec<_> = KINDS.iter().cycle().take(16).map(|&kind| group(kind, shape, &mut random)).collect();
+            for (together, group) in thresholded(Backend::Fast, &groups, threshold, Offset::Present).iter().zip(&groups)
+            {
+                let alone =
+                    thresholded(Backend::Fast, std::slice::from_ref(group), threshold, Offset::Present).remove(0);
+                assert!((0..shape.0).all(|row| alone.row(row) == together.row(row)), "{shape:?}");
+            }
+        }
+    });
+}
+
+/// A diagonal matrix turned by a reflection, so that its eigenvalues are known and it is full.
+fn with_eigenvalues(values: &[f32], floor: f32, random: &mut Random) -> Eigenproblem {
+    let draws = random.normal_field((1, 1, values.len()));
+    let direction = (&draws / draws.pow2().sum().sqrt()).into_flat();
+    let reflection = |i: usize, j: usize| f64::from(i == j) - 2.0 * direction[i] * direction[j];
+    let entry = |i, j| {
+        values.iter().enumerate().map(|(k, &value)| reflection(i, k) * f64::from(value) * reflection(j, k)).sum::<f64>()
+    };
+    Eigenproblem {
+        matrix: Matrix::from_fn(values.len(), values.len(), |i, j| entry(i, j) as f32),
+        floor,
+        ..Default::default()
     }
 }
 
 #[test]
-fn a_lane_does_not_disturb_its_neighbours() {
-    let mut random = Random::new(4);
-    let groups = [Kind::Smooth, Kind::Huge, Kind::Black].map(|kind| group(kind, (60, 64), &mut random));
-    let [alone, together] =
-        [1, 3].map(|count| thresholded(Backend::Fast, &groups[..count], 20.0, Offset::Present).remove(0));
-    assert!((0..60).all(|row| alone.row(row).iter().zip(together.row(row)).all(|(a, b)| (a - b).abs() < 0.01)));
+fn stopping_the_reduction_early_loses_no_eigenvalue_however_near_the_floor() {
+    on_every_instruction_set(|| {
+        let (mut random, wanted) = (Random::new(6), [9e4, 7e3, 1.3e3, 1.004e3, 1.002e3]);
+        for tail in [0.0, 1.0, 100.0, 998.0] {
+            let values: Vec<f32> = wanted.into_iter().chain((0..45).map(|rank| tail * 0.8f32.powi(rank))).collect();
+            let mut problems = [with_eigenvalues(&values, 1e3, &mut random)];
+            Backend::Fast.solver(Batch::Widest).solve(&mut problems, Compute::Vectors);
+            let found = &problems[0].values;
+            assert_eq!(found.len(), wanted.len(), "beside {tail}");
+            assert!(found.iter().zip(wanted).all(|(found, wanted)| (found / wanted - 1.0).abs() < 1e-4), "{found:?}");
+        }
+    });
+}
+
+#[test]
+fn more_eigenvalues_are_counted_than_a_byte_holds() {
+    let values: Vec<f32> = (0..270).map(|rank| 1e4 * 0.98f32.powi(rank)).collect();
+    let problem = with_eigenvalues(&values, 1.0, &mut Random::new(7));
+    on_every_instruction_set(|| {
+        let mut problems = [problem.clone()];
+        Backend::Fast.solver(Batch::Widest).solve(&mut problems, Compute::Values);
+        assert_eq!(problems[0].values.len(), values.len());
+        assert!(problems[0].values.iter().zip(&values).all(|(found, wanted)| (found / wanted - 1.0).abs() < 5e-4));
+    });
 }
 
 #[test]
 fn products_and_transposes_match_plain_loops_at_awkward_sizes() {
-    let (mut random, mut out, mut turned) = (Random::new(5), Matrix::default(), Matrix::default());
-    for (inner, rows, columns) in [(64, 60, 64), (1, 1, 1), (13, 5, 17), (7, 33, 41), (0, 3, 9)] {
-        let [a, b] = [rows, columns].map(|width| group(Kind::RankThree, (inner, width), &mut random));
-        product(&a, &b, &mut out);
-        out.transpose_into(&mut turned);
-        for (i, j) in ndarray::indices((rows, columns)) {
-            let expected: f64 = (0..inner).map(|k| f64::from(a.row(k)[i]) * f64::from(b.row(k)[j])).sum();
-            assert!((f64::from(turned.row(j)[i]) - expected).abs() < 0.1, "{inner}x{rows}x{columns}");
+    on_every_instruction_set(|| {
+        let (mut random, [mut out, mut plain, mut turned]) = (Random::new(5), <[Matrix; 3]>::default());
+        for (inner, rows, columns) in [(64, 60, 64), (1, 1, 1), (13, 5, 17), (7, 33, 41), (10, 10, 56), (0, 3, 9)] {
+            let [a, b] = [rows, columns].map(|width| group(Kind::RankThree, (inner, width), &mut random));
+            a.transpose_into(&mut turned);
+            product(turned.as_is(), &b, &mut plain);
+            product(a.transposed(), &b, &mut out);
+            assert_eq!(bytemuck::cast_slice::<_, f32>(out.blocks()), bytemuck::cast_slice::<_, f32>(plain.blocks()));
+            out.transpose_into(&mut turned);
+            for (i, j) in ndarray::indices((rows, columns)) {
+                let expected: f64 = (0..inner).map(|k| f64::from(a.row(k)[i]) * f64::from(b.row(k)[j])).sum();
+                assert!((f64::from(turned.row(j)[i]) - expected).abs() < 0.1, "{inner}x{rows}x{columns}");
+            }
         }
-    }
+    });
 }

@@ -19,7 +19,7 @@ use crate::loops::{Order, ist};
 use crate::method::Definition;
 use crate::parameters::Parameters;
 use crate::plan::Recipe;
-use crate::simd::{Block, kernel};
+use crate::simd::{Block, LANES, Lanes, exp2, in_runs, log2, wide_kernel};
 use crate::starts::start_work;
 use crate::{Conditions, Group, Task};
 
@@ -73,48 +73,68 @@ impl ComponentRule for Generalised {
         (VARIANCE * group.members() as f32).sqrt()
     }
 
-    fn shrink(&self, coefficients: &mut [Block], mean_square: f32) {
-        let (p, weight) = (self.p, 2.0 * VARIANCE / (mean_square - VARIANCE).max(1e-20).sqrt());
-        let least = power((2.0 * weight * (1.0 - p)).max(1e-20), 1.0 / (2.0 - p));
-        shrink(
-            bytemuck::cast_slice_mut(coefficients),
-            least + weight * p * power(least.max(1e-20), p - 1.0),
-            weight * p,
-            p - 1.0,
-        );
+    /// Equation (1).
+    fn strength(&self, mean_square: f32) -> f32 {
+        2.0 * VARIANCE / (mean_square - VARIANCE).max(1e-20).sqrt()
+    }
+
+    fn shrink(&self, coefficients: &mut [Block], weight: f32) {
+        let p = self.p;
+        // Equation (2), whose second power is the first over κ.
+        let kappa = (2.0 * weight * (1.0 - p)).max(1e-20);
+        let threshold = kappa.powf(1.0 / (2.0 - p)) * (1.0 + weight * p / kappa);
+        shrink(bytemuck::cast_slice_mut(coefficients), Thresholding { threshold, pull: weight * p, exponent: p - 1.0 });
     }
 }
 
-kernel!(
-    fn shrink<L>(coefficients: &mut [f32], threshold: f32, pull: f32, exponent: f32) {
-        if !coefficients.iter().fold(false, |survives, value| survives | (value.abs() > threshold)) {
+#[derive(Clone, Copy)]
+struct Thresholding {
+    threshold: f32,
+    pull: f32,
+    exponent: f32,
+}
+
+impl Thresholding {
+    /// Equation (3), on whole vectors. Each step is a loop of its own, so that the vectors overlap their long latencies.
+    #[inline(always)]
+    fn apply<L: Lanes>(self, coefficients: &mut [f32]) {
+        let (threshold, pull, exponent) = (L::splat(self.threshold), L::splat(self.pull), L::splat(self.exponent));
+        in_runs!(coefficients.len() / L::WIDTH, [1, 2, 3; 4], |first, VECTORS| {
+            let coefficients = &mut coefficients[first * L::WIDTH..][..VECTORS * L::WIDTH];
+            let mut magnitudes = [threshold; VECTORS];
+            for at in 0..VECTORS {
+                // Raising the small ones to the threshold keeps their discarded powers finite.
+                magnitudes[at] = L::load(&coefficients[at * L::WIDTH..]).abs().max(threshold);
+            }
+            let mut shrunk = magnitudes;
+            for _ in 0..2 {
+                for at in 0..VECTORS {
+                    shrunk[at] = exponent * log2(shrunk[at].max(L::splat(1e-20)));
+                }
+                for at in 0..VECTORS {
+                    shrunk[at] = magnitudes[at].minus_product(pull, exp2(shrunk[at]));
+                }
+            }
+            for at in 0..VECTORS {
+                let target = &mut coefficients[at * L::WIDTH..];
+                (threshold.less(magnitudes[at]) & L::load(target).sign_on(shrunk[at].abs())).store(target);
+            }
+        });
+    }
+}
+
+wide_kernel!(
+    fn shrink<W>(coefficients: &mut [f32], thresholding: Thresholding) {
+        if !coefficients.iter().fold(false, |survives, value| survives | (value.abs() > thresholding.threshold)) {
             return coefficients.fill(0.0);
         }
-        for value in coefficients {
-            // Raising the small ones to the threshold keeps their discarded powers finite.
-            let magnitude = value.abs().max(threshold);
-            let once = magnitude - pull * power(magnitude, exponent);
-            let twice = magnitude - pull * power(once.max(1e-20), exponent);
-            *value = if value.abs() > threshold { twice.copysign(*value) } else { 0.0 };
+        let (whole, rest) = coefficients.split_at_mut(coefficients.len() / W::WIDTH * W::WIDTH);
+        thresholding.apply::<W>(whole);
+        if W::WIDTH > LANES {
+            thresholding.apply::<W::Narrow>(rest);
         }
     }
 );
-
-/// `base` to the `exponent` within about 1e-6, for results in the normal range. Unlike `powf`, it vectorises.
-#[inline(always)]
-fn power(base: f32, exponent: f32) -> f32 {
-    let octave = (base.to_bits() as i32 - std::f32::consts::FRAC_1_SQRT_2.to_bits() as i32) >> 23;
-    let mantissa = f32::from_bits((base.to_bits() as i32 - (octave << 23)) as u32);
-    let ratio = (mantissa - 1.0) / (mantissa + 1.0);
-    let series = 1.0 + ratio * ratio * (1.0 / 3.0 + ratio * ratio * (1.0 / 5.0 + ratio * ratio * (1.0 / 7.0)));
-    let log2 = exponent * (octave as f32 + 2.0 * std::f32::consts::LOG2_E * ratio * series);
-    // Adding 1.5 · 2²³ rounds to an integer, which is then found in the low bits.
-    let rounded = log2 + 12_582_912.0;
-    let x = (log2 - (rounded - 12_582_912.0)) * std::f32::consts::LN_2;
-    let growth =
-        1.0 + x * (1.0 + x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * (1.0 / 120.0 + x * (1.0 / 720.0))))));
-    f32::from_bits(growth.to_bits().wrapping_add(rounded.to_bits() << 23))
-}
 
 #[cfg(test)]
 mod tests {
@@ -122,20 +142,32 @@ mod tests {
 
     #[test]
     fn generalised_soft_thresholding_follows_the_hand_result() {
-        // v = 18 gives w = 1. With p = ½, κ = 1 and T = 1.5; and F(4) = 3.75, so â = 4 − 0.5 / √3.75.
-        let mut coefficients = [Block([4.0, -4.0, 1.49, -1.49, 0.0, 0.0, 0.0, 1.51])];
-        Generalised { p: 0.5 }.shrink(&mut coefficients, 18.0);
-        let [above, negative, below, negative_below, .., just_above] = coefficients[0].0;
-        assert!((above - 3.741_801).abs() < 1e-5 && negative == -above);
-        assert!(below == 0.0 && negative_below == 0.0 && just_above > 1.0);
+        crate::simd::on_every_instruction_set(|| {
+            // v = 18 gives w = 1. With p = ½, κ = 1 and T = 1.5; and F(4) = 3.75, so â = 4 − 0.5 / √3.75.
+            let mut coefficients = [Block([4.0, -4.0, 1.49, -1.49, 0.0, 0.0, 0.0, 1.51])];
+            let rule = Generalised { p: 0.5 };
+            rule.shrink(&mut coefficients, rule.strength(18.0));
+            let [above, negative, below, negative_below, .., just_above] = coefficients[0].0;
+            assert!((above - 3.741_801).abs() < 1e-5 && negative == -above);
+            assert!(below == 0.0 && negative_below == 0.0 && just_above > 1.0);
+        });
     }
 
     #[test]
-    fn the_vectorised_power_agrees_with_the_library() {
-        for exponent in [-0.99, -0.5, -0.05, 0.0] {
-            for base in (-300..500).map(|step| 1.03f32.powi(step)) {
-                assert!((super::power(base, exponent) / base.powf(exponent) - 1.0).abs() < 2e-6, "{base}^{exponent}");
+    fn any_number_of_blocks_agrees_with_the_librarys_powers() {
+        crate::simd::on_every_instruction_set(|| {
+            for (blocks, p) in (1..12).zip([0.01f32, 0.5, 0.95, 1.0].into_iter().cycle()) {
+                let values: Vec<f32> = (0..8 * blocks).map(|at| (-1.12f32).powi(at)).collect();
+                let mut coefficients: Vec<_> = values.as_chunks().0.iter().copied().map(Block).collect();
+                Generalised { p }.shrink(&mut coefficients, 1.0);
+                let kappa = 2.0 * (1.0 - p);
+                let threshold = kappa.powf(1.0 / (2.0 - p)) + p * kappa.powf((p - 1.0) / (2.0 - p));
+                for (value, found) in values.iter().zip(coefficients.iter().flat_map(|block| block.0)) {
+                    let step = |estimate: f32| value.abs() - p * estimate.powf(p - 1.0);
+                    let expected = if value.abs() > threshold { step(step(value.abs())).copysign(*value) } else { 0.0 };
+                    assert!((found - expected).abs() <= 2e-6 * value.abs(), "{value} at p = {p}: {found}");
+                }
             }
-        }
+        });
     }
 }

@@ -171,8 +171,16 @@ impl ComponentRule for Residual {
         vanishes
     }
 
-    fn shrink(&self, coefficients: &mut [Block], mean_square: f32) {
-        soft(coefficients, self.threshold(mean_square));
+    fn strength(&self, mean_square: f32) -> f32 {
+        self.threshold(mean_square)
+    }
+
+    fn removes(&self, threshold: f32, magnitude: f32) -> bool {
+        magnitude <= threshold
+    }
+
+    fn shrink(&self, coefficients: &mut [Block], threshold: f32) {
+        soft(coefficients, threshold);
     }
 }
 
@@ -182,14 +190,16 @@ mod tests {
 
     #[test]
     fn residuals_are_soft_thresholded_by_the_hand_result() {
-        // s² = 16 and v = 25 leave a spread of 3, so λ = √2 · c · 16 / 3.2 = 5 for c = 1/√2.
-        let c = std::f32::consts::FRAC_1_SQRT_2;
-        let denoising = Residual { c, bandwidth: 45.0, variance: 16.0, epsilon: 0.2, coupling: None };
-        let in_admm = Residual { coupling: Some(0.8), ..denoising };
-        for (rule, expected) in [(denoising, [7.0, -1.0, 0.0]), (in_admm, [10.0, -4.0, 2.0])] {
-            let mut coefficients = [Block([12.0, -6.0, 4.0, 0.0, 0.0, 0.0, 0.0, 0.0])];
-            rule.shrink(&mut coefficients, 25.0);
-            assert!(coefficients[0].0.iter().zip(expected).all(|(ours, expected)| (ours - expected).abs() < 1e-5));
-        }
+        crate::simd::on_every_instruction_set(|| {
+            // s² = 16 and v = 25 leave a spread of 3, so λ = √2 · c · 16 / 3.2 = 5 for c = 1/√2.
+            let c = std::f32::consts::FRAC_1_SQRT_2;
+            let denoising = Residual { c, bandwidth: 45.0, variance: 16.0, epsilon: 0.2, coupling: None };
+            let in_admm = Residual { coupling: Some(0.8), ..denoising };
+            for (rule, expected) in [(denoising, [7.0, -1.0, 0.0]), (in_admm, [10.0, -4.0, 2.0])] {
+                let mut coefficients = [Block([12.0, -6.0, 4.0, 0.0, 0.0, 0.0, 0.0, 0.0])];
+                rule.shrink(&mut coefficients, rule.strength(25.0));
+                assert!(coefficients[0].0.iter().zip(expected).all(|(ours, expected)| (ours - expected).abs() < 1e-5));
+            }
+        });
     }
 }

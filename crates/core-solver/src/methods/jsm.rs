@@ -230,8 +230,10 @@ mod tests {
 
     #[test]
     fn coefficients_are_zeroed_pulled_in_or_kept() {
-        let mut coefficients = [Block([19.0, -20.0, 25.0, -25.0, 30.0, 30.5, -40.0, 0.0])];
-        shrink(&mut coefficients, 20.0, 30.0);
-        assert_eq!(coefficients[0].0, [0.0, 0.0, 5.0, -5.0, 10.0, 30.5, -40.0, 0.0]);
+        crate::simd::on_every_instruction_set(|| {
+            let mut coefficients = [Block([19.0, -20.0, 25.0, -25.0, 30.0, 30.5, -40.0, 0.0])];
+            shrink(&mut coefficients, 20.0, 30.0);
+            assert_eq!(coefficients[0].0, [0.0, 0.0, 5.0, -5.0, 10.0, 30.5, -40.0, 0.0]);
+        });
     }
 }

@@ -22,5 +22,5 @@ pub(super) const METHOD: Definition = Definition {
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let lambda = parameters.weight("lambda", 1.0, "threshold, in units of the noise's singular values") as f32;
     let rule = move |value: f32, noise: f32, members: f32| (value - lambda * members.sqrt() * noise).max(0.0);
-    Shrinking { floor: lambda, rule }.plan(conditions, parameters, Some(4))
+    Shrinking(rule).plan(conditions, parameters, Some(4))
 }

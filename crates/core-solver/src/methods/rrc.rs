@@ -176,32 +176,35 @@ impl RankResidual {
 }
 
 impl GroupFilter for RankResidual {
+    fn is_batched(&self) -> bool {
+        true
+    }
+
     fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
         let Workspace { svd, stopwatch, matrix: reference, numbers, lane_numbers: targets, .. } = workspace;
         for (lane, group) in groups.iter().enumerate() {
             similarity_weights(&group.distances, self.bandwidth, numbers);
             group.patches.partial_sums(numbers, reference);
-            svd.load(lane, reference, FLOOR, Offset::Present, Compute::Values);
+            svd.load(lane, reference, FLOOR, Offset::Present);
         }
         stopwatch.lap(Stage::Gram);
         svd.solve(groups.len(), Compute::Values);
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, group) in groups.iter().enumerate() {
             svd.singular_values(lane).clone_into(&mut targets[lane]);
-            svd.load(lane, &group.patches, FLOOR, Offset::Present, Compute::Vectors);
+            svd.load(lane, &group.patches, FLOOR, Offset::Present);
         }
         stopwatch.lap(Stage::Gram);
         svd.solve(groups.len(), Compute::Vectors);
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, (group, targets)) in groups.iter_mut().zip(targets).enumerate() {
-            let (factors, values) = svd.factor(lane, &group.patches);
+            let values = svd.singular_values(lane);
             targets.resize(values.len(), 0.0);
             targets
                 .iter_mut()
                 .zip(values)
                 .for_each(|(target, &value)| *target = self.shrink(value, *target, group.pixels() as f32));
-            factors.rescale(values, targets);
-            factors.rebuild(&mut group.patches);
+            svd.replace_values(lane, &mut group.patches, targets, &[]);
         }
     }
 }

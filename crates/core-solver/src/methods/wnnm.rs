@@ -25,7 +25,7 @@ pub(super) const METHOD: Definition = Definition {
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let c = parameters.positive("c", 2.0 * std::f64::consts::SQRT_2, "strength of the shrinkage") as f32;
     let rule = move |value, noise, members| reweighted(value, noise, members, c);
-    Shrinking { floor: 1.0, rule }.plan(conditions, parameters, None)
+    Shrinking(rule).plan(conditions, parameters, None)
 }
 
 const REWEIGHTINGS: usize = 3;

@@ -1,42 +1,43 @@
-//! The lanes as one AVX2 register.
+//! Eight lanes as one AVX2 register.
 //!
 //! Safety: the intrinsics touch no memory, and are unsafe only because the processor may lack them. [`Avx2`] is named
-//! nowhere but in `kernel!`, behind the run-time check.
+//! only where `InstructionSet::Avx2` or `Avx512` is current. Any bits are a valid register.
 #![allow(unsafe_code)]
 
-use super::{LANES, Lanes};
+use super::{EightLanes, LANES, Lanes, operators};
 use std::arch::x86_64::*;
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
 
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub(crate) struct Avx2(__m256);
 
-macro_rules! operators {
-    ($($name:ident::$method:ident => $intrinsic:ident),*) => {$(
-        impl $name for Avx2 {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                Self(unsafe { $intrinsic(self.0, other.0) })
-            }
-        }
-    )*};
-}
-operators!(Add::add => _mm256_add_ps, Sub::sub => _mm256_sub_ps, Mul::mul => _mm256_mul_ps, Div::div => _mm256_div_ps);
-operators!(BitAnd::bitand => _mm256_and_ps, BitOr::bitor => _mm256_or_ps);
+unsafe impl bytemuck::Zeroable for Avx2 {}
+unsafe impl bytemuck::Pod for Avx2 {}
+
+operators!(Avx2, |a, b| {
+    Add::add => Self(unsafe { _mm256_add_ps(a.0, b.0) }),
+    Sub::sub => Self(unsafe { _mm256_sub_ps(a.0, b.0) }),
+    Mul::mul => Self(unsafe { _mm256_mul_ps(a.0, b.0) }),
+    Div::div => Self(unsafe { _mm256_div_ps(a.0, b.0) }),
+    BitAnd::bitand => Self(unsafe { _mm256_and_ps(a.0, b.0) }),
+    BitOr::bitor => Self(unsafe { _mm256_or_ps(a.0, b.0) }),
+});
 
 impl Lanes for Avx2 {
+    type Narrow = Self;
+
+    #[inline(always)]
+    fn enabled<R>(work: impl FnOnce() -> R) -> R {
+        #[inline(never)]
+        #[target_feature(enable = "avx2,fma,popcnt")]
+        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
+            work()
+        }
+        unsafe { with_avx2(work) }
+    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self(unsafe { _mm256_set1_ps(value) })
-    }
-    #[inline(always)]
-    fn new(values: [f32; LANES]) -> Self {
-        Self(bytemuck::cast(values))
-    }
-    #[inline(always)]
-    fn array(self) -> [f32; LANES] {
-        bytemuck::cast(self.0)
     }
     #[inline(always)]
     fn plus_product(self, a: Self, b: Self) -> Self {
@@ -54,13 +55,6 @@ impl Lanes for Avx2 {
     fn sign_differs(self, other: Self) -> Self {
         Self(unsafe {
             _mm256_castsi256_ps(_mm256_srai_epi32::<31>(_mm256_castps_si256(_mm256_xor_ps(self.0, other.0))))
-        })
-    }
-    #[inline(always)]
-    fn inverse_power_of_two(self) -> Self {
-        let exponent = self & Self::splat(f32::INFINITY);
-        Self(unsafe {
-            _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_set1_epi32(254 << 23), _mm256_castps_si256(exponent.0)))
         })
     }
     #[inline(always)]
@@ -88,13 +82,52 @@ impl Lanes for Avx2 {
         unsafe { _mm256_movemask_ps(self.0) as u32 }
     }
     #[inline(always)]
-    fn count_where(self, mask: Self) -> Self {
-        Self(unsafe { _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_castps_si256(self.0), _mm256_castps_si256(mask.0))) })
+    fn minus_integer(self, other: Self) -> Self {
+        Self(unsafe {
+            _mm256_castsi256_ps(_mm256_sub_epi32(_mm256_castps_si256(self.0), _mm256_castps_si256(other.0)))
+        })
     }
     #[inline(always)]
-    fn counts_as_floats(self) -> Self {
+    fn integers_as_floats(self) -> Self {
         Self(unsafe { _mm256_cvtepi32_ps(_mm256_castps_si256(self.0)) })
     }
+    #[inline(always)]
+    fn shifted_to_exponent(self) -> Self {
+        Self(unsafe { _mm256_castsi256_ps(_mm256_slli_epi32::<23>(_mm256_castps_si256(self.0))) })
+    }
+    /// Packing keeps signs, so all four sequences fit one register as bytes. The tally has the counts and the last signs.
+    #[inline(always)]
+    fn tally_sign_changes([counts, last_signs, ..]: &mut [Self; 4], _: [Self; 4], after: [Self; 4]) {
+        let [a, b, c, d]: [__m256i; 4] = bytemuck::cast(after);
+        unsafe {
+            let signs = _mm256_packs_epi16(_mm256_packs_epi32(a, b), _mm256_packs_epi32(c, d));
+            let changes =
+                _mm256_cmpgt_epi8(_mm256_setzero_si256(), _mm256_xor_si256(signs, bytemuck::cast(*last_signs)));
+            (*counts, *last_signs) =
+                (bytemuck::cast(_mm256_sub_epi8(bytemuck::cast(*counts), changes)), bytemuck::cast(signs));
+        }
+    }
+    #[inline(always)]
+    fn empty_tally([counts, ..]: &mut [Self; 4]) -> [Self; 4] {
+        let bytes = bytemuck::cast(std::mem::replace(counts, Self::zero()));
+        bytemuck::cast(unsafe {
+            let zero = _mm256_setzero_si256();
+            let (ab, cd) = (_mm256_unpacklo_epi8(bytes, zero), _mm256_unpackhi_epi8(bytes, zero));
+            [
+                _mm256_unpacklo_epi16(ab, zero),
+                _mm256_unpackhi_epi16(ab, zero),
+                _mm256_unpacklo_epi16(cd, zero),
+                _mm256_unpackhi_epi16(cd, zero),
+            ]
+        })
+    }
+    #[inline(always)]
+    fn finished(self) -> Self {
+        Self(unsafe { barrier(self.0) })
+    }
+}
+
+impl EightLanes for Avx2 {
     #[inline(always)]
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
         let (mut quads, mut columns) = (rows, rows);
@@ -130,4 +163,11 @@ fn blend(mask: __m256, yes: __m256, no: __m256) -> __m256 {
         );
     }
     blended
+}
+
+#[inline]
+#[target_feature(enable = "avx2,fma")]
+fn barrier(mut register: __m256) -> __m256 {
+    unsafe { std::arch::asm!("/* {} */", inout(ymm_reg) register, options(nostack, preserves_flags)) };
+    register
 }

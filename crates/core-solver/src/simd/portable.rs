@@ -1,7 +1,6 @@
-//! The lanes as a plain array, which the compiler maps to SSE2 or NEON. It is also how lanes are stored.
+//! Eight lanes as a plain array, which the compiler vectorises as it can. It is also how lanes are stored.
 
-use super::{LANES, Lanes};
-use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
+use super::{EightLanes, LANES, Lanes, operators};
 
 #[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(32))]
@@ -30,32 +29,25 @@ impl Block {
     }
 }
 
-macro_rules! operators {
-    ($zip:ident: $($name:ident::$method:ident),*) => {$(
-        impl $name for Block {
-            type Output = Self;
-            #[inline(always)]
-            fn $method(self, other: Self) -> Self {
-                self.$zip(other, $name::$method)
-            }
-        }
-    )*};
-}
-operators!(zip: Add::add, Sub::sub, Mul::mul, Div::div);
-operators!(zip_bits: BitAnd::bitand, BitOr::bitor);
+operators!(Block, |a, b| {
+    Add::add => a.zip(b, |a, b| a + b),
+    Sub::sub => a.zip(b, |a, b| a - b),
+    Mul::mul => a.zip(b, |a, b| a * b),
+    Div::div => a.zip(b, |a, b| a / b),
+    BitAnd::bitand => a.zip_bits(b, |a, b| a & b),
+    BitOr::bitor => a.zip_bits(b, |a, b| a | b),
+});
 
 impl Lanes for Block {
+    type Narrow = Self;
+
+    #[inline(never)]
+    fn enabled<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self([value; LANES])
-    }
-    #[inline(always)]
-    fn new(values: [f32; LANES]) -> Self {
-        Self(values)
-    }
-    #[inline(always)]
-    fn array(self) -> [f32; LANES] {
-        self.0
     }
     #[inline(always)]
     fn plus_product(self, a: Self, b: Self) -> Self {
@@ -72,10 +64,6 @@ impl Lanes for Block {
     #[inline(always)]
     fn sign_differs(self, other: Self) -> Self {
         self.zip_bits(other, |a, b| ((a ^ b) as i32 >> 31) as u32)
-    }
-    #[inline(always)]
-    fn inverse_power_of_two(self) -> Self {
-        self.zip_bits(Self::splat(f32::INFINITY), |bits, exponent| (254u32 << 23).wrapping_sub(bits & exponent))
     }
     #[inline(always)]
     fn min(self, other: Self) -> Self {
@@ -102,13 +90,20 @@ impl Lanes for Block {
         (0..LANES).fold(0, |bits, lane| bits | (self.0[lane].to_bits() >> 31) << lane)
     }
     #[inline(always)]
-    fn count_where(self, mask: Self) -> Self {
-        self.zip_bits(mask, u32::wrapping_sub)
+    fn minus_integer(self, other: Self) -> Self {
+        self.zip_bits(other, u32::wrapping_sub)
     }
     #[inline(always)]
-    fn counts_as_floats(self) -> Self {
+    fn integers_as_floats(self) -> Self {
         self.zip(self, |a, _| a.to_bits() as i32 as f32)
     }
+    #[inline(always)]
+    fn shifted_to_exponent(self) -> Self {
+        self.zip_bits(self, |bits, _| bits << 23)
+    }
+}
+
+impl EightLanes for Block {
     #[inline(always)]
     fn transpose(rows: [Self; LANES]) -> [Self; LANES] {
         std::array::from_fn(|column| Self(std::array::from_fn(|row| rows[row].0[column])))

@@ -1,7 +1,7 @@
 //! The three-level complex dual-tree wavelet transform (Kingsbury; Selesnick), with periodic boundaries.
 
 use crate::linalg::Matrix;
-use crate::simd::{Block, kernel};
+use crate::simd::{Block, EightLanes, in_runs, kernel};
 use std::f32::consts::FRAC_1_SQRT_2;
 
 pub(super) const LEVELS: usize = 3;
@@ -134,37 +134,54 @@ impl DualTree {
     }
 }
 
+/// A row of a band, and its tap.
+type Term<'a> = (f32, &'a [Block]);
+const MOST_TERMS: usize = 12;
+
+#[inline(always)]
+fn sum_terms<L: EightLanes>(terms: &[Term], out: &mut [Block]) {
+    in_runs!(out.len(), [1, 2, 3, 4, 5, 6, 7; 8], |first, BLOCKS| {
+        let mut sums = [L::zero(); BLOCKS];
+        for &(tap, row) in terms {
+            for (sum, value) in sums.iter_mut().zip(&row[first..first + BLOCKS]) {
+                *sum = sum.plus_product(L::splat(tap), L::of(value));
+            }
+        }
+        for (target, sum) in out[first..first + BLOCKS].iter_mut().zip(sums) {
+            *target = sum.block();
+        }
+    });
+}
+
 kernel!(
     /// Filters down the columns and keeps every other row.
     fn analyse<L>(input: &Matrix, taps: &[f32], out: &mut Matrix) {
-        let length = input.rows();
+        let (length, mut terms) = (input.rows(), Vec::with_capacity(MOST_TERMS));
         out.reshape(length / 2, input.columns());
-        out.blocks_mut().fill(Block::default());
         for row in 0..length / 2 {
+            terms.clear();
             for (at, &tap) in taps.iter().enumerate().filter(|(_, tap)| **tap != 0.0) {
-                let source = input.row_blocks((2 * row + taps.len() / 2 + length - at) % length);
-                for (sum, value) in out.row_blocks_mut(row).iter_mut().zip(source) {
-                    *sum = L::of(sum).plus_product(L::splat(tap), L::of(value)).block();
-                }
+                terms.push((tap, input.row_blocks((2 * row + taps.len() / 2 + length - at) % length)));
             }
+            sum_terms::<L>(&terms, out.row_blocks_mut(row));
         }
     }
 );
 
 kernel!(
+    /// Puts zeros between the rows of each channel, filters down the columns, and adds the two.
     fn synthesise<L>(channels: [&Matrix; 2], filters: &Pair, out: &mut Matrix) {
-        let length = 2 * channels[0].rows();
+        let (length, mut terms) = (2 * channels[0].rows(), Vec::with_capacity(MOST_TERMS));
         out.reshape(length, channels[0].columns());
-        out.blocks_mut().fill(Block::default());
-        for row in 0..length / 2 {
+        for row in 0..length {
+            terms.clear();
             for (channel, taps) in channels.iter().zip(filters) {
-                for (at, &tap) in taps.iter().enumerate().filter(|(_, tap)| **tap != 0.0) {
-                    let target = out.row_blocks_mut((2 * row + at + 1 + length - taps.len() / 2) % length);
-                    for (sum, value) in target.iter_mut().zip(channel.row_blocks(row)) {
-                        *sum = L::of(sum).plus_product(L::splat(tap), L::of(value)).block();
-                    }
+                let first_source = row + taps.len() / 2 + length - 1;
+                for at in (first_source % 2..taps.len()).step_by(2).filter(|&at| taps[at] != 0.0) {
+                    terms.push((taps[at], channel.row_blocks((first_source - at) % length / 2)));
                 }
             }
+            sum_terms::<L>(&terms, out.row_blocks_mut(row));
         }
     }
 );

@@ -19,8 +19,7 @@ fn given_slurm_a_cluster_gives_the_local_scores_and_resubmits_only_what_was_lost
     folder_from("NLBENCH_TEST_SLURM");
     // While the fuse is there, the first task to reach this method dies as if its node had. It is a folder, since
     // a file that a command names is part of its key, and removing it would give the tasks different keys.
-    let method =
-        "  - {name: risky, command: [sh, -c, 'rmdir fuse && kill -9 $PPID; cp \"$0\" \"$1\"', '{input}', '{output}']}\n";
+    let method = "  - {name: risky, command: [sh, -c, 'rmdir fuse && kill -9 $PPID; cp \"$0\" \"$1\"', '{input}', '{output}']}\n";
     let study = STUDY.replace("  - bm3d\n", &format!("  - bm3d\n{method}"));
     let [local, cluster] = [(); 2].map(|()| Sandbox::with("a 100% study.yaml", &study));
     local.ok("run .");

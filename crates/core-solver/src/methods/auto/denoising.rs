@@ -9,7 +9,7 @@ use crate::parameters::Parameters;
 use crate::plan::Recipe;
 use crate::run::Run;
 use crate::views::{Fusion, View};
-use crate::{Conditions, Group, Image, Problem};
+use crate::{Conditions, Image, Problem};
 
 const MOST_SCALES: usize = 6;
 
@@ -39,7 +39,7 @@ impl Denoiser {
         };
         feedback.run(run, |round| {
             let local = LocalNoise { feedback, round, patch: passes.geometry(round.index).patch };
-            let noise = |group: &Group| if round.index == 1 { *first_level } else { local.level(group) };
+            let noise = |position| if round.index == 1 { *first_level } else { local.level(position) };
             let filtered = passes.apply(engine, round.index, round.input, &mut matches, &noise);
             match fusion {
                 Some(fusion) if round.index == passes.count => fusion.finish(filtered),

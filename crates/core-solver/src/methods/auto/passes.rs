@@ -3,7 +3,7 @@
 use super::fitted::Span;
 use crate::engine::{Geometry, Matches, Matching, Pass, Work};
 use crate::parameters::Parameters;
-use crate::{Engine, Group, GroupFilter, Image, LowRank, SingularValueRule, Workspace};
+use crate::{Engine, Group, GroupFilter, Image, LowRank, Position, SingularValueRule, Workspace};
 
 /// The strides of Roberts's low-discrepancy sequence, which spreads the shifts evenly over a cell of the grid.
 const SHIFT_DOWN: f64 = 0.754_877_666;
@@ -100,7 +100,7 @@ impl Passes {
     }
 }
 
-type NoiseOfGroup<'a> = &'a (dyn Fn(&Group) -> f32 + Sync);
+type NoiseOfGroup<'a> = &'a (dyn Fn(Position) -> f32 + Sync);
 
 #[derive(Clone, Copy)]
 struct Shrinkage<'a> {
@@ -115,7 +115,7 @@ impl SingularValueRule for Shrinkage<'_> {
 
     /// Equation (1).
     fn floor(&self, group: &Group) -> f32 {
-        (self.noise)(group) * ((group.members() as f32).sqrt() + (group.pixels() as f32).sqrt())
+        group.noise * ((group.members() as f32).sqrt() + (group.pixels() as f32).sqrt())
     }
 
     /// Equation (2).
@@ -129,6 +129,14 @@ impl SingularValueRule for Shrinkage<'_> {
 }
 
 impl GroupFilter for Shrinkage<'_> {
+    fn is_batched(&self) -> bool {
+        true
+    }
+
+    fn noise_at(&self, position: Position) -> f32 {
+        (self.noise)(position)
+    }
+
     fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
         LowRank(*self).filter(groups, workspace);
     }
@@ -147,7 +155,7 @@ mod tests {
     #[test]
     fn the_rule_lies_between_keeping_a_value_and_removing_the_noises_energy() {
         // Nine patches of nine pixels with noise 5 give t = 30. Then δ = 50 becomes ¼ · 50 + ¾ · 40.
-        let mut group = Group { patches: Matrix::from_fn(9, 9, |_, _| 0.0), ..Group::default() };
+        let mut group = Group { patches: Matrix::from_fn(9, 9, |_, _| 0.0), noise: 5.0, ..Group::default() };
         let (shrinkage, mut values) =
             (Shrinkage { rule: Rule { jump: 0.25, weighting: 1.0, taper: 0.0 }, noise: &|_| 5.0 }, [50.0]);
         shrinkage.shrink(&mut group, &mut values);
