@@ -1,6 +1,6 @@
 """Measures nlbench, and rewrites the measured parts of docs/performance.md.
 
-Usage: main.py [peers] [photograph] [engine]
+Usage: main.py [peers] [photograph] [release] [engine]
 """
 
 import json
@@ -10,16 +10,17 @@ import shutil
 import subprocess
 import sys
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import peers
-from timing import Contestant, race
-from tools import ROOT, WORK, build
+from timing import Contestant, median_ratio, race
+from tools import FIRST_RELEASE, ROOT, WORK, build, build_first_release
 
 PAGE = ROOT / "docs" / "performance.md"
 SIDE = 256
+VECTORS = {"avx512f": " with AVX-512", "avx2": " with AVX2"}
 # The flags of `degrade`, and of `restore`.
 BLUR = ("deblur --kernel uniform9 --sigma 1.4142", "deblur --kernel uniform9 --sigma 1.4142 --boundary periodic")
 SENSING = ("cs --ratio 0.3", "cs")
@@ -81,7 +82,8 @@ class Bench:
     def restoring(
         self, name: str, clean: str, task: tuple[str, str], flags: str, *, divisor: float = 1, threads: int = 1
     ) -> Contestant:
-        line = f"restore {task[1]} {self.degraded(clean, task[0])} -o out.npy --threads {threads} {flags}"
+        degraded = self.degraded(clean, task[0], "jpg" if task[1] == "deblock" else "npy")
+        line = f"restore {task[1]} {degraded} -o out.npy --threads {threads} {flags}"
         return Contestant(name, [str(self.binary), *line.split()], divisor, score=lambda: self.psnr(clean, "out.npy"))
 
     def compare(self, work: str, ours: Contestant, other: Contestant | str) -> None:
@@ -131,6 +133,26 @@ class Bench:
             f"\nAt 2048×2048 the peak memory is {big.peak_bytes / 2048**2:.0f} bytes a pixel.",
         ]
 
+    def against_first_release(self) -> list[str]:
+        earlier, clean = build_first_release(), self.tiled("camera", SIDE, SIDE)
+        if not earlier:
+            return [f"Commit {FIRST_RELEASE} could not be built."]
+        rows = ["| Work | Ours | Release 0.1.0 | Times faster |", "|---|---|---|--:|"]
+        for work, task, method in [
+            ("RRC deblocking at quality 20", ("deblock --quality 20", "deblock"), "rrc"),
+            ("RRC at sigma 25", noise(25), "rrc"),
+            ("WNNM at sigma 25", noise(25), "wnnm"),
+            ("GSR deblurring", BLUR, "gsr"),
+            ("JSM deblurring", BLUR, "jsm"),
+            ("GSRC-NLP at sigma 25", noise(25), "gsrc-nlp"),
+            ("GSR-NCR at ratio 0.3, with its start", SENSING, "gsr-ncr"),
+        ]:
+            ours = self.restoring(work, clean, task, f"--method {method}")
+            other = replace(ours, name=f"{work}, 0.1.0", command=[str(earlier), *ours.command[1:]], times=[])
+            ratio = median_ratio(other, ours, WORK)
+            rows.append(f"| {work} | {describe(ours)} | {describe(other)} | {ratio:.2f} |")
+        return rows
+
     def photograph(self) -> list[str]:
         clean = self.tiled("astronaut", 3000, 4000)
         rows = ["| `--effort fast`, 4000×3000 in colour, two threads | Ours |", "|---|---|"]
@@ -154,7 +176,8 @@ def hardware() -> str:
     cpu = {key.strip(): value.strip() for key, _, value in (line.partition(":") for line in facts)}
     name = f"{cpu['model name']} (family {cpu['cpu family']})" if "cpu family" in cpu else platform.machine()
     rust = " ".join(subprocess.check_output(["rustc", "--version"], text=True).split()[:2])
-    return f"Measured on {name}, {os.cpu_count()} cores, {platform.system()}, with {rust}."
+    widest = next((label for flag, label in VECTORS.items() if flag in cpu.get("flags", "").split()), "")
+    return f"Measured on {name}{widest}, {os.cpu_count()} cores, {platform.system()}, {rust}."
 
 
 def rewrite(part: str, text: str) -> None:
@@ -168,11 +191,12 @@ def rewrite(part: str, text: str) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["peers", "photograph", "engine"]
+    parts = sys.argv[1:] or ["peers", "photograph", "release", "engine"]
     bench = Bench(wants_mkl="engine" in parts)
     measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
+        "release": bench.against_first_release,
         "engine": lambda: [*bench.ratios(), "", bench.stages()],
     }
     for part in parts:

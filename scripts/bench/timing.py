@@ -11,6 +11,8 @@ from pathlib import Path
 MOST_RUNS = 5
 # A long run averages the noise out by itself, so a contestant that has used this much is not run again.
 ENOUGH_SECONDS = 8.0
+LEAST_PAIRS = 3
+SECONDS_OF_PAIRS = 20.0
 ONE_THREAD = dict.fromkeys(["OMP_NUM_THREADS", "MKL_NUM_THREADS", "OPENBLAS_NUM_THREADS"], "1")
 
 
@@ -49,3 +51,12 @@ def race(contestants: list[Contestant], folder: Path) -> None:
             if len(contestant.times) < MOST_RUNS and sum(contestant.times) < ENOUGH_SECONDS:
                 contestant.run(folder)
                 print(f"{contestant.name}: {contestant.times[-1]:.2f} s", file=sys.stderr)
+
+
+def median_ratio(slower: Contestant, faster: Contestant, folder: Path) -> float:
+    """Of runs made back to back, which a drift in the machine's speed moves least."""
+    while len(slower.times) < LEAST_PAIRS or sum(slower.times) < SECONDS_OF_PAIRS:
+        for contestant in (slower, faster) if len(slower.times) % 2 else (faster, slower):
+            contestant.run(folder)
+            print(f"{contestant.name}: {contestant.times[-1]:.2f} s", file=sys.stderr)
+    return statistics.median(a / b for a, b in zip(slower.times, faster.times, strict=True))

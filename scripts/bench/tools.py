@@ -1,4 +1,4 @@
-"""Gets what the benchmark compares: a build with MKL, and the peers. Whatever cannot be had is absent."""
+"""Gets what the benchmark compares: a build with MKL, the first release, and the peers. Whatever cannot be had is absent."""
 
 import os
 import shutil
@@ -8,6 +8,7 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "target" / "bench"
+FIRST_RELEASE = "9b670d1"
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -21,6 +22,16 @@ def build(wants_mkl: bool) -> tuple[Path, bool]:
     if not has_mkl and not succeeds(*cargo):
         sys.exit("nlbench does not build")
     return Path(shutil.copy(ROOT / "target" / "release" / "nlbench", WORK)), has_mkl
+
+
+def build_first_release() -> Path | None:
+    """Its binary, built from the repository's history with today's compiler."""
+    source, archive = WORK / FIRST_RELEASE, WORK / f"{FIRST_RELEASE}.tar"
+    if not succeeds("git", "archive", "--output", archive, FIRST_RELEASE):
+        return None
+    shutil.unpack_archive(archive, source)
+    cargo = ("cargo", "build", "--release", "--locked", "--target-dir", source / "target")
+    return source / "target" / "release" / "nlbench" if succeeds(*cargo, "--manifest-path", source / "Cargo.toml") else None
 
 
 def python_for_peers() -> str:

@@ -2,7 +2,7 @@
 //!
 //! Distances are stored by the columns of the window, each padded to whole vectors of the widest kind.
 
-use crate::simd::{Block, LANES, Lanes, MOST_LANES, in_runs, wide_kernel};
+use crate::simd::{Aligned, Lanes, MOST_LANES, in_runs, wide_kernel};
 use std::ops::Range;
 
 pub(super) struct Window {
@@ -42,15 +42,6 @@ pub(super) struct Pixel {
     pub(super) value: f32,
 }
 
-/// The floats of a buffer that has been grown to at least this many.
-#[inline(always)]
-fn grown(buffer: &mut Vec<Block>, floats: usize) -> &mut [f32] {
-    if buffer.len() * LANES < floats {
-        buffer.resize(floats / LANES, Block::default());
-    }
-    bytemuck::cast_slice_mut(buffer)
-}
-
 /// The latest strips' distances, each in a place of its own, and what is to be done with the next.
 #[derive(Default)]
 pub(super) struct Sums {
@@ -61,18 +52,18 @@ pub(super) struct Sums {
     pub(super) is_last: bool,
     /// Where that reference's other strips are.
     pub(super) other_places: Vec<usize>,
-    strips: Vec<Block>,
+    strips: Aligned,
     /// The distances of the reference that was completed last, in columns of the window's stride. Padding is infinitely far.
-    pub(super) totals: Vec<Block>,
+    pub(super) totals: Aligned,
 }
 
 wide_kernel!(
-    pub(super) fn sum_strip<W>(guide: &[f32], window: &Window, strip: &Strip, kept: &mut Vec<Block>, sums: &mut Sums) {
+    pub(super) fn sum_strip<W>(guide: &[f32], window: &Window, strip: &Strip, kept: &mut Aligned, sums: &mut Sums) {
         let &Window { side, stride, height, .. } = window;
         let pitch = stride.next_multiple_of(W::WIDTH);
         let area = side * pitch;
-        let (kept, strips) = (grown(kept, strip.slots * area), grown(&mut sums.strips, sums.places * area));
-        let totals = grown(&mut sums.totals, side * stride + MOST_LANES);
+        let (kept, strips) = (kept.hold(strip.slots * area), sums.strips.hold(sums.places * area));
+        let totals = sums.totals.hold(side * stride + MOST_LANES);
         let (place, other_places) = (sums.place, sums.is_last.then_some(&sums.other_places[..]));
         let mut padding = W::zero();
         padding.lanes_mut()[side % W::WIDTH..].fill(f32::INFINITY);

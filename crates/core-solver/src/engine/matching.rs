@@ -8,7 +8,7 @@ use super::distances::{NewCell, Pixel, Strip, Sums, Window, sum_strip};
 use super::selection::Selection;
 use super::tile::Tile;
 use super::{Geometry, Reference};
-use crate::simd::{Block, LANES};
+use crate::simd::{Aligned, LANES};
 
 /// Cells are kept for the next column of references only if they fit a second-level cache of this many floats.
 const MOST_KEPT: usize = 128 * 1024;
@@ -19,7 +19,7 @@ pub(super) struct Matcher {
     across: Cells,
     slots: Slots,
     /// For each row of cells, those that later columns of references need, each in its slot.
-    kept: Vec<Vec<Block>>,
+    kept: Vec<Aligned>,
     strip: Strip,
     /// The pixels across of each of the strip's new cells.
     new_spans: Vec<std::ops::Range<usize>>,
@@ -61,13 +61,14 @@ impl Matcher {
         // A reference's last strip is stored only after the others are read, so it can take the place of the first.
         let (ring, stride) = (self.down.most_covered().max(2) - 1, geometry.window_stride());
         self.sums.places = ring;
-        self.kept.resize_with(self.down.len().max(self.kept.len()), Vec::new);
+        self.kept.resize_with(self.down.len().max(self.kept.len()), Aligned::default);
         let shares_across =
             cells_shared_with_the_next(geometry) * self.down.len() * (2 * radius + 1) * stride <= MOST_KEPT;
         for (index, &column) in tile.columns.iter().enumerate() {
             // The window's columns that hold patches inside the image.
             let inside =
                 radius.saturating_sub(column)..radius + radius.min(image_columns.saturating_sub(patch) - column) + 1;
+            // At the left edge, the later references that share a cell have more of their windows inside.
             let first_needed = if shares_across { radius.saturating_sub(column + patch) } else { inside.start };
             let window =
                 Window { side: 2 * radius + 1, stride, columns: first_needed..inside.end, height: tile.frame.height };

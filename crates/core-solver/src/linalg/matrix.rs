@@ -1,13 +1,13 @@
 //! A row-major `f32` matrix, padded with zeros to whole vectors in both directions.
 
-use crate::simd::{Block, EightLanes, LANES, MOST_LANES, Strided, StridedMut, in_runs, kernel};
+use crate::simd::{Aligned, Block, EightLanes, LANES, MOST_LANES, Strided, StridedMut, in_runs, kernel};
 use ndarray::{ArrayViewMut2, s};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Matrix {
     rows: usize,
     columns: usize,
-    blocks: Vec<Block>,
+    blocks: Aligned,
 }
 
 impl Matrix {
@@ -27,10 +27,7 @@ impl Matrix {
         (self.rows, self.columns) = (rows, columns);
         let (used, padded) = (rows * self.stride(), rows.next_multiple_of(LANES) * self.stride());
         // A little more, so that the widest vector may be read or written at any entry, or at any column with no row.
-        let needed = padded.max(self.stride()) + MOST_LANES / LANES;
-        if self.blocks.len() < needed {
-            self.blocks.resize(needed, Block::default());
-        }
+        self.blocks.hold(padded.max(self.stride()) * LANES + MOST_LANES);
         self.blocks[used..padded].fill(Block::default());
     }
 

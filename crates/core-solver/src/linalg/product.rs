@@ -60,6 +60,10 @@ wide_kernel!(
             match left.rows - top {
                 1 => in_runs!(vectors, [1, 2, 3; 4], |first, VECTORS| band.tile::<W, 1, VECTORS>(first * W::WIDTH)),
                 2 => in_runs!(vectors, [1, 2, 3; 4], |first, VECTORS| band.tile::<W, 2, VECTORS>(first * W::WIDTH)),
+                // Processors with wide registers also have more of them.
+                _ if W::WIDTH > LANES => {
+                    in_runs!(vectors, [1, 2, 3; 4], |first, VECTORS| band.tile::<W, TILE_ROWS, VECTORS>(first * W::WIDTH));
+                }
                 _ => {
                     in_runs!(vectors, [1, 2; 3], |first, VECTORS| band.tile::<W, TILE_ROWS, VECTORS>(first * W::WIDTH))
                 }

@@ -9,6 +9,7 @@
 
 #[cfg(test)]
 mod agreement;
+mod aligned;
 #[cfg(target_arch = "x86_64")]
 pub(crate) mod avx2;
 #[cfg(target_arch = "x86_64")]
@@ -26,6 +27,7 @@ mod strided;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use aligned::Aligned;
 pub(crate) use choice::InstructionSet;
 pub use choice::instruction_set;
 #[cfg(test)]

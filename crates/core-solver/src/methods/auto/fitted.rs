@@ -118,10 +118,10 @@ struct Filter {
 fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
     let root = fitted_sigma(sigma).sqrt();
     if effort == Effort::Draft {
-        let (patch, group) = (4.6 + 0.48 * root, 24.0 * (root / 5.0).sqrt());
+        let (patch, group) = (3.6 + 0.48 * root, 60.0 * (root / 5.0).sqrt());
         let (patches, groups) = (Span::of(patch, patch), Span::of(group, group));
         return Filter {
-            search: Search { passes: 1, step: 5, radius: 7 },
+            search: Search { passes: 1, step: 6, radius: 7 },
             patches,
             groups,
             ..filter_for_white_noise(sigma, Effort::Fast)
@@ -266,8 +266,11 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
         balanced: FeedbackGains { gain: 0.16, rho: 0.4 },
         best: FeedbackGains { gain: 0.105, rho: 0.324 * strength.max(1.0).powf(0.11) },
     };
-    let share_of_sigma =
-        if effort == Effort::Draft { 0.93 } else { effort.pick(ByEffort { fast: 0.83, balanced: 0.8, best: 0.66 }) };
+    let share_of_sigma = if effort == Effort::Draft {
+        0.94 * strength.powf(0.08)
+    } else {
+        effort.pick(ByEffort { fast: 0.83, balanced: 0.8, best: 0.66 })
+    };
     Denoising {
         gains: effort.pick(gains),
         first_level: share_of_sigma * sigma * strength.powf(-0.08),
