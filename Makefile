@@ -7,6 +7,7 @@ SEED ?= 0
 RUN = $(NLBENCH) run --results '$(RESULTS)' $(if $(LIMIT),--limit $(LIMIT)) $(FLAGS)
 REPORT = $(NLBENCH) report --results '$(RESULTS)'
 PIP = install --quiet --disable-pip-version-check
+PIP_WHEEL = $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
 
 # A test that needs more than Rust is ignored, and has a name that says what it needs. These are the needs that are met.
 has = $(shell $(1) >/dev/null 2>&1 && echo yes)
@@ -29,14 +30,14 @@ test-rust: build
 	$(if $(strip $(GIVEN)),cargo test --release --locked --test cli --test parity -- --ignored $(GIVEN))
 
 test-python: wheel
-	$(VENV)/pip $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
+	$(VENV)/pip $(PIP_WHEEL)
 	$(VENV)/pytest --quiet -rs
 
 # Downloads about 3.5 GB, most of it for torch.
 test-neighbours: wheel
 	test -x target/neighbours/bin/pip || python3 -m venv target/neighbours
 	target/neighbours/bin/pip $(PIP) deepinv scico pandas pytest
-	target/neighbours/bin/pip $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
+	target/neighbours/bin/pip $(PIP_WHEEL)
 	target/neighbours/bin/pytest --quiet -rs python/tests/test_neighbours.py
 
 lint: python-tools

@@ -1,4 +1,4 @@
-"""Gets what the benchmark compares: a build with MKL, the first release, and the peers. Whatever cannot be had is absent."""
+"""Gets what the benchmark compares: our builds, and the peers. Whatever cannot be had is absent."""
 
 import os
 import shutil
@@ -31,7 +31,11 @@ def build_first_release() -> Path | None:
         return None
     shutil.unpack_archive(archive, source)
     cargo = ("cargo", "build", "--release", "--locked", "--target-dir", source / "target")
-    return source / "target" / "release" / "nlbench" if succeeds(*cargo, "--manifest-path", source / "Cargo.toml") else None
+    return (
+        source / "target" / "release" / "nlbench"
+        if succeeds(*cargo, "--manifest-path", source / "Cargo.toml")
+        else None
+    )
 
 
 def python_for_peers() -> str:

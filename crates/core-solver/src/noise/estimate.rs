@@ -20,11 +20,6 @@ const SQUARE: usize = 64;
 const FLAT_SHARE: f64 = 0.35;
 /// Noise is white if the highest band has this share of a middle one.
 const WHITE_ENOUGH: f64 = 0.8;
-/// A camera leaves little white noise. With this share of the flattest blocks' middle bands, the rest of those may be texture.
-const WHITE_UNDER_TEXTURE: f64 = 0.45;
-/// It is, if the next flattest blocks have this many times as much, or if the highest bands fall by less than this.
-const UNEVEN_AS_TEXTURE: f64 = 1.05;
-const LEVEL_AS_WHITE: f64 = 1.25;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
 /// A smaller image may have no flat part at all, and its noise is taken to be white.
@@ -116,12 +111,13 @@ impl Subject<'_> {
     }
 
     fn of_any_kind(&self) -> Part {
-        let (plain, photons) = (self.evened(Vec::new()), self.photons(true));
+        let plain = self.evened(Vec::new());
         let is_large = self.image.len() >= FEWEST_PIXELS_TO_TELL * self.channels.len();
         let Some(survey) = plain.survey.as_ref().filter(|_| is_large) else { return self.white(plain) };
         // A colour photograph has had a gamma and its camera's filtering, which leave no simple law of brightness.
         let is_white = is_white(survey);
-        if !photons.is_empty() && (is_white || self.channels.len() == 1) {
+        let photons = if is_white || self.channels.len() == 1 { self.photons(true) } else { Vec::new() };
+        if !photons.is_empty() {
             let evened = self.evened(photons);
             if evened.survey.as_ref().is_some_and(|survey| is_white || Evidence::of(survey).confidence() == 1.0) {
                 return self.correlated(evened, 1.0);
@@ -133,13 +129,11 @@ impl Subject<'_> {
         let evidence = Evidence::of(survey);
         let (confidence, level) = (evidence.confidence(), evidence.level.exp());
         let white_sigma = white::patch_pca(&plain.image, self.limits);
-        let over_flattest = evidence.over_flattest.exp();
-        let in_flattest = level * (self.channels.len() as f64).sqrt() / over_flattest;
-        let is_texture = white_sigma > WHITE_UNDER_TEXTURE * in_flattest
-            && (over_flattest > UNEVEN_AS_TEXTURE || evidence.late_fall.exp() < LEVEL_AS_WHITE);
+        let is_texture = evidence.is_texture_over_white(white_sigma, self.channels.len());
         let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL.max(white_sigma);
         let is_correlated = !is_texture && confidence * level > white_sigma;
-        let part = if is_correlated { self.correlated(plain, confidence) } else { self.white(plain) };
+        let part =
+            if is_correlated { self.correlated(plain, confidence) } else { self.white_up_to(white_sigma, plain) };
         Part { is_doubtful, ..part }
     }
 
@@ -171,9 +165,12 @@ impl Subject<'_> {
         Part { photons: evened.photons, basis: evened.basis, shape, ..Part::white(self.channels.clone(), 0.0) }
     }
 
-    /// Texture can only raise either estimate, so the lower is the better.
     fn white(&self, evened: Evened) -> Part {
-        let by_components = white::patch_pca(&evened.image, self.limits);
+        self.white_up_to(white::patch_pca(&evened.image, self.limits), evened)
+    }
+
+    /// Texture can only raise either estimate, so the lower is the better.
+    fn white_up_to(&self, by_components: f64, evened: Evened) -> Part {
         let by_blocks = evened.survey.as_ref().filter(|survey| is_white(survey)).map(|survey| {
             let levels = survey.flattest(FLAT_SHARE);
             mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt()

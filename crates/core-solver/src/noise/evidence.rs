@@ -8,6 +8,11 @@ use super::survey::{Levels, Survey};
 use crate::smoothing::{mean, median};
 
 const FLAT_SHARE: f64 = 0.35;
+/// A camera leaves little white noise. With this share of the flattest blocks' middle bands, the rest of those may be texture.
+const WHITE_UNDER_TEXTURE: f64 = 0.45;
+/// It is, if the next flattest blocks have this many times as much, or if the highest bands fall by less than this.
+const UNEVEN_AS_TEXTURE: f64 = 1.05;
+const LEVEL_AS_WHITE: f64 = 1.25;
 
 /// Logarithms of ratios, but for `is_colour`. This is not part of the stable interface.
 #[doc(hidden)]
@@ -70,6 +75,14 @@ fn middle(levels: &Levels) -> f64 {
 }
 
 impl Evidence {
+    /// Whether white noise of this level, with texture over it, explains the flat blocks.
+    pub(super) fn is_texture_over_white(&self, white_sigma: f64, channels: usize) -> bool {
+        let over_flattest = self.over_flattest.exp();
+        let in_flattest = self.level.exp() * (channels as f64).sqrt() / over_flattest;
+        white_sigma > WHITE_UNDER_TEXTURE * in_flattest
+            && (over_flattest > UNEVEN_AS_TEXTURE || self.late_fall.exp() < LEVEL_AS_WHITE)
+    }
+
     pub(super) fn of(survey: &Survey) -> Self {
         let [flattest, flat, most] = [0.1, FLAT_SHARE, 0.7].map(|share| survey.flattest(share));
         let (brightness, colours, level) = (&flat[0], &flat[1..], middle(&flat[0]));

@@ -2,11 +2,11 @@
 
 use crate::error::{Error, InFile, Result};
 use crate::event::Listener;
-use crate::model::Label;
 use crate::support::files;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
 use std::ffi::OsString;
+use std::fmt::Display;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::Duration;
@@ -197,7 +197,7 @@ impl Job {
         self.folder.join(format!("{}_{shard}.log", self.id))
     }
 
-    pub(crate) fn account(&self, shard: usize, cell: &Label) -> Account {
+    pub(crate) fn account(&self, shard: usize, cell: &impl Display) -> Account {
         let Ok(log) = std::fs::read_to_string(self.log(shard)) else { return Account::Unreadable };
         let (failed, finished) = (format!("failed: {cell}: "), format!("] {cell}"));
         match log.lines().find_map(|line| line.strip_prefix(&failed)) {
@@ -208,7 +208,7 @@ impl Job {
     }
 
     /// Why a task left this cell unsolved.
-    pub(crate) fn explain(&self, shard: usize, cell: &Label) -> String {
+    pub(crate) fn explain(&self, shard: usize, cell: &impl Display) -> String {
         let (task, log) = (format!("Slurm task {}_{shard}", self.id), self.log(shard));
         match self.account(shard, cell) {
             Account::Failed(cause) => cause,
@@ -222,5 +222,20 @@ impl Job {
                 log.display()
             ),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_cell_that_its_task_finished_is_not_called_lost() {
+        let folder = tempfile::tempdir().unwrap();
+        let (job, cell) = (Job::new("7", folder.path(), folder.path()).unwrap(), "tv on sample/camera");
+        files::write(&job.log(1), format!("[1/2, 0 s left] {cell}\n")).unwrap();
+        files::write(&job.log(2), "").unwrap();
+        assert!(job.explain(1, &cell).contains("changed after the submission"));
+        assert!(job.explain(2, &cell).contains("was lost"));
     }
 }
