@@ -145,7 +145,7 @@ class Bench:
             ("GSR deblurring", BLUR, "gsr"),
             ("JSM deblurring", BLUR, "jsm"),
             ("GSRC-NLP at sigma 25", noise(25), "gsrc-nlp"),
-            ("GSR-NCR at ratio 0.3, with its start", SENSING, "gsr-ncr"),
+            ("GSR-NCR at ratio 0.3, its start and 200 iterations", SENSING, "gsr-ncr --set iterations=200"),
         ]:
             ours = self.restoring(work, clean, task, f"--method {method}")
             other = replace(ours, name=f"{work}, 0.1.0", command=[str(earlier), *ours.command[1:]], times=[])
