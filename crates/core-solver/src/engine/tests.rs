@@ -49,7 +49,14 @@ fn groups_are_the_nearest_patches_with_ties_to_the_smaller_column_then_row() {
             ((75, 26), 8, 3, 16, 16, 3.0),
             ((9, 12), 1, 1, 2, 5, 9.0),
         ];
-        for (seed, (shape, patch, step, radius, size, levels)) in (1..).zip(cases) {
+        let drawn = (0..30).map(|seed| {
+            let draws = Random::new(seed).uniform_field((1, 1, 6));
+            let up_to = |most: usize, draw: usize| 1 + (draws[(0, 0, draw)] * most as f64) as usize;
+            let (patch, radius) = (up_to(10, 0), up_to(9, 1));
+            let shape = (patch + radius + up_to(20, 2), patch + radius + up_to(20, 3));
+            (shape, patch, up_to(patch, 4), radius, up_to((radius + 1).pow(2), 5), 4.0)
+        });
+        for (seed, (shape, patch, step, radius, size, levels)) in (1..).zip(cases.into_iter().chain(drawn)) {
             let (image, geometry, recorder) =
                 (coarse_image(shape, levels, seed), Geometry::of(patch, step, radius, size), Recorder::default());
             assert_eq!(Engine::default().filter(&image, geometry, &recorder), image);

@@ -13,86 +13,110 @@ const TOGETHER: usize = 3;
 pub(super) fn undo<L: Lanes>(packed: &[L], rows: Range<usize>, vectors: &mut [Bundle<L>]) {
     let (first, order) = (rows.start + rows.len() % TOGETHER, rows.end);
     match rows.len() % TOGETHER {
-        1 => reflect::<L, 1>(packed, rows.start, order, vectors),
-        2 => reflect::<L, 2>(packed, rows.start, order, vectors),
+        1 => Reflectors::<L, 1>::from_row(packed, rows.start).apply(order, vectors),
+        2 => Reflectors::<L, 2>::from_row(packed, rows.start).apply(order, vectors),
         _ => {}
     }
     for top in (first..order).step_by(TOGETHER) {
-        reflect::<L, TOGETHER>(packed, top, order, vectors);
+        Reflectors::<L, TOGETHER>::from_row(packed, top).apply(order, vectors);
     }
 }
 
-/// The reflector in row i has i entries, so all have the first `top`, and each has one more than the one before.
-#[inline(always)]
-fn reflect<L: Lanes, const COUNT: usize>(packed: &[L], top: usize, order: usize, vectors: &mut [Bundle<L>]) {
-    let (mut heads, mut tails) = ([&packed[..0]; COUNT], [[L::zero(); TOGETHER - 1]; COUNT]);
-    for at in 0..COUNT {
-        let (head, tail) = packed[packed_row(top + at)..][..top + at].split_at(top);
-        heads[at] = head;
-        tails[at][..at].copy_from_slice(&tail[..at]);
+/// Those of neighbouring rows. All have a head of `top` entries, and each has a tail that is one longer than the last.
+struct Reflectors<'a, L, const COUNT: usize> {
+    top: usize,
+    heads: [&'a [L]; COUNT],
+    tails: [[L; TOGETHER - 1]; COUNT],
+    /// The product of each with each earlier one.
+    overlaps: [[L; COUNT]; COUNT],
+}
+
+impl<'a, L: Lanes, const COUNT: usize> Reflectors<'a, L, COUNT> {
+    #[inline(always)]
+    fn from_row(packed: &'a [L], top: usize) -> Self {
+        let (mut heads, mut tails) = ([&packed[..0]; COUNT], [[L::zero(); TOGETHER - 1]; COUNT]);
+        for at in 0..COUNT {
+            let (head, tail) = packed[packed_row(top + at)..][..top + at].split_at(top);
+            heads[at] = head;
+            tails[at][..at].copy_from_slice(&tail[..at]);
+        }
+        let mut overlaps = [[L::zero(); COUNT]; COUNT];
+        for row in 0..top {
+            add_overlaps(&mut overlaps, entries_in_row(&heads, row));
+        }
+        let mut in_tail = [L::zero(); COUNT];
+        for at in 0..COUNT {
+            in_tail[at] = tails[at][0];
+        }
+        // No two tails share more than their first entry.
+        add_overlaps(&mut overlaps, in_tail);
+        Self { top, heads, tails, overlaps }
     }
-    let mut overlaps = [[L::zero(); COUNT]; COUNT];
-    for row in 0..top {
-        for later in 0..COUNT {
-            for earlier in 0..later {
-                overlaps[later][earlier] =
-                    overlaps[later][earlier].plus_product(heads[later][row], heads[earlier][row]);
+
+    #[inline(always)]
+    fn apply(&self, order: usize, vectors: &mut [Bundle<L>]) {
+        for bundle in vectors.chunks_exact_mut(order) {
+            let (head, tail) = bundle.split_at_mut(self.top);
+            let mut products = [[L::zero(); COUNT]; BUNDLE];
+            for row in 0..self.top {
+                let reflectors = entries_in_row(&self.heads, row);
+                for vector in 0..BUNDLE {
+                    let entry = head[row][vector];
+                    for at in 0..COUNT {
+                        products[vector][at] = products[vector][at].plus_product(reflectors[at], entry).finished();
+                    }
+                }
+            }
+            let mut factors = products;
+            for vector in 0..BUNDLE {
+                factors[vector] = self.reflect_tail(factors[vector], &mut tail[..COUNT - 1], vector);
+            }
+            for row in 0..self.top {
+                let reflectors = entries_in_row(&self.heads, row);
+                for vector in 0..BUNDLE {
+                    let mut entry = head[row][vector];
+                    for at in 0..COUNT {
+                        entry = entry.minus_product(factors[vector][at], reflectors[at]);
+                    }
+                    head[row][vector] = entry.finished();
+                }
             }
         }
     }
+
+    /// Takes a vector's products with the heads, and returns how much of each reflector it loses. The loops have fixed
+    /// bounds so that they are unrolled.
+    #[inline(always)]
+    fn reflect_tail(&self, mut factors: [L; COUNT], tail: &mut [Bundle<L>], vector: usize) -> [L; COUNT] {
+        for at in 0..COUNT {
+            for row in 0..COUNT - 1 {
+                if row < at {
+                    factors[at] = factors[at].plus_product(self.tails[at][row], tail[row][vector]);
+                }
+            }
+            // Each reflection meets the vector as the earlier ones have left it.
+            for earlier in 0..COUNT - 1 {
+                if earlier < at {
+                    factors[at] = factors[at].minus_product(self.overlaps[at][earlier], factors[earlier]);
+                }
+            }
+        }
+        for row in 0..COUNT - 1 {
+            for at in 1..COUNT {
+                if row < at {
+                    tail[row][vector] = tail[row][vector].minus_product(factors[at], self.tails[at][row]);
+                }
+            }
+        }
+        factors
+    }
+}
+
+#[inline(always)]
+fn add_overlaps<L: Lanes, const COUNT: usize>(overlaps: &mut [[L; COUNT]; COUNT], entries: [L; COUNT]) {
     for later in 0..COUNT {
         for earlier in 0..later {
-            for row in 0..earlier {
-                overlaps[later][earlier] =
-                    overlaps[later][earlier].plus_product(tails[later][row], tails[earlier][row]);
-            }
-        }
-    }
-    for bundle in vectors.chunks_exact_mut(order) {
-        let (head, tail) = bundle.split_at_mut(top);
-        let (tail, mut factors) = (&mut tail[..COUNT - 1], [[L::zero(); BUNDLE]; COUNT]);
-        for row in 0..top {
-            let reflectors = entries_in_row(&heads, row);
-            for vector in 0..BUNDLE {
-                let entry = head[row][vector];
-                for at in 0..COUNT {
-                    factors[at][vector] = factors[at][vector].plus_product(reflectors[at], entry).finished();
-                }
-            }
-        }
-        let mut finished = factors;
-        for vector in 0..BUNDLE {
-            let mut own = [L::zero(); COUNT];
-            for at in 0..COUNT {
-                own[at] = finished[at][vector];
-                for row in 0..COUNT - 1 {
-                    own[at] = if row < at { own[at].plus_product(tails[at][row], tail[row][vector]) } else { own[at] };
-                }
-                // Each reflection meets the vector as the earlier ones have left it.
-                for earlier in 0..COUNT - 1 {
-                    own[at] =
-                        if earlier < at { own[at].minus_product(overlaps[at][earlier], own[earlier]) } else { own[at] };
-                }
-                finished[at][vector] = own[at];
-            }
-            for row in 0..COUNT - 1 {
-                let mut entry = tail[row][vector];
-                for at in 1..COUNT {
-                    entry = if row < at { entry.minus_product(own[at], tails[at][row]) } else { entry };
-                }
-                tail[row][vector] = entry;
-            }
-        }
-        let factors = finished;
-        for row in 0..top {
-            let reflectors = entries_in_row(&heads, row);
-            for vector in 0..BUNDLE {
-                let mut entry = head[row][vector];
-                for at in 0..COUNT {
-                    entry = entry.minus_product(factors[at][vector], reflectors[at]);
-                }
-                head[row][vector] = entry.finished();
-            }
+            overlaps[later][earlier] = overlaps[later][earlier].plus_product(entries[later], entries[earlier]);
         }
     }
 }

@@ -108,11 +108,11 @@ impl Thresholding {
             }
             let mut shrunk = magnitudes;
             for _ in 0..2 {
-                for at in 0..VECTORS {
-                    shrunk[at] = exponent * log2(shrunk[at].max(L::splat(1e-20)));
+                for value in &mut shrunk {
+                    *value = exponent * log2(value.max(L::splat(1e-20)));
                 }
-                for at in 0..VECTORS {
-                    shrunk[at] = magnitudes[at].minus_product(pull, exp2(shrunk[at]));
+                for (value, magnitude) in shrunk.iter_mut().zip(magnitudes) {
+                    *value = magnitude.minus_product(pull, exp2(*value));
                 }
             }
             for at in 0..VECTORS {
