@@ -58,14 +58,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         println!("| `{method}`, {} | {} |", problem.conditions().task(), cells.join(" | "));
         gsr = gsr.or((method == "gsr").then_some(times));
     }
-    if let Some([matching, gram, eigenpairs, ..]) = gsr {
+    if let Some([matching, gram, ..]) = gsr {
         let groups = ((clean.dim().1 - 4) / 4 * ((clean.dim().2 - 4) / 4)) as f64;
-        // Multiply-adds that the algorithms need: shared strips, half a 60×60×64 product, and ⅔n³ for the reduction.
-        let needed =
-            [(41.0 * 41.0 * 32.0, matching), (60.0 * 61.0 / 2.0 * 64.0, gram), (2.0 / 3.0 * 216_000.0, eigenpairs)];
-        let [matching, gram, eigenpairs] = needed.map(|(work, seconds)| 100.0 * work * groups / seconds / peak);
+        // Multiply-adds that the algorithms need: a cell of 4×4 for each candidate, and half a 60×60×64 product.
+        let needed = [(41.0 * 41.0 * 16.0, matching), (60.0 * 61.0 / 2.0 * 64.0, gram)];
+        let [matching, gram] = needed.map(|(work, seconds)| 100.0 * work * groups / seconds / peak);
         println!(
-            "| `gsr`, share of the peak of {:.0} G multiply-adds a second | {matching:.0}% | {gram:.0}% | {eigenpairs:.0}% | | | |",
+            "| `gsr`, share of the peak of {:.0} G multiply-adds a second | {matching:.0}% | {gram:.0}% | | | | |",
             peak / 1e9
         );
     }
