@@ -54,8 +54,7 @@ impl<'a> Worker<'a> {
 
     pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>, record: bool) -> TileSums {
         self.workspace.stopwatch.lap(Stage::Aggregation);
-        self.find_members(tile, pass, reused);
-        let has_first_frame = reused.is_none() && std::ptr::eq(pass.guide, pass.image);
+        let has_first_frame = self.find_members(tile, pass, reused);
         self.workspace.stopwatch.lap(Stage::Matching);
         let filter_channel = |channel| {
             if channel > 0 || !has_first_frame {
@@ -76,12 +75,14 @@ impl<'a> Worker<'a> {
         self.workspace.stopwatch.times
     }
 
-    fn find_members(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) {
+    /// Returns whether that has left the image's first channel in the frame.
+    fn find_members(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) -> bool {
         let (Buffers { matcher, matches, distances, offsets, frame, .. }, geometry) =
             (&mut self.buffers, &self.geometry);
         distances.clear();
-        if let Some(reused) = reused {
+        let has_first_frame = if let Some(reused) = reused {
             matches.clone_from(reused);
+            false
         } else {
             let TileMatches { members, spreads } = matches;
             members.clear();
@@ -89,7 +90,8 @@ impl<'a> Worker<'a> {
             matcher.match_tile(tile, geometry, frame, pass.guide.len_of(Axis(2)), (members, distances));
             spreads.clear();
             spreads.extend(distances.chunks_exact(geometry.group).map(|group| group[geometry.group - 1]));
-        }
+            std::ptr::eq(pass.guide, pass.image)
+        };
         let members = &matches.members;
         assert_eq!(members.len(), tile.len() * geometry.group);
         // Division by the stride as a multiplication, which is exact for 16-bit numbers.
@@ -102,6 +104,7 @@ impl<'a> Worker<'a> {
                 |&member: &u16| start + u32::from(member) + ((u64::from(member) * reciprocal) >> 32) as u32 * skip;
             offsets.extend(group.iter().map(offset));
         }
+        has_first_frame
     }
 
     /// A batch costs what its highest rank does, so a batched filter gets groups of like rank together.
@@ -122,7 +125,9 @@ impl<'a> Worker<'a> {
 
     /// The weighted sums of the changes to each pixel of the frame, and the sums of their weights.
     fn filter_frame(&mut self, tile: &Tile, pass: &Pass, channel: usize) -> [Vec<f32>; 2] {
+        self.workspace.stopwatch.lap(Stage::Aggregation);
         self.queue_groups(tile, channel);
+        self.workspace.stopwatch.lap(Stage::Rebuilding);
         let Buffers { groups, queue, distances, offsets, frame, pilot_frame, spread_once, .. } = &mut self.buffers;
         let (patch, height) = (self.geometry.patch, tile.frame.height);
         if let Some(pilot) = pass.pilot {

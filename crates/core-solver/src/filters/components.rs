@@ -2,7 +2,7 @@
 
 use crate::engine::Stage;
 use crate::linalg::{Compute, Offset, Weights};
-use crate::simd::{Block, kernel};
+use crate::simd::{Block, LANES, exp2, kernel};
 use crate::{Group, GroupFilter, Workspace};
 
 pub(crate) trait ComponentRule: Sync {
@@ -82,15 +82,28 @@ impl<R: ComponentRule> GroupFilter for Components<R> {
 /// The 2⁻⁵² in the denominator is part of both methods. Under heavy noise it outweighs the sum, and the weights fade.
 pub(crate) fn similarity_weights(distances: &[f32], bandwidth: f32, weights: &mut Vec<f32>) {
     weights.clear();
-    // Beyond 60 a weight is nothing even beside 2⁻⁵², and would soon be denormal.
-    let exponents = distances.iter().map(|distance| distance / bandwidth);
-    weights.extend(exponents.map(|exponent| if exponent < 60.0 { (-exponent).exp() } else { 0.0 }));
+    weights.extend(distances.iter().map(|distance| distance / bandwidth));
+    weights.resize(distances.len().next_multiple_of(LANES), 0.0);
+    decay(weights);
+    weights.truncate(distances.len());
     if let [first, second, ..] = &mut weights[..] {
         *first = *second;
     }
     let total = weights.iter().sum::<f32>() + f64::EPSILON as f32;
     weights.iter_mut().for_each(|weight| *weight = if *weight > 1e-10 * total { *weight / total } else { 0.0 });
 }
+
+kernel!(
+    /// Replaces each x of whole blocks by `exp(−x)`.
+    fn decay<L>(exponents: &mut [f32]) {
+        // Beyond this a weight is nothing even beside 2⁻⁵², and would soon be denormal.
+        let farthest = L::splat(60.0);
+        for block in exponents.as_chunks_mut::<LANES>().0 {
+            let exponent = L::load(block).min(farthest);
+            (exponent.less(farthest) & exp2(exponent * L::splat(-std::f32::consts::LOG2_E))).store(block);
+        }
+    }
+);
 
 kernel!(
     /// Moves each value towards zero by the threshold, and no further.
@@ -100,3 +113,21 @@ kernel!(
         }
     }
 );
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn similarity_weights_match_the_formula_in_double_precision() {
+        crate::simd::on_every_instruction_set(|| {
+            // The second list fades, and the third is beyond every weight.
+            for nearest in [3.0, 1500.0, 1e30] {
+                let (distances, mut weights) = (Vec::from_iter((0..13).map(|k| nearest + 17.0 * k as f32)), Vec::new());
+                super::similarity_weights(&distances, 40.0, &mut weights);
+                let raw = |k: usize| (-f64::from(distances[k.max(1)]) / 40.0).exp();
+                let total = (0..13).map(raw).sum::<f64>() + f64::EPSILON;
+                assert_eq!(weights.len(), 13);
+                assert!((0..13).all(|k| (f64::from(weights[k]) - raw(k) / total).abs() < 1e-6), "{weights:?}");
+            }
+        });
+    }
+}

@@ -4,7 +4,7 @@
 //! The steps are reduction to tridiagonal form, bisection for just the eigenvalues above each floor, a twisted
 //! factorisation for each vector, and the reduction undone. A lane that fails its checks is solved again by faer.
 
-use super::bisection::Bisection;
+use super::bisection::{Accuracy, Bisection, largest};
 use super::eigen::{Compute, Eigenproblem, Eigensolver};
 use super::householder::{self, StepEntry, Tridiagonal, packed_row};
 use super::reflections;
@@ -63,18 +63,34 @@ impl<L: Lanes> Eigensolver for Batched<L> {
         packed.resize(packed_row(order) + LANES, L::zero());
         enabled!(L, interleave(problems, scales, packed));
         enabled!(L, householder::reduce(packed, order, floors, tridiagonal, step));
-        let counts = enabled!(L, bisection.eigenvalues(tridiagonal, floors, rests, compute, values));
-        for (lane, problem) in problems.iter_mut().enumerate() {
-            let (found, scale) = (&values[..counts.lanes()[lane] as usize], scales.lanes()[lane]);
-            problem.values.clear();
-            problem.values.extend(found.iter().map(|value| value.lanes()[lane] / scale));
+        let counts = enabled!(L, bisection.bracket(tridiagonal, floors, rests));
+        let mut find_values = |problems: &mut [Eigenproblem], wanted, accuracy| {
+            enabled!(L, bisection.narrow(tridiagonal, wanted, accuracy, values));
+            for (lane, problem) in problems.iter_mut().enumerate() {
+                let (found, scale) = (&values[..counts.lanes()[lane] as usize], scales.lanes()[lane]);
+                problem.values.clear();
+                problem.values.extend(found.iter().map(|value| value.lanes()[lane] / scale));
+            }
+        };
+        let mut wanted = counts;
+        match compute {
+            Compute::Values => {
+                find_values(problems, counts, Accuracy::Values);
+                return 0;
+            }
+            Compute::Vectors => {}
+            Compute::HeadVectors => {
+                find_values(problems, counts, Accuracy::ChoosingTail);
+                for (wanted, problem) in wanted.lanes_mut().iter_mut().zip(&*problems) {
+                    *wanted = problem.targets.head(&problem.values, problem.floor) as f32;
+                }
+            }
         }
-        if compute == Compute::Values {
-            return 0;
-        }
-        let doubtful = enabled!(L, twisted::eigenvectors(tridiagonal, values, counts, rests, vectors, multipliers));
+        find_values(problems, wanted, Accuracy::Vectors);
+        let values = &values[..largest(wanted)];
+        let doubtful = enabled!(L, twisted::eigenvectors(tridiagonal, values, wanted, rests, vectors, multipliers));
         enabled!(L, reflections::undo(packed, tridiagonal.skipped..order, vectors));
-        enabled!(L, separate(vectors, order, problems));
+        enabled!(L, separate(vectors, order, wanted, problems));
         doubtful
     }
 }
@@ -109,15 +125,15 @@ fn interleave<L: Lanes>(problems: &[Eigenproblem], scales: L, packed: &mut [L]) 
 
 /// Gives each problem its own eigenvectors.
 #[inline(always)]
-fn separate<L: Lanes>(vectors: &[Bundle<L>], order: usize, problems: &mut [Eigenproblem]) {
+fn separate<L: Lanes>(vectors: &[Bundle<L>], order: usize, counts: L, problems: &mut [Eigenproblem]) {
     for (block, problems) in problems.chunks_mut(LANES).enumerate() {
-        let most = problems.iter().map(|problem| problem.values.len()).max().unwrap_or_default();
+        let counts = L::Narrow::load(&counts.lanes()[block * LANES..]);
         let (mut targets, stride): ([&mut [_]; LANES], _) = (Default::default(), order.div_ceil(LANES));
-        for (target, problem) in targets.iter_mut().zip(problems) {
-            problem.vectors.reshape(problem.values.len(), order);
+        for ((target, problem), &count) in targets.iter_mut().zip(problems).zip(counts.lanes()) {
+            problem.vectors.reshape(count as usize, order);
             *target = problem.vectors.blocks_mut();
         }
-        for rank in 0..most {
+        for rank in 0..largest(counts) {
             let bundle = &vectors[rank / BUNDLE * order..][..order];
             for (across, rows) in bundle.chunks(LANES).enumerate() {
                 let mut tile = [L::Narrow::zero(); LANES];

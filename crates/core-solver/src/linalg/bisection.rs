@@ -5,9 +5,9 @@
 //! a relative gap g to the next eigenvalue. That saves about half of the halvings, and never leaves the bracket.
 
 use super::batched::TRACE;
-use super::eigen::Compute;
 use super::householder::Tridiagonal;
 use super::sturm::{ABREAST, Probe, probe};
+use super::tail::ROUGHNESS;
 use crate::simd::{Lanes, enabled, exp2, log2};
 
 const RIDDERS_ERROR: f32 = 0.4;
@@ -22,6 +22,14 @@ const WIDEST_GAP: f32 = 0.25;
 const LEAST_GAP_AT_FLOOR: f32 = 1e-3;
 /// No bracket needs as many, even for equal eigenvalues.
 const MOST_HALVINGS: usize = 32;
+
+/// What the eigenvalues must be good for.
+#[derive(Clone, Copy)]
+pub(super) enum Accuracy {
+    ChoosingTail,
+    Values,
+    Vectors,
+}
 
 /// The shifts round one eigenvalue, and the heights of the determinant there.
 #[derive(Clone, Copy, bytemuck::Zeroable)]
@@ -65,56 +73,66 @@ impl<L: Lanes> Bracket<L> {
 pub(super) struct Bisection<L> {
     grid: Vec<Probe<L>>,
     brackets: Vec<Bracket<L>>,
+    floor: L,
+    counts: L,
 }
 
 impl<L: Lanes> Bisection<L> {
     pub(super) fn new() -> Self {
-        Self { grid: Vec::new(), brackets: Vec::new() }
+        Self { grid: Vec::new(), brackets: Vec::new(), floor: L::zero(), counts: L::zero() }
     }
 
-    /// Fills `values` with the eigenvalues above `floor`, descending, and returns how many each lane has.
-    /// A lane's entries past its count mean nothing. `rest` is the trace without the last entry.
+    /// Brackets the eigenvalues above `floor`, and returns how many each lane has. `rest` is the trace without the last
+    /// entry.
     #[inline(always)]
-    pub(super) fn eigenvalues(
-        &mut self,
-        matrix: &Tridiagonal<L>,
-        floor: L,
-        rest: L,
-        compute: Compute,
-        values: &mut Vec<L>,
-    ) -> L {
-        let counts = self.lay_grid(matrix, floor, rest);
-        let most = largest(counts);
-        self.bracket_on_grid(most.next_multiple_of(ABREAST));
-        for round in 0..MOST_HALVINGS {
-            let mut has_halved = false;
-            for first in (0..most).step_by(ABREAST) {
-                let (mut unsettled, mut middles, mut any) = ([L::zero(); ABREAST], [L::zero(); ABREAST], 0);
-                for at in 0..ABREAST {
-                    let (rank, Bracket { lower, upper, .. }) = (first + at, self.brackets[first + at]);
-                    unsettled[at] = L::splat(rank as f32).less(counts);
-                    if round > 0 {
-                        unsettled[at] = unsettled[at] & self.is_too_wide(rank, counts, floor, compute);
-                    }
-                    (middles[at], any) = ((lower * upper).sqrt(), any | unsettled[at].bits());
-                }
-                if any != 0 {
-                    let probes = enabled!(L, probe(matrix, middles));
-                    for at in 0..ABREAST {
-                        self.brackets[first + at].halve(unsettled[at], first + at, &probes[at]);
-                    }
-                    has_halved = true;
-                }
-            }
-            if !has_halved {
+    pub(super) fn bracket(&mut self, matrix: &Tridiagonal<L>, floor: L, rest: L) -> L {
+        (self.floor, self.counts) = (floor, self.lay_grid(matrix, floor, rest));
+        self.bracket_on_grid(largest(self.counts).next_multiple_of(ABREAST));
+        // Ridders's method needs the three points of a halving.
+        enabled!(L, self.halve(matrix, self.counts, None));
+        self.counts
+    }
+
+    /// Fills `values` with the eigenvalues, descending, of which each lane's first `wanted` have this accuracy.
+    /// A lane's entries past its count mean nothing.
+    #[inline(always)]
+    pub(super) fn narrow(&mut self, matrix: &Tridiagonal<L>, wanted: L, accuracy: Accuracy, values: &mut Vec<L>) {
+        // One more, since the last one's error goes with its gap to the next.
+        let ranks = (wanted + L::splat(1.0)).min(self.counts);
+        for _ in 1..MOST_HALVINGS {
+            if !enabled!(L, self.halve(matrix, ranks, Some(accuracy))) {
                 break;
             }
         }
         values.clear();
-        for bracket in &self.brackets[..most] {
+        for bracket in &self.brackets[..largest(self.counts)] {
             values.push(bracket.root());
         }
-        counts
+    }
+
+    /// Halves each lane's first `ranks` brackets, but for those that have the accuracy. Returns whether there were any.
+    #[inline(always)]
+    fn halve(&mut self, matrix: &Tridiagonal<L>, ranks: L, accuracy: Option<Accuracy>) -> bool {
+        let mut has_halved = false;
+        for first in (0..largest(ranks)).step_by(ABREAST) {
+            let (mut unsettled, mut middles, mut any) = ([L::zero(); ABREAST], [L::zero(); ABREAST], 0);
+            for at in 0..ABREAST {
+                let (rank, Bracket { lower, upper, .. }) = (first + at, self.brackets[first + at]);
+                unsettled[at] = L::splat(rank as f32).less(ranks);
+                if let Some(accuracy) = accuracy {
+                    unsettled[at] = unsettled[at] & self.is_too_wide(rank, accuracy);
+                }
+                (middles[at], any) = ((lower * upper).sqrt(), any | unsettled[at].bits());
+            }
+            if any != 0 {
+                let probes = enabled!(L, probe(matrix, middles));
+                for at in 0..ABREAST {
+                    self.brackets[first + at].halve(unsettled[at], first + at, &probes[at]);
+                }
+                has_halved = true;
+            }
+        }
+        has_halved
     }
 
     /// A grid of as many shifts as eigenvalues narrows every bracket for the price of one halving. Returns the counts.
@@ -170,11 +188,11 @@ impl<L: Lanes> Bisection<L> {
 
     /// A mask of the lanes in which [`Bracket::root`] would not yet be accurate enough.
     #[inline(always)]
-    fn is_too_wide(&self, rank: usize, counts: L, floor: L, compute: Compute) -> L {
+    fn is_too_wide(&self, rank: usize, accuracy: Accuracy) -> L {
         let Bracket { lower, upper, .. } = self.brackets[rank];
-        let mut below = floor.min(lower * L::splat(1.0 - LEAST_GAP_AT_FLOOR));
+        let mut below = self.floor.min(lower * L::splat(1.0 - LEAST_GAP_AT_FLOOR));
         if let Some(next) = self.brackets.get(rank + 1) {
-            below = L::splat((rank + 1) as f32).less(counts).select(next.lower, below);
+            below = L::splat((rank + 1) as f32).less(self.counts).select(next.lower, below);
         }
         let mut distance = lower - below;
         if let Some(previous) = rank.checked_sub(1) {
@@ -183,9 +201,10 @@ impl<L: Lanes> Bisection<L> {
         let per_value = L::splat(1.0) / lower;
         let (width, gap) =
             ((upper - lower) * per_value, (distance * per_value).max(L::zero()).min(L::splat(WIDEST_GAP)));
-        let tolerance = match compute {
-            Compute::Values => L::splat(TOLERANCE_OF_VALUES),
-            Compute::Vectors => {
+        let tolerance = match accuracy {
+            Accuracy::ChoosingTail => L::splat(2.0 * ROUGHNESS),
+            Accuracy::Values => L::splat(TOLERANCE_OF_VALUES),
+            Accuracy::Vectors => {
                 (gap * L::splat(GAP_SHARE)).min(L::splat(TOLERANCE_FOR_VECTORS)).max(L::splat(2.0 * f32::EPSILON))
             }
         };
@@ -194,6 +213,6 @@ impl<L: Lanes> Bisection<L> {
 }
 
 #[inline(always)]
-fn largest<L: Lanes>(counts: L) -> usize {
+pub(super) fn largest<L: Lanes>(counts: L) -> usize {
     counts.lanes().iter().copied().fold(0.0, f32::max) as usize
 }

@@ -1,6 +1,7 @@
 //! The eigensolver interface, and the library back ends that serve as reference and fallback.
 
 use super::batched::Batched;
+use super::tail::Targets;
 use super::{Matrix, dense};
 use crate::simd::{LANES, wide_kernel};
 
@@ -68,6 +69,8 @@ wide_kernel!(
 pub(crate) enum Compute {
     Values,
     Vectors,
+    /// Past the head that [`Targets`] choose, the vectors may be left out and the values rough.
+    HeadVectors,
 }
 
 /// A positive semi-definite matrix and, once solved, its eigenpairs above a floor.
@@ -76,6 +79,7 @@ pub(crate) struct Eigenproblem {
     /// Only the lower triangle is read.
     pub(crate) matrix: Matrix,
     pub(crate) floor: f32,
+    pub(super) targets: Targets,
     /// Descending.
     pub(crate) values: Vec<f32>,
     /// One in each row.
@@ -154,7 +158,7 @@ fn with_mkl(problem: &mut Eigenproblem, compute: Compute) {
         ndarray::Array2::from_shape_fn((order, order).f(), |(i, j)| problem.matrix.row(i.max(j))[i.min(j)]);
     let solved = match compute {
         Compute::Values => matrix.eigvalsh_inplace(UPLO::Upper).map(|values| problem.keep(&values.to_vec(), None)),
-        Compute::Vectors => matrix
+        Compute::Vectors | Compute::HeadVectors => matrix
             .eigh_inplace(UPLO::Upper)
             .map(|(values, vectors)| problem.keep(&values.to_vec(), Some(&|at, index| vectors[(at, index)]))),
     };

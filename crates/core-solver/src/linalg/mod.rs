@@ -12,6 +12,7 @@ mod reflections;
 mod remainder;
 mod sturm;
 mod svd;
+mod tail;
 #[cfg(test)]
 mod tests;
 mod twisted;

@@ -2,6 +2,7 @@
 
 use super::eigen::{Batch, Compute, Eigenproblem, Eigensolver};
 use super::product::{lower_product, product};
+use super::tail::common_gain;
 use super::{Backend, Matrix, Weights};
 use crate::simd::{Block, MOST_LANES, kernel};
 
@@ -32,6 +33,9 @@ pub(crate) struct BatchedSvd {
     /// Shared by the lanes, so that it stays in the nearest cache.
     spare: Matrix,
     products: Vec<f32>,
+    gains: Vec<f32>,
+    /// A group as it was loaded, while its head is rebuilt.
+    original: Matrix,
 }
 
 /// Whether the Gram matrix is that of the patches, and not of the pixels.
@@ -41,8 +45,8 @@ fn is_wide(patches: &Matrix) -> bool {
 
 impl BatchedSvd {
     pub(crate) fn new(backend: Backend, batch: Batch) -> Self {
-        let (problems, reflectors, factors, spare, products) = Default::default();
-        Self { solver: backend.solver(batch), problems, reflectors, factors, spare, products }
+        let (problems, reflectors, factors, spare, products, gains, original) = Default::default();
+        Self { solver: backend.solver(batch), problems, reflectors, factors, spare, products, gains, original }
     }
 
     /// How many groups can be loaded at once.
@@ -78,8 +82,22 @@ impl BatchedSvd {
         }
     }
 
+    /// Decomposes a group for each list of `targets`, to be finished by [`Self::replace_head_and_tail`]. The caller will
+    /// replace every singular value that lies within `reach` of its target by that target, or by zero if it has none.
+    pub(crate) fn solve_towards(&mut self, targets: &[Vec<f32>], reach: f32) {
+        for (problem, targets) in self.problems.iter_mut().zip(targets) {
+            problem.targets.values.clone_from(targets);
+            problem.targets.reach = reach;
+        }
+        self.solve(targets.len(), Compute::HeadVectors);
+    }
+
     pub(crate) fn singular_values(&self, lane: usize) -> &[f32] {
         &self.problems[lane].values
+    }
+
+    pub(super) fn vectors_found(&self, lane: usize) -> usize {
+        self.problems[lane].vectors.rows()
     }
 
     /// The leading factors of a solved group. `how_many` chooses their number from the basis and the singular values.
@@ -96,10 +114,10 @@ impl BatchedSvd {
         if is_wide(patches) {
             product(vectors.as_is(), patches, basis);
             std::mem::swap(vectors, coefficients);
-            for (rank, &value) in values.iter().enumerate() {
-                scale(basis.row_blocks_mut(rank), 1.0 / value);
-                scale(coefficients.row_blocks_mut(rank), value);
-            }
+            self.gains.clear();
+            self.gains.extend(values.iter().map(|value| 1.0 / value));
+            scale_rows(basis, &self.gains);
+            scale_rows(coefficients, values);
             let rank = how_many(basis, values);
             basis.keep_rows(rank);
             coefficients.keep_rows(rank);
@@ -120,8 +138,10 @@ impl BatchedSvd {
         self.undo_reflection(lane);
         let (Eigenproblem { values, vectors, .. }, spare) = (&self.problems[lane], &mut self.spare);
         let Factors { basis: scaled, coefficients: between } = &mut self.factors;
-        scaled.reshape(rank, order);
-        scale_rows(vectors, replacements, values, scaled);
+        self.gains.clear();
+        self.gains.extend(replacements[..rank].iter().zip(values).map(|(replacement, value)| replacement / value));
+        scaled.copy_from(vectors);
+        scale_rows(scaled, &self.gains);
         // At a high rank it is cheaper to multiply the vectors together first, since that product is symmetric.
         let length = patches.rows().max(patches.columns());
         if rank * order / 2 + length * order < 2 * length * rank {
@@ -143,6 +163,16 @@ impl BatchedSvd {
             project(patches, vectors, spare, between);
             multiply_out(between, scaled, mean, patches);
         }
+    }
+
+    /// As [`Self::replace_values`], where the components without a vector share one gain. It overwrites `replacements`.
+    pub(crate) fn replace_head_and_tail(&mut self, lane: usize, patches: &mut Matrix, replacements: &mut [f32]) {
+        let (values, (head, tail)) = (self.singular_values(lane), replacements.split_at_mut(self.vectors_found(lane)));
+        let gain = common_gain(&values[head.len()..], tail);
+        head.iter_mut().zip(values).for_each(|(replacement, value)| *replacement -= gain * value);
+        self.original.copy_from(patches);
+        self.replace_values(lane, patches, head, &[]);
+        add_multiple(self.original.blocks(), gain, patches.blocks_mut());
     }
 
     fn undo_reflection(&mut self, lane: usize) {
@@ -192,21 +222,19 @@ fn multiply_out(coefficients: &mut Matrix, basis: &mut Matrix, mean: &[Block], p
 }
 
 kernel!(
-    /// Row i of `out` is row i of `rows` times `numerators[i] / denominators[i]`.
-    fn scale_rows<L>(rows: &Matrix, numerators: &[f32], denominators: &[f32], out: &mut Matrix) {
-        for row in 0..rows.rows() {
-            let gain = L::splat(numerators[row] / denominators[row]);
-            for (target, entries) in out.row_blocks_mut(row).iter_mut().zip(rows.row_blocks(row)) {
-                *target = (L::of(entries) * gain).block();
+    fn scale_rows<L>(rows: &mut Matrix, gains: &[f32]) {
+        for (row, &gain) in gains.iter().enumerate() {
+            for entry in rows.row_blocks_mut(row) {
+                *entry = (L::of(entry) * L::splat(gain)).block();
             }
         }
     }
 );
 
 kernel!(
-    fn scale<L>(row: &mut [Block], gain: f32) {
-        for entry in row {
-            *entry = (L::of(entry) * L::splat(gain)).block();
+    fn add_multiple<L>(entries: &[Block], gain: f32, sums: &mut [Block]) {
+        for (sum, entry) in sums.iter_mut().zip(entries) {
+            *sum = L::of(sum).plus_product(L::of(entry), L::splat(gain)).block();
         }
     }
 );

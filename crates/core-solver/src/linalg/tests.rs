@@ -55,13 +55,17 @@ fn thresholded(backend: Backend, groups: &[Matrix], threshold: f32, offset: Offs
     rebuilt
 }
 
-/// The same by a 64-bit SVD of the group itself, with no Gram matrix.
-fn by_svd(group: &Matrix, threshold: f32) -> faer::Mat<f64> {
+/// The group with new singular values, each from its rank and the old one, by a 64-bit SVD with no Gram matrix.
+fn by_svd(group: &Matrix, replacement: impl Fn(usize, f32) -> f32) -> faer::Mat<f64> {
     let svd = faer::Mat::from_fn(group.rows(), group.columns(), |i, j| f64::from(group.row(i)[j])).thin_svd().unwrap();
-    let kept = |k: usize| (svd.S()[k] - f64::from(threshold)).max(0.0);
+    let kept = |k: usize| f64::from(replacement(k, svd.S()[k] as f32));
     faer::Mat::from_fn(group.rows(), group.columns(), |i, j| {
         (0..svd.S().dim()).map(|k| svd.U()[(i, k)] * kept(k) * svd.V()[(j, k)]).sum()
     })
+}
+
+fn distance(ours: &Matrix, expected: &faer::Mat<f64>) -> f64 {
+    faer::Mat::from_fn(ours.rows(), ours.columns(), |i, j| f64::from(ours.row(i)[j]) - expected[(i, j)]).norm_l2()
 }
 
 #[test]
@@ -69,21 +73,68 @@ fn every_back_end_rebuilds_groups_as_a_double_precision_svd_does() {
     let mut random = Random::new(1);
     for (shape, threshold) in SHAPES.into_iter().flat_map(|shape| [(shape, 1.0), (shape, 125.0)]) {
         let groups = KINDS.map(|kind| group(kind, shape, &mut random));
-        let expected = groups.each_ref().map(|group| by_svd(group, threshold));
+        let expected = groups.each_ref().map(|group| by_svd(group, |_, value| (value - threshold).max(0.0)));
         for &backend in Backend::ALL {
             let rebuild = || thresholded(backend, &groups, threshold, Offset::Present);
             let attempts = if backend == Backend::Fast { on_every_instruction_set(rebuild) } else { vec![rebuild()] };
             for ((rebuilt, expected), kind) in
                 attempts.iter().flat_map(|rebuilt| rebuilt.iter().zip(&expected).zip(KINDS))
             {
-                let error =
-                    faer::Mat::from_fn(shape.0, shape.1, |i, j| f64::from(rebuilt.row(i)[j]) - expected[(i, j)])
-                        .norm_l2();
+                let error = distance(rebuilt, expected);
                 // A few hundredths of a grey level in one group, which aggregation then averages with hundreds more.
                 let allowed = 0.03 * ((shape.0 * shape.1) as f64).sqrt() * if kind == Kind::Huge { 1e5 } else { 1.0 };
                 assert!(error <= allowed, "{backend:?}, {kind:?} {shape:?} at {threshold}: {error} > {allowed}");
             }
         }
+    }
+}
+
+/// A value within `reach` of its target becomes the target, and any other comes nearer by as much.
+fn pulled(value: f32, target: Option<&f32>, reach: f32) -> f32 {
+    let target = target.copied().unwrap_or_default();
+    target + ((value - target).abs() - reach).max(0.0).copysign(value - target)
+}
+
+/// Each group with its values pulled towards its targets, and how many vectors that took.
+fn pulled_groups(groups: &[Matrix], targets: &[Vec<f32>], floor: f32, reach: f32) -> Vec<(Matrix, usize)> {
+    let mut svd = BatchedSvd::new(Backend::Fast, Batch::Widest);
+    groups.iter().enumerate().for_each(|(lane, group)| svd.load(lane, group, floor, Offset::Present));
+    svd.solve_towards(targets, reach);
+    let rebuild = |lane: usize| {
+        let (mut group, vectors) = (groups[lane].clone(), svd.vectors_found(lane));
+        let values = svd.singular_values(lane).iter().enumerate();
+        let mut pulled: Vec<_> = values.map(|(rank, &value)| pulled(value, targets[lane].get(rank), reach)).collect();
+        svd.replace_head_and_tail(lane, &mut group, &mut pulled);
+        (group, vectors)
+    };
+    (0..groups.len()).map(rebuild).collect()
+}
+
+#[test]
+fn a_tail_without_vectors_costs_no_more_than_twice_the_floor_whatever_its_neighbours() {
+    let (mut random, floor) = (Random::new(8), 0.5);
+    let kinds = [Kind::Noisy, Kind::Smooth, Kind::Black, Kind::Flat, Kind::RankThree];
+    for (shape, reach) in SHAPES.into_iter().flat_map(|shape| [(shape, 0.0), (shape, 150.0), (shape, 1e3)]) {
+        let groups = kinds.map(|kind| group(kind, shape, &mut random));
+        // Gains that fall towards a hundredth, as RRC's do.
+        let targets = groups.each_ref().map(|group| {
+            let plain = faer::Mat::from_fn(shape.0, shape.1, |i, j| f64::from(group.row(i)[j]));
+            let values = plain.singular_values().unwrap().into_iter().zip(0..);
+            Vec::from_iter(values.map(|(value, rank)| value as f32 * (0.01 + 0.6f32.powi(rank + 1))))
+        });
+        let expected: Vec<_> = (groups.iter().zip(&targets))
+            .map(|(group, targets)| by_svd(group, |rank, value| pulled(value, targets.get(rank), reach)))
+            .collect();
+        on_every_instruction_set(|| {
+            for (lane, (rebuilt, vectors)) in pulled_groups(&groups, &targets, floor, reach).iter().enumerate() {
+                let (case, error) =
+                    (format!("{:?} {shape:?} {reach}", kinds[lane]), distance(rebuilt, &expected[lane]));
+                assert!(error < 2.0 * f64::from(floor) + 1e-4 * expected[lane].norm_l2(), "{case}: {error}");
+                assert!(reach < 1e3 || *vectors <= 14, "{case}: {vectors} vectors");
+                let (alone, _) = pulled_groups(&groups[lane..=lane], &targets[lane..=lane], floor, reach).remove(0);
+                assert!((0..shape.0).all(|row| alone.row(row) == rebuilt.row(row)), "{case}");
+            }
+        });
     }
 }
 

@@ -173,6 +173,11 @@ impl RankResidual {
         let threshold = std::f32::consts::SQRT_2 * self.c * self.variance / (spread + EPSILON);
         reference + (residual.abs() - threshold).max(0.0).copysign(residual)
     }
+
+    /// Equation (13) takes the whole of a residual up to this.
+    fn reach(&self, pixels: f32) -> f32 {
+        (pixels * self.variance).sqrt().min(std::f32::consts::SQRT_2 * self.c * self.variance / EPSILON)
+    }
 }
 
 impl GroupFilter for RankResidual {
@@ -195,7 +200,7 @@ impl GroupFilter for RankResidual {
             svd.load(lane, &group.patches, FLOOR, Offset::Present);
         }
         stopwatch.lap(Stage::Gram);
-        svd.solve(groups.len(), Compute::Vectors);
+        svd.solve_towards(&targets[..groups.len()], self.reach(groups[0].pixels() as f32));
         stopwatch.lap(Stage::Eigenpairs);
         for (lane, (group, targets)) in groups.iter_mut().zip(targets).enumerate() {
             let values = svd.singular_values(lane);
@@ -204,7 +209,7 @@ impl GroupFilter for RankResidual {
                 .iter_mut()
                 .zip(values)
                 .for_each(|(target, &value)| *target = self.shrink(value, *target, group.pixels() as f32));
-            svd.replace_values(lane, &mut group.patches, targets, &[]);
+            svd.replace_head_and_tail(lane, &mut group.patches, targets);
         }
     }
 }
@@ -219,5 +224,15 @@ mod tests {
         assert!((rule.shrink(70.0, 100.0, 36.0) - 75.0).abs() < 1e-4);
         // A residual within the noise has φ = 0 and a threshold of 80, so the reference's value is taken.
         assert_eq!(rule.shrink(120.0, 100.0, 36.0), 100.0);
+    }
+
+    #[test]
+    fn a_residual_within_reach_is_taken_whole() {
+        for (c, variance, pixels) in [(0.9, 900.0, 49.0), (1.5, 0.04, 49.0), (0.01, 16.0, 36.0), (0.0, 16.0, 81.0)] {
+            let rule = super::RankResidual { c, bandwidth: 40.0, variance };
+            for share in [-0.999, -0.5, 0.5, 0.999] {
+                assert_eq!(rule.shrink(500.0 + share * rule.reach(pixels), 500.0, pixels), 500.0);
+            }
+        }
     }
 }

@@ -23,7 +23,11 @@ pub(crate) trait Lanes:
     type Narrow: EightLanes;
 
     /// Runs `work`, which must be `#[inline(always)]`, in a function of its own that has the instruction set.
-    fn enabled<R>(work: impl FnOnce() -> R) -> R;
+    /// The default serves a set that every function has.
+    #[inline(never)]
+    fn enabled<R>(work: impl FnOnce() -> R) -> R {
+        work()
+    }
 
     fn splat(value: f32) -> Self;
     /// `self + a * b`

@@ -40,10 +40,6 @@ operators!(Neon, |a, b| {
 impl Lanes for Neon {
     type Narrow = Self;
 
-    #[inline(never)]
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self([unsafe { vdupq_n_f32(value) }; 2])

@@ -27,9 +27,6 @@ macro_rules! on_each_block {
 impl Lanes for Pair {
     type Narrow = Block;
 
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
     fn splat(value: f32) -> Self {
         Self([Block::splat(value); 2])
     }

@@ -41,10 +41,6 @@ operators!(Block, |a, b| {
 impl Lanes for Block {
     type Narrow = Self;
 
-    #[inline(never)]
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self([value; LANES])
