@@ -6,10 +6,10 @@ dataset: gsr-deblur
 images: [lena, barbara]
 degradation: {keep: 0.3}
 methods:
-  - {name: jsm, params: {iterations: 350}, start: degraded}
-  - {name: jsm, params: {iterations: 350}}
-  - {name: jsm, params: {iterations: 350}, start: tv}
-  - {name: jsm, params: {iterations: 350}, start: gsr}
+  - {name: jsm, label: JSM from the damaged image, params: {iterations: 350}, start: degraded}
+  - {name: jsm, label: JSM from its own start, params: {iterations: 350}}
+  - {name: jsm, label: JSM from TV, params: {iterations: 350}, start: tv}
+  - {name: jsm, label: JSM from GSR, params: {iterations: 350}, start: gsr}
 metrics: [psnr]
 plots: convergence
 claims:

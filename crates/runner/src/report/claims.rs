@@ -36,11 +36,13 @@ pub(super) struct Judgement {
 }
 
 fn short(value: f64) -> String {
-    if value.abs() >= 0.01 || value == 0.0 {
-        format!("{value:.3}").trim_end_matches('0').trim_end_matches('.').into()
-    } else {
-        format!("{value:.1e}")
-    }
+    let decimals = match value.abs() {
+        0.0 | 0.01.. => 3,
+        0.001.. => 4,
+        0.0001.. => 5,
+        _ => return format!("{value:.1e}"),
+    };
+    format!("{value:.decimals$}").trim_end_matches('0').trim_end_matches('.').into()
 }
 
 fn judge(claim: &Claim, record: &Record) -> Judgement {
@@ -69,4 +71,13 @@ pub(super) fn judge_all(record: &Record) -> Vec<Judgement> {
 pub(super) fn table(judgements: &[Judgement], words: Words) -> Option<Table> {
     let rows = judgements.iter().map(|judgement| judgement.row.clone()).collect_vec();
     (!rows.is_empty()).then(|| Table::new("Claims", &HEADER.map(|name| words.heading(name)), rows, HEADER.len()))
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn small_margins_keep_two_digits_without_an_exponent() {
+        let printed = [0.0, 30.0, 0.2071, -0.00161, 0.002, 0.00022, 3e-7].map(super::short);
+        assert_eq!(printed, ["0", "30", "0.207", "-0.0016", "0.002", "0.00022", "3.0e-7"]);
+    }
 }

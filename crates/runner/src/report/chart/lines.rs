@@ -99,7 +99,7 @@ pub(super) fn draw<B: DrawingBackend>(chart: &Chart, lines: &[Line], area: &Area
 
     let paths: Vec<Vec<Point>> =
         curves.iter().map(|curve| curve.iter().map(|point| axes.backend_coord(point)).collect()).collect();
-    let pens = lines.iter().enumerate().map(|(index, line)| Pen::of(line, index)).collect_vec();
+    let pens = (0..lines.len()).map(|index| Pen::of(lines, index)).collect_vec();
     let is_joined = matches!(chart.body, Body::Lines(_));
     for (index, (pen, path)) in pens.iter().zip(&paths).enumerate() {
         let stride = if is_joined && path.len() > MOST_MARKERS { path.len().div_ceil(MOST_MARKERS / 2) } else { 1 };

@@ -48,7 +48,7 @@ pub(super) enum Body {
 
 pub(super) struct Line {
     label: String,
-    /// Gives it the colour that this method has in every chart.
+    /// Gives it the colour that this method has in every chart of several methods.
     method: Option<String>,
     pub(super) points: Vec<(f64, f64)>,
 }

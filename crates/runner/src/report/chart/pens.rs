@@ -64,9 +64,12 @@ fn colour_of(method: &str) -> RGBColor {
 }
 
 impl Pen {
-    pub(super) fn of(line: &Line, index: usize) -> Self {
+    pub(super) fn of(lines: &[Line], index: usize) -> Self {
         let (round, place) = (index / MARKERS.len(), index % MARKERS.len());
-        let colour = line.method.as_deref().map_or(COLOURS[index % COLOURS.len()], colour_of);
+        // A method's own colour would not tell its variants apart.
+        let are_variants = lines.len() > 1 && lines.iter().all(|line| line.method == lines[0].method);
+        let method = lines[index].method.as_deref().filter(|_| !are_variants);
+        let colour = method.map_or(COLOURS[index % COLOURS.len()], colour_of);
         Self {
             colour,
             dashes: DASHES[(place + round) % DASHES.len()],
@@ -117,5 +120,20 @@ impl Pen {
             pieces.last_mut().into_iter().for_each(|piece| piece.push(end));
         }
         pieces.into_iter().step_by(2).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_method_keeps_its_colour_beside_others_and_its_variants_alone_differ() {
+        let colours = |methods: [&str; 2]| {
+            let lines = methods.map(|method| Line::new(method.into(), []).of_method(method));
+            [0, 1].map(|index| Pen::of(&lines, index).colour)
+        };
+        assert_eq!(colours(["jsm", "tv"])[0], colours(["gsr", "jsm"])[1]);
+        assert_ne!(colours(["jsm", "jsm"])[0], colours(["jsm", "jsm"])[1]);
     }
 }
