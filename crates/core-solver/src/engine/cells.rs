@@ -45,6 +45,11 @@ impl Cells {
         self.covered.get(reference + 1).is_some_and(|next| next.contains(&cell))
     }
 
+    /// The most cells that a reference leaves for the next.
+    pub(super) fn most_shared(&self) -> usize {
+        self.covered.array_windows().map(|[own, next]| own.end.saturating_sub(next.start)).max().unwrap_or_default()
+    }
+
     /// The most cells that one reference covers.
     pub(super) fn most_covered(&self) -> usize {
         self.covered.iter().map(Range::len).max().unwrap_or(1)

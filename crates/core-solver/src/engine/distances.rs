@@ -4,6 +4,7 @@
 
 use crate::simd::{Aligned, Lanes, MOST_LANES, in_runs, wide_kernel};
 use std::ops::Range;
+use std::slice::ChunksExactMut;
 
 pub(super) struct Window {
     /// Candidates along each axis.
@@ -22,14 +23,15 @@ pub(super) struct Strip {
     /// Where the cells that are already summed are kept.
     pub(super) known_slots: Vec<usize>,
     pub(super) new_cells: Vec<NewCell>,
-    pub(super) pixels: Vec<Pixel>,
-    /// How many places for kept cells there are.
+    /// How many places for kept cells there are, in all strips of the tile.
     pub(super) slots: usize,
 }
 
+#[derive(Default)]
 pub(super) struct NewCell {
-    /// In the strip's list.
-    pub(super) pixels: Range<usize>,
+    /// Its columns of pixels in the tile.
+    pub(super) span: Range<usize>,
+    pub(super) pixels: Vec<Pixel>,
     /// Where to keep it, if a later strip needs it.
     pub(super) slot: Option<usize>,
 }
@@ -61,73 +63,88 @@ wide_kernel!(
     pub(super) fn sum_strip<W>(guide: &[f32], window: &Window, strip: &Strip, kept: &mut Aligned, sums: &mut Sums) {
         let &Window { side, stride, height, .. } = window;
         let pitch = stride.next_multiple_of(W::WIDTH);
-        let area = side * pitch;
-        let (kept, strips) = (kept.hold(strip.slots * area), sums.strips.hold(sums.places * area));
+        let (slots, places) = (strip.slots.max(1), sums.places);
+        let kept: &mut [W] = bytemuck::cast_slice_mut(kept.hold(slots * side * pitch));
+        let strips: &mut [W] = bytemuck::cast_slice_mut(sums.strips.hold(places * side * pitch));
         let totals = sums.totals.hold(side * stride + MOST_LANES);
         let (place, other_places) = (sums.place, sums.is_last.then_some(&sums.other_places[..]));
+        let (known_slots, new_cells) = (&strip.known_slots[..], &strip.new_cells[..]);
         let mut padding = W::zero();
         padding.lanes_mut()[side % W::WIDTH..].fill(f32::INFINITY);
         // From the bottom up, since a wide vector may overshoot into the top of the next column of totals.
         in_runs!(pitch / W::WIDTH, [1, 2, 3, 4, 5, 6, 7; 8], |below, VECTORS| {
             let (top, padding) = (pitch - (below + VECTORS) * W::WIDTH, if below == 0 { padding } else { W::zero() });
+            let mut kept = by_column::<W, VECTORS>(&mut kept[below * side * slots..], slots, window.columns.start);
+            let mut strips = by_column::<W, VECTORS>(&mut strips[below * side * places..], places, window.columns.start);
             for column in window.columns.clone() {
-                let (at, candidates) = (column * pitch + top, &guide[column * height + top..]);
-                let mut sum = [W::zero(); VECTORS];
-                sum[VECTORS - 1] = padding;
-                for slot in &strip.known_slots {
-                    add_loaded(&mut sum, &kept[slot * area + at..]);
+                let (Some(kept), Some(strips)) = (kept.next(), strips.next()) else { unreachable!("they hold every column") };
+                let (candidates, mut sum) = (&guide[column * height + top..], [W::zero(); VECTORS]);
+                // Offsets never pass this. Saying so spares their loop a second exit, which would cost it its registers.
+                let last = candidates.len().checked_sub(VECTORS * W::WIDTH).expect("the frame has room for the window");
+                if let [first, others @ ..] = known_slots {
+                    sum = kept[*first];
+                    for &slot in others {
+                        sum = added(sum, &kept[slot]);
+                    }
                 }
-                for NewCell { pixels, slot } in &strip.new_cells {
-                    let pixels = &strip.pixels[pixels.clone()];
-                    let Some(slot) = slot else {
-                        add_squared_differences(&mut sum, candidates, pixels);
-                        continue;
-                    };
-                    let mut cell = [W::zero(); VECTORS];
-                    add_squared_differences(&mut cell, candidates, pixels);
-                    store_all(cell, &mut kept[slot * area + at..]);
-                    for at in 0..VECTORS {
-                        sum[at] = sum[at] + cell[at];
+                sum[VECTORS - 1] = sum[VECTORS - 1] + padding;
+                for NewCell { pixels, slot, .. } in new_cells {
+                    if let Some(slot) = *slot {
+                        let cell = plus_squared_differences([W::zero(); VECTORS], candidates, last, pixels);
+                        (kept[slot], sum) = (cell, added(sum, &cell));
+                    } else {
+                        sum = plus_squared_differences(sum, candidates, last, pixels);
                     }
                 }
                 if let Some(other_places) = other_places {
                     let mut total = sum;
-                    for place in other_places {
-                        add_loaded(&mut total, &strips[place * area + at..]);
+                    for &place in other_places {
+                        total = added(total, &strips[place]);
                     }
                     store_all(total, &mut totals[column * stride + top..]);
                 }
                 if let Some(place) = place {
-                    store_all(sum, &mut strips[place * area + at..]);
+                    strips[place] = sum;
                 }
             }
         });
     }
 );
 
+/// The `count` runs of each column of the window, from column `first` on. Keeping a column's together makes the kernel
+/// walk straight through memory.
 #[inline(always)]
-fn add_squared_differences<W: Lanes, const VECTORS: usize>(
-    sums: &mut [W; VECTORS],
+fn by_column<W: Lanes, const VECTORS: usize>(
+    vectors: &mut [W],
+    count: usize,
+    first: usize,
+) -> ChunksExactMut<'_, [W; VECTORS]> {
+    vectors.as_chunks_mut().0[first * count..].chunks_exact_mut(count)
+}
+
+#[inline(always)]
+fn plus_squared_differences<W: Lanes, const VECTORS: usize>(
+    mut sums: [W; VECTORS],
     candidates: &[f32],
+    last_offset: usize,
     pixels: &[Pixel],
-) {
-    // Offsets never pass this. Saying so spares the loop a second exit, which would cost it its registers.
-    let last = candidates.len().checked_sub(VECTORS * W::WIDTH).expect("the frame has room for the window");
+) -> [W; VECTORS] {
     for &Pixel { offset, value } in pixels {
-        let candidates = &candidates[(offset as usize).min(last)..][..VECTORS * W::WIDTH];
+        let candidates = &candidates[(offset as usize).min(last_offset)..][..VECTORS * W::WIDTH];
         for at in 0..VECTORS {
             let difference = W::splat(value) - W::load(&candidates[at * W::WIDTH..]);
             sums[at] = sums[at].plus_product(difference, difference);
         }
     }
+    sums
 }
 
 #[inline(always)]
-fn add_loaded<W: Lanes, const VECTORS: usize>(sums: &mut [W; VECTORS], terms: &[f32]) {
-    let terms = &terms[..VECTORS * W::WIDTH];
+fn added<W: Lanes, const VECTORS: usize>(mut sums: [W; VECTORS], terms: &[W; VECTORS]) -> [W; VECTORS] {
     for at in 0..VECTORS {
-        sums[at] = sums[at] + W::load(&terms[at * W::WIDTH..]);
+        sums[at] = sums[at] + terms[at];
     }
+    sums
 }
 
 #[inline(always)]

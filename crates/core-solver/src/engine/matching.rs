@@ -21,8 +21,6 @@ pub(super) struct Matcher {
     /// For each row of cells, those that later columns of references need, each in its slot.
     kept: Vec<Aligned>,
     strip: Strip,
-    /// The pixels across of each of the strip's new cells.
-    new_spans: Vec<std::ops::Range<usize>>,
     sums: Sums,
     selection: Selection,
 }
@@ -64,6 +62,7 @@ impl Matcher {
         self.kept.resize_with(self.down.len().max(self.kept.len()), Aligned::default);
         let shares_across =
             cells_shared_with_the_next(geometry) * self.down.len() * (2 * radius + 1) * stride <= MOST_KEPT;
+        self.strip.slots = if shares_across { self.across.most_shared() } else { 0 };
         for (index, &column) in tile.columns.iter().enumerate() {
             // The window's columns that hold patches inside the image.
             let inside =
@@ -100,7 +99,7 @@ impl Matcher {
 
     /// Each strip of this column of references takes some cells from earlier columns, and leaves some for later ones.
     fn plan_shared_strips(&mut self, column: usize) {
-        let Self { across, slots, strip, new_spans, .. } = self;
+        let Self { across, slots, strip, .. } = self;
         let new = across.new_to(column);
         strip.known_slots.clear();
         for cell in across.of(column).start..new.start {
@@ -111,37 +110,26 @@ impl Matcher {
                 slots.0[slot] = None;
             }
         }
-        strip.new_cells.clear();
-        new_spans.clear();
-        for cell in new {
-            let slot = across.is_needed_after(column, cell).then(|| slots.take(cell));
-            strip.new_cells.push(NewCell { pixels: 0..0, slot });
-            new_spans.push(across.pixels(cell));
+        strip.new_cells.resize_with(new.len(), NewCell::default);
+        for (NewCell { span, slot, .. }, cell) in strip.new_cells.iter_mut().zip(new) {
+            (*span, *slot) = (across.pixels(cell), across.is_needed_after(column, cell).then(|| slots.take(cell)));
         }
-        strip.slots = slots.0.len();
     }
 
     fn plan_whole_strips(&mut self, left: usize, patch: usize) {
         self.strip.known_slots.clear();
-        self.strip.new_cells.clear();
-        self.strip.new_cells.push(NewCell { pixels: 0..0, slot: None });
-        self.strip.slots = 0;
-        self.new_spans.clear();
-        self.new_spans.push(left..left + patch);
+        self.strip.new_cells = vec![NewCell { span: left..left + patch, ..NewCell::default() }];
     }
 
     fn list_pixels(&mut self, row_of_cells: usize, guide: &[f32], radius: usize, height: usize) {
-        let Strip { pixels, new_cells, .. } = &mut self.strip;
         let to_reference = radius * height + radius;
-        pixels.clear();
-        for (cell, span) in new_cells.iter_mut().zip(&self.new_spans) {
-            let start = pixels.len();
+        for NewCell { span, pixels, .. } in &mut self.strip.new_cells {
+            pixels.clear();
             for across in span.clone() {
                 let offsets = self.down.pixels(row_of_cells).map(|down| across * height + down);
                 pixels
                     .extend(offsets.map(|offset| Pixel { offset: offset as u32, value: guide[offset + to_reference] }));
             }
-            cell.pixels = start..pixels.len();
         }
     }
 }

@@ -48,6 +48,7 @@ fn groups_are_the_nearest_patches_with_ties_to_the_smaller_column_then_row() {
             ((21, 75), 7, 2, 6, 12, 5.0),
             ((75, 26), 8, 3, 16, 16, 3.0),
             ((9, 12), 1, 1, 2, 5, 9.0),
+            ((5, 205), 3, 3, Geometry::MAX_RADIUS, 140, 9.0),
         ];
         let drawn = (0..30).map(|seed| {
             let draws = Random::new(seed).uniform_field((1, 1, 6));

@@ -7,7 +7,7 @@ use super::tile::Tile;
 use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, TileMatches, Workspace};
 use crate::Backend;
 use crate::linalg::{Batch, Matrix};
-use crate::simd::MOST_LANES;
+use crate::simd::{LANES, MOST_LANES, kernel};
 use ndarray::Axis;
 use std::ops::Range;
 
@@ -94,16 +94,8 @@ impl<'a> Worker<'a> {
         };
         let members = &matches.members;
         assert_eq!(members.len(), tile.len() * geometry.group);
-        // Division by the stride as a multiplication, which is exact for 16-bit numbers.
-        let stride = geometry.window_stride();
-        let (reciprocal, skip) = ((1u64 << 32).div_ceil(stride as u64), (tile.frame.height - stride) as u32);
-        offsets.clear();
-        for (reference, group) in members.chunks_exact(geometry.group).enumerate() {
-            let start = tile.window_start(tile.position(reference)) as u32;
-            let offset =
-                |&member: &u16| start + u32::from(member) + ((u64::from(member) * reciprocal) >> 32) as u32 * skip;
-            offsets.extend(group.iter().map(offset));
-        }
+        offsets.resize(members.len(), 0);
+        find_offsets(tile, geometry, members, offsets);
         has_first_frame
     }
 
@@ -160,3 +152,22 @@ impl<'a> Worker<'a> {
         [sums, weights]
     }
 }
+
+kernel!(
+    /// Turns the members' places in their windows into places in the frame.
+    fn find_offsets<L>(tile: &Tile, geometry: &Geometry, members: &[u16], offsets: &mut [u32]) {
+        // Division by the stride as a multiplication, which is exact for the blocks of a window.
+        const SHIFT: u32 = 19;
+        let (stride, size) = (geometry.window_stride(), geometry.group);
+        let (reciprocal, skip) =
+            ((1u32 << SHIFT).div_ceil((stride / LANES) as u32), (tile.frame.height - stride) as u32);
+        for (reference, (members, offsets)) in
+            members.chunks_exact(size).zip(offsets.chunks_exact_mut(size)).enumerate()
+        {
+            let start = tile.window_start(tile.position(reference)) as u32;
+            for (offset, member) in offsets.iter_mut().zip(members.iter().copied().map(u32::from)) {
+                *offset = start + member + ((member / LANES as u32 * reciprocal) >> SHIFT) * skip;
+            }
+        }
+    }
+);

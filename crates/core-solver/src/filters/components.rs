@@ -81,26 +81,29 @@ impl<R: ComponentRule> GroupFilter for Components<R> {
 ///
 /// The 2⁻⁵² in the denominator is part of both methods. Under heavy noise it outweighs the sum, and the weights fade.
 pub(crate) fn similarity_weights(distances: &[f32], bandwidth: f32, weights: &mut Vec<f32>) {
-    weights.clear();
-    weights.extend(distances.iter().map(|distance| distance / bandwidth));
-    weights.resize(distances.len().next_multiple_of(LANES), 0.0);
-    decay(weights);
-    weights.truncate(distances.len());
+    distances.clone_into(weights);
     if let [first, second, ..] = &mut weights[..] {
         *first = *second;
     }
-    let total = weights.iter().sum::<f32>() + f64::EPSILON as f32;
-    weights.iter_mut().for_each(|weight| *weight = if *weight > 1e-10 * total { *weight / total } else { 0.0 });
+    weights.resize(distances.len().next_multiple_of(LANES), f32::INFINITY);
+    weigh(weights.as_chunks_mut().0, bandwidth);
+    weights.truncate(distances.len());
 }
 
 kernel!(
-    /// Replaces each x of whole blocks by `exp(−x)`.
-    fn decay<L>(exponents: &mut [f32]) {
-        // Beyond this a weight is nothing even beside 2⁻⁵², and would soon be denormal.
-        let farthest = L::splat(60.0);
-        for block in exponents.as_chunks_mut::<LANES>().0 {
-            let exponent = L::load(block).min(farthest);
-            (exponent.less(farthest) & exp2(exponent * L::splat(-std::f32::consts::LOG2_E))).store(block);
+    fn weigh<L>(distances: &mut [[f32; LANES]], bandwidth: f32) {
+        // Beyond this exponent a weight is nothing even beside 2⁻⁵², and would soon be denormal.
+        let (farthest, mut sums) = (L::splat(60.0), L::zero());
+        for block in &mut *distances {
+            let exponent = (L::load(block) / L::splat(bandwidth)).min(farthest);
+            let weight = exponent.less(farthest) & exp2(exponent * L::splat(-std::f32::consts::LOG2_E));
+            weight.store(block);
+            sums = sums + weight;
+        }
+        let total = L::splat(sums.sum() + f64::EPSILON as f32);
+        for block in distances {
+            let weight = L::load(block);
+            (((total * L::splat(1e-10)).less(weight) & weight) / total).store(block);
         }
     }
 );

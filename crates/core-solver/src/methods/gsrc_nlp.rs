@@ -158,10 +158,12 @@ impl ComponentRule for Residual {
     /// `(1/m + κ²)δ²`, where κ is the weights' distance from equal ones. That holds only while they sum to 1.
     fn floor(&self, group: &Group, weights: &[f32]) -> f32 {
         let equal = 1.0 / group.members() as f32;
-        if weights.iter().sum::<f32>() < 0.9999 {
+        let add = |(sum, squares): (f32, f32), weight: &f32| (sum + weight, squares + (weight - equal).powi(2));
+        let (sum, squares) = weights.iter().fold((0.0, 0.0), add);
+        if sum < 0.9999 {
             return 0.0;
         }
-        let kappa = weights.iter().map(|weight| (weight - equal).powi(2)).sum::<f32>().sqrt();
+        let kappa = squares.sqrt();
         let (mut vanishes, mut unsure) = (0.0, self.threshold(0.0) / (1.0 + kappa));
         for _ in 0..6 {
             let value = (vanishes + unsure) / 2.0;
