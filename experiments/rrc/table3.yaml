@@ -13,7 +13,7 @@ published:
   causes:
     wnnm: The column is not what WNNM's released program gives on this noise.
     nnm: Ours is a stand-in; the paper's settings are not public.
-    bm3d: Open. The authors' closed binaries differ in detail from the published algorithm, but RRC is low on this set too.
+    bm3d: The authors' closed binaries differ in detail from the published algorithm, as in Table I.
     rrc: >-
-      Open. The paper does not say how it prepared these images, and BM3D's PSNR is as low at every sigma. Resizing them,
-      to 256×256 or to multiples of 8, takes BM3D further from the paper's.
+      This table seems to have been stopped by the true PSNR, which gives its numbers at sigma 20 to 40 (rrc-table3-stop).
+      Ours stops blindly, as the released program does.
