@@ -11,7 +11,7 @@ published:
   file: published.csv
   tables: table3
   causes:
-    wnnm: The column is not what WNNM's released program gives on this noise.
+    wnnm: Our PSNR is the printed one at every sigma. Our SSIM is slightly higher, and the cause is open.
     nnm: Ours is a stand-in; the paper's settings are not public.
     bm3d: The authors' closed binaries differ in detail from the published algorithm, as in Table I.
     rrc: >-
