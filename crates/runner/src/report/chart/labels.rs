@@ -1,7 +1,7 @@
 //! Names points where they lie, each on the side where it covers least and is least likely to be taken for another's.
 
 use super::pens::Point;
-use super::{Area, Drawn, TEXT_SIZE, text_style, text_width, units};
+use super::{Area, Drawn, TEXT_SIZE, UNITS_A_POINT, text_style, text_width, units};
 use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -44,7 +44,7 @@ impl Box {
     /// In points.
     fn distance(&self, point: Point) -> f64 {
         let (x, y) = self.nearest(point);
-        f64::from(x - point.0).hypot(f64::from(y - point.1)) / f64::from(units(1.0))
+        f64::from(x - point.0).hypot(f64::from(y - point.1)) / UNITS_A_POINT
     }
 }
 
