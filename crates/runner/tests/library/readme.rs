@@ -12,7 +12,7 @@ fn example() -> Result<(), nlbench::Error> {
 
 #[test]
 fn it_is_the_readmes_and_restores_a_colour_file() {
-    let readme = include_str!("../../../README.md");
+    let readme = include_str!("../../../../README.md");
     let lines = readme.split("```rust\n").nth(1).unwrap().lines().take_while(|line| *line != "```");
     assert_eq!(lines.filter(|line| include_str!("readme.rs").contains(&format!("{line}\n"))).count(), 5);
 

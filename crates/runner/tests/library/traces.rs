@@ -1,4 +1,4 @@
-//! Every method on every task, iteration by iteration, against `tests/traces.csv`. These run on any machine; the parity
+//! Every method on every task, iteration by iteration, against `tests/library/traces.csv`. These run on any machine; the parity
 //! tests, which tie the methods to their authors' programs, need files that cannot be shipped.
 //!
 //! `NLBENCH_UPDATE_SNAPSHOTS=1` writes the file anew. The rows of a paper's method must never move.
@@ -46,7 +46,7 @@ fn trace(method: &Method, task: Task) -> Vec<f64> {
 
 #[test]
 fn every_method_follows_its_reference_trace() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/traces.csv");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/traces.csv");
     let pairings = Method::all().iter().flat_map(|method| method.tasks().iter().map(move |&task| (method, task)));
     let traces: Vec<_> =
         pairings.map(|(method, task)| (format!("{},{task},", method.name()), trace(method, task))).collect();
