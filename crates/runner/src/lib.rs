@@ -45,9 +45,9 @@ mod execute;
 
 mod report;
 
-mod study;
+mod runner;
 
-mod tools;
+mod pipelines;
 
 mod cli;
 
@@ -62,17 +62,17 @@ pub use nlbench_core::{
     Restored, Restorer, Sensing, Task, Value,
 };
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Picture, read_kernel, read_mask};
+pub use pipelines::{FileDamage, FileRestorer};
 pub use report::write_report;
+pub use runner::{Comparison, Finding, Results, RunOutcome, Runner, Score, Selection, Tally};
 pub use spec::Experiment;
-pub use study::{Comparison, Finding, Results, RunOutcome, Runner, Score, Selection, Tally};
-pub use tools::{FileDamage, FileRestorer};
 pub use user_method::UserMethod;
 
 /// What the Python package needs besides. This is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::pipelines::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
     pub use crate::store::scores::{Column, Values};
     pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
     pub use crate::support::units::{evident_white, scale_mismatch};
-    pub use crate::tools::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
 }

@@ -11,7 +11,7 @@ mod score;
 
 use crate::error::{Error, Result};
 use crate::support::names::choose;
-use crate::{DataFolder, Runner, report, tools};
+use crate::{DataFolder, Runner, pipelines, report};
 use clap::{Args, Parser, Subcommand};
 use nlbench_core::{Backend, Method, Value};
 use progress::{note, printer, say};
@@ -164,7 +164,7 @@ fn dispatch(Cli { command, machine }: Cli, program: &[OsString]) -> Result<Statu
         Command::Methods { names } => {
             let named: Vec<_> = names.iter().map(|name| Method::named(name)).collect::<Result<_, _>>()?;
             for method in if names.is_empty() { Method::all().iter().collect() } else { named } {
-                say(tools::parameter_table(method)?.plain());
+                say(pipelines::parameter_table(method)?.plain());
             }
         }
     }

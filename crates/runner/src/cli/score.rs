@@ -4,10 +4,10 @@ use super::{printer, say};
 use crate::error::Result;
 use crate::event::Listener;
 use crate::model::{Metric, Plane, StoredScore};
+use crate::pipelines::{FileScorer, Scores};
 use crate::report::Table;
 use crate::support::sheet;
 use crate::support::units::parse_peak;
-use crate::tools::{FileScorer, Scores};
 use itertools::Itertools;
 use std::path::PathBuf;
 

@@ -17,7 +17,7 @@ use crate::event::{Event, Listener};
 use crate::grid::Cell;
 use crate::model::Computed;
 use crate::spec::Solver;
-use crate::store::{Cache, Entry, Kept};
+use crate::store::{Cache, Entry, StoredResults};
 use crate::support::units;
 use nlbench_core::{Backend, Control};
 use progress::Progress;
@@ -50,7 +50,7 @@ pub(crate) struct Executor {
     /// The folder of the public sets.
     pub(crate) data: PathBuf,
     pub(crate) cache: Option<Cache>,
-    pub(crate) kept: Option<Kept>,
+    pub(crate) top_up: Option<StoredResults>,
     pub(crate) backend: Backend,
     pub(crate) listener: Listener,
     pub(crate) control: Control,
@@ -63,13 +63,13 @@ impl Executor {
         self.cache.as_ref().filter(|_| cell.is_cacheable())
     }
 
-    pub(crate) fn kept(&self, cell: &Cell) -> Option<Computed> {
-        self.kept.as_ref()?.get(cell)
+    pub(crate) fn stored_result(&self, cell: &Cell) -> Option<Computed> {
+        self.top_up.as_ref()?.get(cell)
     }
 
     /// A quick look, which does not notice damage.
     pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
-        self.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.kept(cell).is_some()
+        self.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.stored_result(cell).is_some()
     }
 
     /// Looks every cell up, and solves those that are missing and `wanted`.
@@ -113,7 +113,7 @@ impl Executor {
     fn look_up(&self, cell: &Cell) -> Outcome {
         let Some((cache, mut entry)) = self.cache_for(cell).and_then(|cache| Some((cache, cache.load(&cell.key)?)))
         else {
-            return self.kept(cell).map_or(Outcome::Pending, Outcome::Kept);
+            return self.stored_result(cell).map_or(Outcome::Pending, Outcome::Kept);
         };
         if !scoring::is_complete(cell, &entry) {
             if let Err(error) = scoring::complete(cell, &self.data, &mut entry) {

@@ -2,7 +2,7 @@
 
 use super::markup::Table;
 use super::measures::measure;
-use super::words::Words;
+use super::naming::Naming;
 use crate::model::{Basis, Claim, Record};
 use itertools::Itertools;
 
@@ -16,7 +16,7 @@ pub(super) enum Verdict {
 }
 
 impl Verdict {
-    pub(super) fn words(self) -> &'static str {
+    pub(super) fn explanation(self) -> &'static str {
         match self {
             Self::Met(Basis::Stated) => "held",
             Self::Missed(Basis::Stated) => "did not hold",
@@ -61,16 +61,16 @@ fn judge(claim: &Claim, record: &Record) -> Judgement {
     let test = format!("{} {}", <&str>::from(claim.measure), bounds.into_iter().flatten().join(" and "));
     let measured = range.map_or("–".into(), |(low, high)| [low, high].into_iter().dedup().map(short).join(" to "));
     let caveat = if verdict != Verdict::Untested && !record.is_whole() { ", on a subset" } else { "" };
-    Judgement { verdict, row: vec![claim.says.clone(), test, measured, format!("{}{caveat}", verdict.words())] }
+    Judgement { verdict, row: vec![claim.says.clone(), test, measured, format!("{}{caveat}", verdict.explanation())] }
 }
 
 pub(super) fn judge_all(record: &Record) -> Vec<Judgement> {
     record.presentation.claims.iter().map(|claim| judge(claim, record)).collect()
 }
 
-pub(super) fn table(judgements: &[Judgement], words: Words) -> Option<Table> {
+pub(super) fn table(judgements: &[Judgement], naming: Naming) -> Option<Table> {
     let rows = judgements.iter().map(|judgement| judgement.row.clone()).collect_vec();
-    (!rows.is_empty()).then(|| Table::new("Claims", &HEADER.map(|name| words.heading(name)), rows, HEADER.len()))
+    (!rows.is_empty()).then(|| Table::new("Claims", &HEADER.map(|name| naming.heading(name)), rows, HEADER.len()))
 }
 
 #[cfg(test)]

@@ -2,8 +2,8 @@
 
 use super::chart::{Axis, Body, Chart, Heat, Line, Tile};
 use super::frame::summarise;
+use super::naming::{Naming, Style, capitalised, symbol};
 use super::sweeps::{self, Sweep, text_of};
-use super::words::{Style, Words, capitalised, symbol};
 use crate::model::{Curve, DEGRADED, Figure, Metric, Plot, ProbeKind, Record, Row};
 use crate::support::{files, groups_by};
 use itertools::Itertools;
@@ -16,19 +16,19 @@ const MOST_CHARTS_OF_A_KIND: usize = 24;
 const LEAST_DENSITY: f32 = 1e-6;
 
 pub(super) fn charts(record: &Record) -> Vec<Chart> {
-    let (metric, words, wants) = (record.main_metric(), Words::journal(&record.presentation), |plot| {
+    let (metric, naming, wants) = (record.main_metric(), Naming::journal(&record.presentation), |plot| {
         record.presentation.wants(plot, record.cells.len())
     });
-    let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(|cell| probed(cell, words)).collect()];
+    let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(|cell| probed(cell, naming)).collect()];
     if wants(Plot::Convergence) {
-        kinds.push(convergence(record, words));
+        kinds.push(convergence(record, naming));
     }
     if wants(Plot::Sweep) {
-        kinds.push(sweeps::find(record).iter().filter_map(|sweep| swept(sweep, metric, words)).collect());
-        kinds.push(by_setting(record, metric, words));
+        kinds.push(sweeps::find(record).iter().filter_map(|sweep| swept(sweep, metric, naming)).collect());
+        kinds.push(by_setting(record, metric, naming));
     }
     if wants(Plot::QualityTime) {
-        kinds.push(quality_against_time(record, metric, words));
+        kinds.push(quality_against_time(record, metric, naming));
     }
     let (mut charts, mut uses) = (
         kinds.into_iter().flat_map(|charts| charts.into_iter().take(MOST_CHARTS_OF_A_KIND)).collect_vec(),
@@ -42,12 +42,12 @@ pub(super) fn charts(record: &Record) -> Vec<Chart> {
     charts
 }
 
-fn line_of_series(cell: &Row, words: Words, points: impl IntoIterator<Item = (f64, f64)>) -> Line {
-    Line::new(words.series(&cell.label.series), points).of_method(&cell.label.series.method)
+fn line_of_series(cell: &Row, naming: Naming, points: impl IntoIterator<Item = (f64, f64)>) -> Line {
+    Line::new(naming.series(&cell.label.series), points).of_method(&cell.label.series.method)
 }
 
 /// A chart for each setting, or for each image of it when the curves are many or the methods several.
-fn convergence(record: &Record, words: Words) -> Vec<Chart> {
+fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
     let first_seed = record.cells.first().map(|cell| cell.label.seed);
     let traced =
         record.cells.iter().filter(|cell| cell.computed.trace.len() > 1 && Some(cell.label.seed) == first_seed);
@@ -56,18 +56,20 @@ fn convergence(record: &Record, words: Words) -> Vec<Chart> {
         let by_image = cells.len() > MOST_LINES || !cells.iter().map(|cell| &cell.label.series).all_equal();
         for cells in groups_by(cells, |cell| by_image.then_some(&cell.label.image)) {
             let (label, image) =
-                (&cells[0].label, |cell: &Row| words.image(&cell.label.dataset, Some(&cell.label.image)));
+                (&cells[0].label, |cell: &Row| naming.image(&cell.label.dataset, Some(&cell.label.image)));
             let (name, subject) = match by_image {
                 true => (format!("{} {}", label.dataset, label.image), format!("on {}", image(cells[0]))),
-                false => (format!("{} {}", label.series, label.dataset), format!("of {}", words.series(&label.series))),
+                false => {
+                    (format!("{} {}", label.series, label.dataset), format!("of {}", naming.series(&label.series)))
+                }
             };
             let line = |cell: &&Row| {
                 let points = cell.computed.trace.iter().map(|point| (point.iteration as f64, point.psnr));
-                if by_image { line_of_series(cell, words, points) } else { Line::new(image(cell), points) }
+                if by_image { line_of_series(cell, naming, points) } else { Line::new(image(cell), points) }
             };
             charts.push(Chart {
                 name: format!("convergence {name} {}", label.setting),
-                title: format!("Convergence {subject}; {}", words.setting(&label.setting)),
+                title: format!("Convergence {subject}; {}", naming.setting(&label.setting)),
                 x: Axis::linear("Iteration"),
                 y: Axis::linear(Metric::Psnr.title()),
                 body: Body::Lines(cells.iter().take(MOST_LINES).map(line).collect()),
@@ -77,17 +79,17 @@ fn convergence(record: &Record, words: Words) -> Vec<Chart> {
     charts
 }
 
-fn swept(sweep: &Sweep, metric: Metric, words: Words) -> Option<Chart> {
+fn swept(sweep: &Sweep, metric: Metric, naming: Naming) -> Option<Chart> {
     let ((best, _), swept_keys) = (sweep.best(metric)?, sweep.axes.concat());
-    let name = format!("sweep {} {}", swept_keys.join(" "), sweep.title(Words { style: Style::Typed, ..words }));
+    let name = format!("sweep {} {}", swept_keys.join(" "), sweep.title(Naming { style: Style::Typed, ..naming }));
     let title =
-        format!("{}: best at {}", sweep.title(words), words.setting(&best.filtered(|key| swept_keys.contains(&key))));
+        format!("{}: best at {}", sweep.title(naming), naming.setting(&best.filtered(|key| swept_keys.contains(&key))));
     let axis_name = |keys: &[&str]| keys.iter().map(|key| symbol(key)).join(" with ");
     match &sweep.axes[..] {
         [axis] => {
             let line = |image: Option<&str>| {
                 let points = sweep.curve(metric, image).into_iter().map(|(x, summary)| (x, summary.mean));
-                Line::new(words.image(&sweep.cells[0].label.dataset, image), points)
+                Line::new(naming.image(&sweep.cells[0].label.dataset, image), points)
             };
             let images = sweep.images();
             let each = images.iter().filter(|_| images.len() < MOST_LINES).map(|image| line(Some(image)));
@@ -128,7 +130,7 @@ fn swept(sweep: &Sweep, metric: Metric, words: Words) -> Option<Chart> {
 }
 
 /// Each method against a degradation that has one number and at least three values of it.
-fn by_setting(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
+fn by_setting(record: &Record, metric: Metric, naming: Naming) -> Vec<Chart> {
     fn only_key(cell: &Row) -> Option<&str> {
         cell.label
             .setting
@@ -149,12 +151,12 @@ fn by_setting(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
             groups_by(whole, |((series, _), _)| series).into_iter().filter(|means| means.len() > 2).map(|means| {
                 let ((series, _), points) =
                     (means[0].0, means.iter().map(|((_, x), summary)| (f64::from_bits(*x), summary.mean)));
-                Line::new(words.series(series), points.sorted_by(|(a, _), (b, _)| a.total_cmp(b)))
+                Line::new(naming.series(series), points.sorted_by(|(a, _), (b, _)| a.total_cmp(b)))
                     .of_method(&series.method)
             });
         let lines = Some(lines.collect_vec()).filter(|lines| (1..=MOST_LINES).contains(&lines.len()))?;
         let title =
-            format!("{}, mean of {runs} runs", capitalised(&words.prepared_dataset(&label.dataset, label.protocol)));
+            format!("{}, mean of {runs} runs", capitalised(&naming.prepared_dataset(&label.dataset, label.protocol)));
         Some(Chart {
             name: format!("against {key} {}", label.dataset),
             title,
@@ -171,7 +173,7 @@ fn by_setting(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
 }
 
 /// On the images that every method has.
-fn quality_against_time(record: &Record, metric: Metric, words: Words) -> Vec<Chart> {
+fn quality_against_time(record: &Record, metric: Metric, naming: Naming) -> Vec<Chart> {
     let chart = |cells: Vec<&Row>| {
         let (label, methods) = (&cells[0].label, cells.iter().unique_by(|cell| &cell.label.series).count());
         let common = groups_by(cells.iter().copied(), |cell| (&cell.label.image, cell.label.seed))
@@ -185,14 +187,14 @@ fn quality_against_time(record: &Record, metric: Metric, words: Words) -> Vec<Ch
             .into_iter()
             .zip(mean_of(&|cell| cell.score(metric).unwrap_or_default()));
         let points = means.map(|((series, time), (_, score))| {
-            Line::new(words.series(series), [(time.mean, score.mean)]).of_method(&series.method)
+            Line::new(naming.series(series), [(time.mean, score.mean)]).of_method(&series.method)
         });
         Chart {
             name: format!("quality time {} {}", label.dataset, label.setting),
             title: format!(
                 "Quality against time on {}; {}; mean of {} runs",
-                words.dataset(&label.dataset),
-                words.setting(&label.setting),
+                naming.dataset(&label.dataset),
+                naming.setting(&label.setting),
                 common.len()
             ),
             x: Axis::logarithmic("Processor seconds for an image"),
@@ -204,7 +206,7 @@ fn quality_against_time(record: &Record, metric: Metric, words: Words) -> Vec<Ch
     groups_by(timed, |cell| cell.label.trial()).into_iter().map(chart).collect()
 }
 
-fn probed(cell: &Row, words: Words) -> Vec<Chart> {
+fn probed(cell: &Row, naming: Naming) -> Vec<Chart> {
     let (label, figures) = (&cell.label, cell.computed.findings.as_ref().map_or(&[][..], |findings| &findings.figures));
     let chart = |figure: &Figure, at: &str, x: &str, y: Axis, curves: Vec<(String, &Curve)>| {
         let line = |(name, curve): (String, &Curve)| {
@@ -228,9 +230,9 @@ fn probed(cell: &Row, words: Words) -> Vec<Chart> {
             ),
             title: format!(
                 "{} on {}; {}{at}",
-                words.series(&label.series),
-                words.image(&label.dataset, Some(&label.image)),
-                words.setting(&label.setting)
+                naming.series(&label.series),
+                naming.image(&label.dataset, Some(&label.image)),
+                naming.setting(&label.setting)
             ),
             body: Body::Lines(curves.into_iter().map(line).collect()),
             x: Axis::linear(x),

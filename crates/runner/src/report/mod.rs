@@ -1,19 +1,19 @@
 //! Turns stored results into tables, plots and pages. Nothing here solves.
 
+mod aggregates;
 mod chart;
 mod claims;
-mod facts;
 mod figures;
 mod frame;
 mod markup;
 mod measures;
+mod naming;
 mod page;
 pub(crate) mod pictures;
 mod scoreboard;
 mod section;
 mod sweeps;
 mod tables;
-mod words;
 
 pub(crate) use markup::Table;
 pub(crate) use section::Section;

@@ -2,8 +2,8 @@
 
 use super::chart::Chart;
 use super::markup::{Table, html};
+use super::naming::{Naming, acronym};
 use super::scoreboard::Scoreboard;
-use super::words::{Words, acronym};
 use super::{Section, pictures};
 use crate::error::Result;
 use crate::model::Row;
@@ -94,7 +94,7 @@ fn scoreboard(board: &Scoreboard) -> Result<String> {
 fn experiment(section: &Section, index: usize, results: &Path) -> Result<String> {
     let presentation = &section.record.presentation;
     let stored = |kind: &str| files::find(&results.join(&presentation.name).join(kind), &["png"]).unwrap_or_default();
-    let (sheets, words) = (stored(pictures::SHEETS), Words::journal(presentation));
+    let (sheets, naming) = (stored(pictures::SHEETS), Naming::journal(presentation));
     let slider = |cell: &Row| {
         let prefix = pictures::prefix(&cell.label);
         let path = sheets
@@ -103,13 +103,13 @@ fn experiment(section: &Section, index: usize, results: &Path) -> Result<String>
         let (label, metric) = (&cell.label, section.record.main_metric());
         let score = cell
             .score(metric)
-            .map(|score| format!("; {} {}", metric.title(), super::words::score(score, metric)))
+            .map(|score| format!("; {} {}", metric.title(), super::naming::score(score, metric)))
             .unwrap_or_default();
         let caption = format!(
             "{} on {}; {}{score}",
-            words.series(&label.series),
-            words.image(&label.dataset, Some(&label.image)),
-            words.setting(&label.setting)
+            naming.series(&label.series),
+            naming.image(&label.dataset, Some(&label.image)),
+            naming.setting(&label.setting)
         );
         Some(format!(
             "<figure class=\"compare\" data-strip=\"{}\"><img hidden alt=\"\" src=\"{}\"><canvas></canvas>\n\

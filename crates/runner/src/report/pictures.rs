@@ -2,7 +2,7 @@
 //! several methods side by side, each with its score and a magnified inset, as papers do.
 
 use super::chart::{drawing_failed, font};
-use super::words::Words;
+use super::naming::Naming;
 use crate::error::Result;
 use crate::execute::{Executor, as_scored};
 use crate::grid::{Cell, Loaded};
@@ -82,9 +82,9 @@ pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], 
     let draw_all = |kind: &str, subjects: Vec<Vec<&Cell>>, draw: fn(Vec<Part>) -> Result<Vec<u8>>| {
         let mut paths = Vec::new();
         for cells in subjects {
-            let words = Words::journal(presentation);
+            let naming = Naming::journal(presentation);
             let identity = cells.iter().fold(Hasher::default(), |hasher, cell| {
-                hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(words.series(&cell.label.series))
+                hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(naming.series(&cell.label.series))
             });
             let path = folder.join(kind).join(format!(
                 "{}{:.8}.png",
@@ -92,7 +92,7 @@ pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], 
                 identity.finish()
             ));
             if !path.exists() {
-                files::write(&path, draw(parts(&cells, words, executor)?)?)?;
+                files::write(&path, draw(parts(&cells, naming, executor)?)?)?;
             }
             paths.push(path);
         }
@@ -104,7 +104,7 @@ pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], 
 }
 
 /// The clean image, the degraded one, and each cell's result.
-fn parts(cells: &[&Cell], words: Words, executor: &Executor) -> Result<Vec<Part>> {
+fn parts(cells: &[&Cell], naming: Naming, executor: &Executor) -> Result<Vec<Part>> {
     let (Loaded { clean, capture, .. }, protocol) = (cells[0].input.load(&executor.data)?, &cells[0].input.protocol);
     let degraded = cells[0].degradation.observe(&clean, capture, cells[0].label.seed)?.picture(0.0)?;
     let reference = protocol.inside_border(&clean);
@@ -114,7 +114,7 @@ fn parts(cells: &[&Cell], words: Words, executor: &Executor) -> Result<Vec<Part>
         Part { image: shown(&image), caption: format!("{name:.24}, {psnr:.2} dB") }
     };
     let results = cells.iter().filter_map(|cell| {
-        Some(scored(words.series(&cell.label.series), &executor.cache_for(cell)?.load(&cell.key)?.image))
+        Some(scored(naming.series(&cell.label.series), &executor.cache_for(cell)?.load(&cell.key)?.image))
     });
     Ok([Part { image: shown(&reference), caption: "Clean".into() }, scored("Degraded".into(), &degraded)]
         .into_iter()

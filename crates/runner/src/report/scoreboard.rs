@@ -1,10 +1,10 @@
 //! How far the stored results agree with the papers.
 
+use super::aggregates::{Aggregates, Subject};
 use super::chart::{Axis, Body, Chart, Line};
 use super::claims;
-use super::facts::{Facts, Subject};
 use super::markup::Table;
-use super::words::{self, Words, acronym, capitalised};
+use super::naming::{self, Naming, acronym, capitalised};
 use crate::data::manifest::{self, Identity};
 use crate::model::{DEGRADED, Metric, Quote, Record, Series};
 use crate::support::{duration, files, groups_by};
@@ -72,7 +72,7 @@ impl Doubt {
         }
     }
 
-    fn words(self) -> &'static str {
+    fn explanation(self) -> &'static str {
         match self {
             Self::Missing => "These images are not to be had, and are left out",
             Self::Guess => "These are guesses at the paper's image, and are left out",
@@ -110,9 +110,9 @@ impl Scoreboard {
                 .sentences
                 .push("A cell is compared with the number as printed. A mean over a subset is never compared.".into());
         }
-        board
-            .sentences
-            .extend(doubts.iter().map(|(doubt, images)| format!("{}: {}.", doubt.words(), images.iter().join(", "))));
+        board.sentences.extend(
+            doubts.iter().map(|(doubt, images)| format!("{}: {}.", doubt.explanation(), images.iter().join(", "))),
+        );
         board.details.extend(claims_table(records));
         let spent: f64 = records.iter().flat_map(|record| &record.cells).map(|cell| cell.computed.seconds).sum();
         board.sentences.push(format!(
@@ -134,19 +134,19 @@ impl Scoreboard {
 }
 
 fn cells_of<'a>(record: &'a Record, doubts: &mut BTreeMap<Doubt, BTreeSet<String>>) -> Vec<Cell<'a>> {
-    let (facts, mut cells) = (Facts::of(record), Vec::new());
+    let (aggregates, mut cells) = (Aggregates::of(record), Vec::new());
     let kind = |subject: &Subject| {
         (Footing::of(subject), (Footing::of(subject) == Footing::Inferred).then(|| subject.series.clone()))
     };
-    let apart: HashMap<_, _> = facts
+    let apart: HashMap<_, _> = aggregates
         .comparisons()
         .iter()
-        .map(|twins| ((std::ptr::from_ref(twins.quote), kind(&twins.fact.subject)), twins.apart))
+        .map(|twins| ((std::ptr::from_ref(twins.quote), kind(&twins.aggregate.subject)), twins.apart))
         .collect();
-    let subjects = facts
-        .facts
+    let subjects = aggregates
+        .aggregates
         .iter()
-        .map(|fact| &fact.subject)
+        .map(|aggregate| &aggregate.subject)
         .filter(|subject| subject.is_comparable && Footing::of(subject) != Footing::Defaults);
     let others = subjects.unique_by(|subject| (&subject.series, &subject.setting, subject.metric)).collect_vec();
     let methods = record
@@ -252,17 +252,17 @@ fn by_paper(cells: &[&Cell]) -> Table {
 fn by_table(cells: &[Cell]) -> Table {
     let row = |cells: Vec<&Cell>| {
         let Cell { record, quote: Quote { method, .. }, footing, variant, .. } = cells[0];
-        let (words, misses) =
-            (Words::journal(&record.presentation), cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?))));
+        let (naming, misses) =
+            (Naming::journal(&record.presentation), cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?))));
         let worst = misses.clone().max_by(|(a, first), (b, second)| {
             b.metric.is_index().cmp(&a.metric.is_index()).then(first.abs().total_cmp(&second.abs()))
         });
         let worst = worst.map_or("–".into(), |(quote, apart)| {
             format!(
                 "{} ({}; {})",
-                words::signed(apart, quote.metric),
-                words.image(&quote.dataset, quote.image()),
-                words.setting(&quote.setting)
+                naming::signed(apart, quote.metric),
+                naming.image(&quote.dataset, quote.image()),
+                naming.setting(&quote.setting)
             )
         });
         let has_a_miss =
@@ -277,7 +277,7 @@ fn by_table(cells: &[Cell]) -> Table {
         [
             vec![
                 record.presentation.name.clone(),
-                variant.as_ref().map_or_else(|| acronym(method), |series| words.series(series)),
+                variant.as_ref().map_or_else(|| acronym(method), |series| naming.series(series)),
             ],
             counts(&cells),
             vec![worst, cause],
@@ -303,7 +303,7 @@ fn claims_table(records: &[&Record]) -> Option<Table> {
     let tally = verdicts
         .iter()
         .sorted_by_key(|alike| std::cmp::Reverse(alike.len()))
-        .map(|alike| format!("{} {}", alike.len(), alike[0].words()))
+        .map(|alike| format!("{} {}", alike.len(), alike[0].explanation()))
         .join(", ");
     let rows = judged.into_iter().map(|(name, judgement)| [vec![name.clone()], judgement.row].concat()).collect_vec();
     (!rows.is_empty()).then(|| {

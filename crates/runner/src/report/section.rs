@@ -1,9 +1,9 @@
 //! All that is shown of one experiment, and its files.
 
+use super::aggregates::Aggregates;
 use super::chart::Chart;
-use super::facts::Facts;
 use super::markup::{Table, latex, markdown};
-use super::words::{Style, Words};
+use super::naming::{Naming, Style};
 use super::{claims, figures, frame, remove_others, sweeps, tables};
 use crate::error::Result;
 use crate::model::{Metric, Record};
@@ -32,19 +32,19 @@ pub(crate) struct Section<'a> {
 impl<'a> Section<'a> {
     pub(crate) fn of(record: &'a Record) -> Self {
         frame::on_one_thread(|| {
-            let (facts, judgements) = (Facts::of(record), claims::judge_all(record));
+            let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
             let [journal, typed] =
-                [Style::Journal, Style::Typed].map(|style| Words { style, presentation: &record.presentation });
-            let scores = |words| {
-                tables::scores(&facts, words)
+                [Style::Journal, Style::Typed].map(|style| Naming { style, presentation: &record.presentation });
+            let scores = |naming| {
+                tables::scores(&aggregates, naming)
                     .into_iter()
-                    .chain(tables::paired_differences(record, words))
-                    .chain(sweeps::best_settings(record, words))
+                    .chain(tables::paired_differences(record, naming))
+                    .chain(sweeps::best_settings(record, naming))
             };
             Self {
                 record,
                 scores: scores(journal).collect(),
-                agreement: tables::agreement(&facts),
+                agreement: tables::agreement(&aggregates),
                 claims: claims::table(&judgements, journal),
                 typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
                 charts: figures::charts(record),

@@ -2,7 +2,7 @@
 
 use super::frame::{Summary, summarise};
 use super::markup::Table;
-use super::words::{self, Words};
+use super::naming::{self, Naming};
 use crate::model::{Metric, Record, Row, Series, Setting};
 use crate::support::groups_by;
 use itertools::Itertools;
@@ -48,10 +48,10 @@ impl<'a> Sweep<'a> {
         Self { cells, axes }
     }
 
-    pub(super) fn title(&self, words: Words) -> String {
+    pub(super) fn title(&self, naming: Naming) -> String {
         let label = &self.cells[0].label;
         let method = Series { method: label.series.method.clone(), params: Setting::default() };
-        format!("{}, {}, {}", words.series(&method), words.dataset(&label.dataset), words.setting(&label.setting))
+        format!("{}, {}, {}", naming.series(&method), naming.dataset(&label.dataset), naming.setting(&label.setting))
     }
 
     /// The parameters whose mean over images and seeds is best.
@@ -80,7 +80,7 @@ impl<'a> Sweep<'a> {
     }
 }
 
-pub(super) fn best_settings(record: &Record, words: Words) -> Option<Table> {
+pub(super) fn best_settings(record: &Record, naming: Naming) -> Option<Table> {
     let metric = record.main_metric();
     let row = |sweep: &Sweep| {
         let (params, summary) = sweep.best(metric)?;
@@ -99,9 +99,13 @@ pub(super) fn best_settings(record: &Record, words: Words) -> Option<Table> {
             .count();
         let due = record.sets.iter().find(|set| set.dataset == sweep.cells[0].label.dataset).map(|set| set.chosen);
         let subset = due.filter(|&due| images < due).map(|due| format!(" ({images} of {due})")).unwrap_or_default();
-        Some(vec![sweep.title(words), words.setting(params) + &compared, words::score(summary.mean, metric) + &subset])
+        Some(vec![
+            sweep.title(naming),
+            naming.setting(params) + &compared,
+            naming::score(summary.mean, metric) + &subset,
+        ])
     };
-    let header = ["sweep", "best", metric.title()].map(|name| words.heading(name));
+    let header = ["sweep", "best", metric.title()].map(|name| naming.heading(name));
     Some(Table::new("Best settings", &header, find(record).iter().filter_map(row).collect(), 2))
         .filter(|table| !table.rows.is_empty())
 }

@@ -2,9 +2,9 @@
 
 pub(crate) mod baseline;
 mod cache;
-mod kept;
 pub(crate) mod records;
 pub(crate) mod scores;
+mod top_up;
 
 pub(crate) use cache::{Cache, CacheFile, Entry};
-pub(crate) use kept::Kept;
+pub(crate) use top_up::StoredResults;

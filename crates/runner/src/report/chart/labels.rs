@@ -1,6 +1,6 @@
 //! Names points where they lie, each on the side where it covers least and is least likely to be taken for another's.
 
-use super::pens::Point;
+use super::line_style::Point;
 use super::{Area, Drawn, TEXT_SIZE, UNITS_A_POINT, text_style, text_width, units};
 use itertools::Itertools;
 use plotters::prelude::*;

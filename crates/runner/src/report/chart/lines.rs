@@ -1,6 +1,6 @@
 //! Charts of curves and points.
 
-use super::pens::{Pen, Point};
+use super::line_style::{LineStyle, Point};
 use super::{
     Area, Body, Chart, Drawn, LINE_SPACING, Line, PLOT_HEIGHT, WIDTH, bounds, frame, labels, shortened, text_style,
     text_width, units,
@@ -43,16 +43,16 @@ impl Legend {
         self.labels.len().div_ceil(self.columns) as f64 * LINE_SPACING + 2.0
     }
 
-    fn draw<B: DrawingBackend>(&self, area: &Area<B>, pens: &[Pen], with_strokes: bool) -> Drawn<B> {
-        for (index, (label, pen)) in self.labels.iter().zip(pens).enumerate() {
+    fn draw<B: DrawingBackend>(&self, area: &Area<B>, styles: &[LineStyle], with_strokes: bool) -> Drawn<B> {
+        for (index, (label, line_style)) in self.labels.iter().zip(styles).enumerate() {
             let left = LEGEND_MARGIN + (index % self.columns) as f64 * (WIDTH - LEGEND_MARGIN) / self.columns as f64;
             let at = |offset: f64| {
                 (units(left + offset), units(PLOT_HEIGHT + ((index / self.columns) as f64 + 0.5) * LINE_SPACING))
             };
             if with_strokes {
-                pen.stroke(area, &[at(0.0), at(SAMPLE_LENGTH)])?;
+                line_style.stroke(area, &[at(0.0), at(SAMPLE_LENGTH)])?;
             }
-            pen.mark(area, at(SAMPLE_LENGTH / 2.0), MARKER_RADIUS)?;
+            line_style.mark(area, at(SAMPLE_LENGTH / 2.0), MARKER_RADIUS)?;
             area.draw_text(label, &text_style().pos(Pos::new(HPos::Left, VPos::Center)), at(SAMPLE_LENGTH + 3.0))?;
         }
         Ok(())
@@ -99,19 +99,19 @@ pub(super) fn draw<B: DrawingBackend>(chart: &Chart, lines: &[Line], area: &Area
 
     let paths: Vec<Vec<Point>> =
         curves.iter().map(|curve| curve.iter().map(|point| axes.backend_coord(point)).collect()).collect();
-    let pens = (0..lines.len()).map(|index| Pen::of(lines, index)).collect_vec();
+    let styles = (0..lines.len()).map(|index| LineStyle::of(lines, index)).collect_vec();
     let is_joined = matches!(chart.body, Body::Lines(_));
-    for (index, (pen, path)) in pens.iter().zip(&paths).enumerate() {
+    for (index, (line_style, path)) in styles.iter().zip(&paths).enumerate() {
         let stride = if is_joined && path.len() > MOST_MARKERS { path.len().div_ceil(MOST_MARKERS / 2) } else { 1 };
         if is_joined {
-            pen.stroke(area, path)?;
+            line_style.stroke(area, path)?;
         }
         // Each curve begins its markers elsewhere, so that those of curves that coincide do not.
         let radius = if band.is_empty() { MARKER_RADIUS } else { DOT_RADIUS };
         path.iter()
             .skip(index * stride / paths.len())
             .step_by(stride)
-            .try_for_each(|&point| pen.mark(area, point, radius))?;
+            .try_for_each(|&point| line_style.mark(area, point, radius))?;
     }
     if matches!(chart.body, Body::LabelledPoints(_)) {
         let named = lines
@@ -120,5 +120,5 @@ pub(super) fn draw<B: DrawingBackend>(chart: &Chart, lines: &[Line], area: &Area
             .filter_map(|(line, path)| Some((shortened(&line.label, WIDTH / 2.0), *path.first()?)));
         return labels::draw(area, &named.collect_vec(), axes.plotting_area().get_pixel_range());
     }
-    Legend::of(lines).draw(area, &pens, is_joined)
+    Legend::of(lines).draw(area, &styles, is_joined)
 }

@@ -2,9 +2,9 @@
 
 mod heat;
 mod labels;
+mod line_style;
 mod lines;
 mod pdf;
-mod pens;
 
 use crate::error::{Error, Result};
 pub(super) use heat::{Heat, Tile};

@@ -1,9 +1,9 @@
 //! The numbers that go into a table, each with its place along every dimension.
 
 use crate::model::{Metric, Protocol, Quote, Series, Setting};
-use crate::report::facts::{Comparison, Fact, Facts, Outcome};
+use crate::report::aggregates::{Aggregate, Aggregates, Comparison, Outcome};
 use crate::report::markup::Entry;
-use crate::report::words::{self, Style};
+use crate::report::naming::{self, Style};
 use itertools::Itertools;
 use std::collections::{HashMap, HashSet};
 
@@ -26,16 +26,17 @@ pub(super) struct Item<'a> {
     pub(super) entry: Entry,
     pub(super) number: Option<f64>,
     /// Of one of our scores.
-    pub(super) fact: Option<&'a Fact>,
+    pub(super) aggregate: Option<&'a Aggregate>,
 }
 
 impl<'a> Item<'a> {
-    fn of_fact(fact: &'a Fact) -> Self {
-        let (subject, subset) = (&fact.subject, fact.subset.map(|subset| format!(" {subset}")).unwrap_or_default());
-        let entry = match fact.outcome {
+    fn of_fact(aggregate: &'a Aggregate) -> Self {
+        let (subject, subset) =
+            (&aggregate.subject, aggregate.subset.map(|subset| format!(" {subset}")).unwrap_or_default());
+        let entry = match aggregate.outcome {
             Outcome::Score(summary) => Entry {
-                remark: words::interval(summary, subject.metric) + &subset,
-                ..words::score(summary.mean, subject.metric).into()
+                remark: naming::interval(summary, subject.metric) + &subset,
+                ..naming::score(summary.mean, subject.metric).into()
             },
             Outcome::Undefined => "undefined".into(),
             Outcome::Failed => "failed".into(),
@@ -44,12 +45,12 @@ impl<'a> Item<'a> {
             dataset: &subject.dataset,
             protocol: subject.protocol,
             setting: &subject.setting,
-            image: fact.image.as_deref(),
+            image: aggregate.image.as_deref(),
             author: Author::Ours(&subject.series),
             metric: subject.metric,
             entry,
-            number: fact.mean(),
-            fact: Some(fact),
+            number: aggregate.mean(),
+            aggregate: Some(aggregate),
         }
     }
 
@@ -64,26 +65,27 @@ impl<'a> Item<'a> {
             metric: *metric,
             entry: value.into(),
             number: Some(quote.number()),
-            fact: None,
+            aggregate: None,
         }
     }
 
-    fn of_difference(Comparison { fact, apart, .. }: Comparison<'a>) -> Self {
-        let entry = words::signed(apart, fact.subject.metric).into();
+    fn of_difference(Comparison { aggregate, apart, .. }: Comparison<'a>) -> Self {
+        let entry = naming::signed(apart, aggregate.subject.metric).into();
         Self {
-            author: Author::OursMinusQuoted(&fact.subject.series),
+            author: Author::OursMinusQuoted(&aggregate.subject.series),
             entry,
             number: None,
-            fact: None,
-            ..Self::of_fact(fact)
+            aggregate: None,
+            ..Self::of_fact(aggregate)
         }
     }
 }
 
 /// The published numbers for the datasets and settings that were run. They come first among the items, so that images
 /// and settings take the paper's order.
-fn quotes<'a>(facts: &'a Facts) -> Vec<Item<'a>> {
-    let (presentation, subjects) = (&facts.record.presentation, facts.facts.iter().rev().map(|fact| &fact.subject));
+fn quotes<'a>(aggregates: &'a Aggregates) -> Vec<Item<'a>> {
+    let (presentation, subjects) =
+        (&aggregates.record.presentation, aggregates.aggregates.iter().rev().map(|aggregate| &aggregate.subject));
     let by_setting: HashMap<_, _> =
         subjects.clone().map(|subject| ((&subject.dataset, &subject.setting), subject.protocol)).collect();
     let by_dataset: HashMap<_, _> = subjects.map(|subject| (&subject.dataset, subject.protocol)).collect();
@@ -98,14 +100,15 @@ fn quotes<'a>(facts: &'a Facts) -> Vec<Item<'a>> {
     presentation.quotes.iter().filter(|quote| presentation.metrics.contains(&quote.metric)).filter_map(item).collect()
 }
 
-pub(super) fn scores<'a>(facts: &'a Facts, style: Style, averages_only: bool) -> Vec<Item<'a>> {
+pub(super) fn scores<'a>(aggregates: &'a Aggregates, style: Style, averages_only: bool) -> Vec<Item<'a>> {
     let (published, has_many_images) =
-        (&facts.record.presentation.quotes, facts.record.sets.iter().any(|set| set.chosen > 1));
+        (&aggregates.record.presentation.quotes, aggregates.record.sets.iter().any(|set| set.chosen > 1));
     let shows_means = averages_only
         || published.iter().any(|quote| quote.image().is_none())
         || (has_many_images && published.is_empty());
-    let ours = facts.facts.iter().filter(|fact| fact.image.is_some() || shows_means).map(Item::of_fact);
-    let (mut quoted, comparisons) = (quotes(facts), facts.comparisons());
+    let ours =
+        aggregates.aggregates.iter().filter(|aggregate| aggregate.image.is_some() || shows_means).map(Item::of_fact);
+    let (mut quoted, comparisons) = (quotes(aggregates), aggregates.comparisons());
     quoted.retain(|item| !averages_only || item.image.is_none());
     if style == Style::Journal {
         // A method that we have run in full is not ranked against its own printed scores, which have a table to themselves.
@@ -124,14 +127,16 @@ pub(super) fn scores<'a>(facts: &'a Facts, style: Style, averages_only: bool) ->
 }
 
 /// Each of our numbers that has a published twin, the twin, and their difference.
-pub(super) fn agreement<'a>(facts: &'a Facts, averages_only: bool) -> Vec<Item<'a>> {
-    let comparisons =
-        facts.comparisons().into_iter().filter(|comparison| !averages_only || comparison.fact.image.is_none());
+pub(super) fn agreement<'a>(aggregates: &'a Aggregates, averages_only: bool) -> Vec<Item<'a>> {
+    let comparisons = aggregates
+        .comparisons()
+        .into_iter()
+        .filter(|comparison| !averages_only || comparison.aggregate.image.is_none());
     let in_papers_order = comparisons.sorted_by_key(|comparison| std::ptr::from_ref(comparison.quote));
-    let items = in_papers_order.flat_map(|comparison @ Comparison { fact, quote, .. }| {
+    let items = in_papers_order.flat_map(|comparison @ Comparison { aggregate, quote, .. }| {
         [
-            Item::of_fact(fact),
-            Item { metric: fact.subject.metric, ..Item::of_quote(quote, fact.subject.protocol) },
+            Item::of_fact(aggregate),
+            Item { metric: aggregate.subject.metric, ..Item::of_quote(quote, aggregate.subject.protocol) },
             Item::of_difference(comparison),
         ]
     });

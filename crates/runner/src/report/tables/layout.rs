@@ -3,10 +3,10 @@
 use super::items::{Author, Item};
 use super::ranking::SIGNIFICANT;
 use crate::model::{Dimension, Layout, Metric, Protocol, Record, Setting};
-use crate::report::facts::Facts;
+use crate::report::aggregates::Aggregates;
 use crate::report::frame::{Pivot, pivot};
 use crate::report::markup::{Emphasis, Entry, Table};
-use crate::report::words::{QUOTED, Style, Words, capitalised};
+use crate::report::naming::{Naming, QUOTED, Style, capitalised};
 use crate::support::groups_by;
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -54,13 +54,15 @@ struct Orders<'a> {
     images: IndexSet<String>,
     authors: IndexSet<Author<'a>>,
     metrics: IndexSet<Metric>,
-    words: Words<'a>,
+    naming: Naming<'a>,
 }
 
 /// The methods that are only quoted, then each of ours with its quoted row and the differences.
-fn author_order<'a>(facts: &'a Facts) -> IndexSet<Author<'a>> {
-    let ours = groups_by(facts.facts.iter().map(|fact| &fact.subject.series).unique(), |series| &series.method);
-    let quoted = facts
+fn author_order<'a>(aggregates: &'a Aggregates) -> IndexSet<Author<'a>> {
+    let ours = groups_by(aggregates.aggregates.iter().map(|aggregate| &aggregate.subject.series).unique(), |series| {
+        &series.method
+    });
+    let quoted = aggregates
         .record
         .presentation
         .quotes
@@ -76,16 +78,16 @@ fn author_order<'a>(facts: &'a Facts) -> IndexSet<Author<'a>> {
 }
 
 impl<'a> Orders<'a> {
-    fn of(items: &[Item<'a>], facts: &'a Facts, words: Words<'a>) -> Self {
+    fn of(items: &[Item<'a>], aggregates: &'a Aggregates, naming: Naming<'a>) -> Self {
         let images =
             items.iter().map(|item| (item.dataset, item.image)).unique().sorted_by_key(|(_, image)| image.is_none());
         Self {
             datasets: items.iter().map(|item| (item.dataset, item.protocol)).collect(),
             settings: items.iter().map(|item| item.setting).sorted_by_key(|setting| setting.is_overall()).collect(),
-            images: images.map(|(dataset, image)| words.image(dataset, image)).collect(),
-            authors: author_order(facts),
-            metrics: facts.record.presentation.metrics.iter().copied().collect(),
-            words,
+            images: images.map(|(dataset, image)| naming.image(dataset, image)).collect(),
+            authors: author_order(aggregates),
+            metrics: aggregates.record.presentation.metrics.iter().copied().collect(),
+            naming,
         }
     }
 
@@ -93,7 +95,7 @@ impl<'a> Orders<'a> {
         let rank = match dimension {
             Dimension::Dataset => self.datasets.get_index_of(&(item.dataset, item.protocol)),
             Dimension::Setting => self.settings.get_index_of(item.setting),
-            Dimension::Image => self.images.get_index_of(&self.words.image(item.dataset, item.image)),
+            Dimension::Image => self.images.get_index_of(&self.naming.image(item.dataset, item.image)),
             Dimension::Method => self.authors.get_index_of(&item.author),
             Dimension::Metric => self.metrics.get_index_of(&item.metric),
         };
@@ -105,16 +107,16 @@ impl<'a> Orders<'a> {
     }
 
     fn name(&self, dimension: Dimension, rank: usize) -> String {
-        let words = self.words;
+        let naming = self.naming;
         match dimension {
-            Dimension::Dataset => words.prepared_dataset(self.datasets[rank].0, self.datasets[rank].1),
-            Dimension::Setting => words.setting(self.settings[rank]),
+            Dimension::Dataset => naming.prepared_dataset(self.datasets[rank].0, self.datasets[rank].1),
+            Dimension::Setting => naming.setting(self.settings[rank]),
             Dimension::Image => self.images[rank].clone(),
             Dimension::Metric => self.metrics[rank].title().into(),
             Dimension::Method => match self.authors[rank] {
-                Author::Ours(series) => words.series(series),
-                Author::Quoted(method) => words.quoted(method),
-                Author::OursMinusQuoted(series) => format!("{} − quoted", words.series(series)),
+                Author::Ours(series) => naming.series(series),
+                Author::Quoted(method) => naming.quoted(method),
+                Author::OursMinusQuoted(series) => format!("{} − quoted", naming.series(series)),
             },
         }
     }
@@ -124,14 +126,19 @@ impl<'a> Orders<'a> {
     }
 }
 
-pub(super) fn tables<'a>(items: &[Item<'a>], layout: &Layout, facts: &'a Facts, words: Words<'a>) -> Vec<Table> {
-    let orders = Orders::of(items, facts, words);
+pub(super) fn tables<'a>(
+    items: &[Item<'a>],
+    layout: &Layout,
+    aggregates: &'a Aggregates,
+    naming: Naming<'a>,
+) -> Vec<Table> {
+    let orders = Orders::of(items, aggregates, naming);
     let sheets = groups_by(items, |item| orders.ranks(item, &layout.split))
         .into_iter()
         .sorted_by_cached_key(|sheet| orders.ranks(sheet[0], &layout.split));
     sheets
         .map(|sheet| {
-            if words.style == Style::Journal {
+            if naming.style == Style::Journal {
                 journal_table(&sheet, layout, &orders)
             } else {
                 typed_table(&sheet, layout, &orders)
@@ -158,7 +165,7 @@ fn arrange<'a>(
         let names = orders.names(rows, row).into_iter().map(Entry::from);
         names.chain(entries.into_iter().map(|place| place.map_or(ABSENT.into(), |place| entry(place)))).collect()
     };
-    let corner = rows.iter().map(|&dimension| vec![orders.words.heading(dimension.into())]);
+    let corner = rows.iter().map(|&dimension| vec![orders.naming.heading(dimension.into())]);
     let headings = corner.chain(across.iter().map(|column| orders.names(columns, column))).collect();
     Table { headings, rows: down.iter().zip(entries).map(line).collect(), text_columns: rows.len(), ..Table::default() }
 }
@@ -226,11 +233,11 @@ fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
             format!("{SIGNIFICANT} The lead over the second is significant (paired t-test over the seeds, 5%)."),
         ),
         (
-            any(&|item| item.fact.is_some_and(|fact| fact.subset.is_some())),
+            any(&|item| item.aggregate.is_some_and(|aggregate| aggregate.subset.is_some())),
             "A mean marked (n of N) covers n of the N images, and is not ranked.".into(),
         ),
         (
-            any(&|item| orders.words.image(item.dataset, item.image).ends_with("(?)")),
+            any(&|item| orders.naming.image(item.dataset, item.image).ends_with("(?)")),
             "An image marked (?) is only a guess at the one that the paper used.".into(),
         ),
     ];

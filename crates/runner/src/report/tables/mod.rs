@@ -4,30 +4,30 @@ mod items;
 mod layout;
 mod ranking;
 
-use super::facts::Facts;
+use super::aggregates::Aggregates;
 use super::frame::summarise;
 use super::markup::Table;
-use super::words::{self, Style, Words};
+use super::naming::{self, Naming, Style};
 use crate::model::{Record, difference};
 use std::collections::HashMap;
 
 /// In the journal's style these are ranked. As they are typed, they hold the published rows and the differences too.
-pub(super) fn scores(facts: &Facts, words: Words) -> Vec<Table> {
-    let layout = layout::of(facts.record, words.style);
-    let mut items = items::scores(facts, words.style, layout.averages_only);
-    if words.style == Style::Journal {
+pub(super) fn scores(aggregates: &Aggregates, naming: Naming) -> Vec<Table> {
+    let layout = layout::of(aggregates.record, naming.style);
+    let mut items = items::scores(aggregates, naming.style, layout.averages_only);
+    if naming.style == Style::Journal {
         ranking::rank(&mut items);
     }
-    layout::tables(&items, &layout, facts, words)
+    layout::tables(&items, &layout, aggregates, naming)
 }
 
-pub(super) fn agreement(facts: &Facts) -> Vec<Table> {
-    let layout = layout::of(facts.record, Style::Journal);
+pub(super) fn agreement(aggregates: &Aggregates) -> Vec<Table> {
+    let layout = layout::of(aggregates.record, Style::Journal);
     let tables = layout::tables(
-        &items::agreement(facts, layout.averages_only),
+        &items::agreement(aggregates, layout.averages_only),
         &layout,
-        facts,
-        Words::journal(&facts.record.presentation),
+        aggregates,
+        Naming::journal(&aggregates.record.presentation),
     );
     tables
         .into_iter()
@@ -36,7 +36,7 @@ pub(super) fn agreement(facts: &Facts) -> Vec<Table> {
 }
 
 /// With several seeds: each method minus the first, on the same images and draws, and the interval over the seeds.
-pub(super) fn paired_differences(record: &Record, words: Words) -> Option<Table> {
+pub(super) fn paired_differences(record: &Record, naming: Naming) -> Option<Table> {
     let (metric, mut first_of, mut scores, mut differences) =
         (record.main_metric(), HashMap::new(), HashMap::new(), Vec::new());
     for (label, score) in record.cells.iter().filter_map(|cell| Some((&cell.label, cell.score(metric)?))) {
@@ -51,19 +51,19 @@ pub(super) fn paired_differences(record: &Record, words: Words) -> Option<Table>
     let over_seeds = summarise(summarise(differences).into_iter().map(|((pair, _), by_seed)| (pair, by_seed.mean)));
     let rows = over_seeds.into_iter().filter(|(_, summary)| summary.count > 1).map(
         |((trial @ (dataset, protocol, setting), series), summary)| {
-            let lead = words::signed(summary.mean, metric) + &words::interval(summary, metric);
+            let lead = naming::signed(summary.mean, metric) + &naming::interval(summary, metric);
             vec![
-                words.prepared_dataset(dataset, protocol),
-                words.setting(setting),
-                words.series(series),
-                words.series(first_of[&trial]),
+                naming.prepared_dataset(dataset, protocol),
+                naming.setting(setting),
+                naming.series(series),
+                naming.series(first_of[&trial]),
                 lead,
                 summary.count.to_string(),
             ]
         },
     );
     let header =
-        ["dataset", "setting", "method", "minus", "mean and 95% interval", "seeds"].map(|name| words.heading(name));
+        ["dataset", "setting", "method", "minus", "mean and 95% interval", "seeds"].map(|name| naming.heading(name));
     Some(Table::new(format!("Paired differences, {}", metric.title()), &header, rows.collect(), 4))
         .filter(|table| !table.rows.is_empty())
 }

@@ -2,10 +2,10 @@
 
 use super::items::{Author, Item};
 use crate::model::{DEGRADED, Metric, difference};
-use crate::report::facts::Fact;
+use crate::report::aggregates::Aggregate;
 use crate::report::frame::summarise;
 use crate::report::markup::Emphasis;
-use crate::report::words;
+use crate::report::naming;
 use crate::support::groups_by;
 use itertools::Itertools;
 
@@ -18,7 +18,7 @@ fn competes(item: &Item) -> bool {
     item.number.is_some()
         && !is_input
         && item.metric != Metric::Bsnr
-        && item.fact.is_none_or(|fact| fact.subset.is_none())
+        && item.aggregate.is_none_or(|aggregate| aggregate.subset.is_none())
 }
 
 pub(super) fn rank(items: &mut [Item]) {
@@ -29,7 +29,7 @@ pub(super) fn rank(items: &mut [Item]) {
     });
     for contest in contests.into_iter().filter(|contest| contest.len() > 1) {
         // As printed, so that scores that look equal are marked alike.
-        let merit = |item: &Item| item.metric.merit(words::rounded(item.number.unwrap_or_default(), item.metric));
+        let merit = |item: &Item| item.metric.merit(naming::rounded(item.number.unwrap_or_default(), item.metric));
         let ranked =
             contest.into_iter().sorted_by(|&a, &b| merit(&items[b]).total_cmp(&merit(&items[a]))).collect_vec();
         let places = ranked.chunk_by(|&a, &b| merit(&items[a]) == merit(&items[b])).collect_vec();
@@ -37,7 +37,8 @@ pub(super) fn rank(items: &mut [Item]) {
         for (place, emphasis) in places.iter().zip(emphases) {
             place.iter().for_each(|&index| items[index].entry.emphasis = emphasis);
         }
-        if let ([best], Some(leader), Some(runner_up)) = (places[0], items[ranked[0]].fact, items[ranked[1]].fact)
+        if let ([best], Some(leader), Some(runner_up)) =
+            (places[0], items[ranked[0]].aggregate, items[ranked[1]].aggregate)
             && leads_significantly(leader, runner_up)
         {
             items[*best].entry.remark.insert_str(0, SIGNIFICANT);
@@ -46,7 +47,7 @@ pub(super) fn rank(items: &mut [Item]) {
 }
 
 /// By a paired t-test over the seeds, at 5%.
-fn leads_significantly(leader: &Fact, other: &Fact) -> bool {
+fn leads_significantly(leader: &Aggregate, other: &Aggregate) -> bool {
     let leads =
         leader.by_seed.iter().filter_map(|(seed, &score)| Some(((), difference(score, *other.by_seed.get(seed)?))));
     leader.by_seed.len() > 1

@@ -45,7 +45,7 @@ const MARKERS: [Marker; 5] = [
 pub(super) type Point = (i32, i32);
 
 #[derive(Clone, Copy)]
-pub(super) struct Pen {
+pub(super) struct LineStyle {
     colour: RGBColor,
     dashes: &'static [f64],
     marker: Marker,
@@ -63,7 +63,7 @@ fn colour_of(method: &str) -> RGBColor {
     METHODS.split(' ').position(|known| known == method).map_or_else(own, |index| COLOURS[index])
 }
 
-impl Pen {
+impl LineStyle {
     pub(super) fn of(lines: &[Line], index: usize) -> Self {
         let (round, place) = (index / MARKERS.len(), index % MARKERS.len());
         // A method's own colour would not tell its variants apart.
@@ -131,7 +131,7 @@ mod tests {
     fn a_method_keeps_its_colour_beside_others_and_its_variants_alone_differ() {
         let colours = |methods: [&str; 2]| {
             let lines = methods.map(|method| Line::new(method.into(), []).of_method(method));
-            [0, 1].map(|index| Pen::of(&lines, index).colour)
+            [0, 1].map(|index| LineStyle::of(&lines, index).colour)
         };
         assert_eq!(colours(["jsm", "tv"])[0], colours(["gsr", "jsm"])[1]);
         assert_ne!(colours(["jsm", "jsm"])[0], colours(["jsm", "jsm"])[1]);

@@ -81,7 +81,7 @@ impl Runner {
     /// One that neither reads nor writes the cache.
     fn fresh_executor(&self) -> Executor {
         let Self { data, backend, listener, control, .. } = self.clone();
-        Executor { data: data.root, cache: None, kept: None, backend, listener, control, deadline: None }
+        Executor { data: data.root, cache: None, top_up: None, backend, listener, control, deadline: None }
     }
 
     /// Fetches what the first `limit` images of each set lack, and expands their cells.

@@ -37,7 +37,7 @@ impl std::fmt::Display for Subset {
     }
 }
 
-pub(super) struct Fact {
+pub(super) struct Aggregate {
     pub(super) subject: Subject,
     /// Nothing, for the mean over a set.
     pub(super) image: Option<String>,
@@ -46,7 +46,7 @@ pub(super) struct Fact {
     pub(super) by_seed: BTreeMap<u16, f64>,
 }
 
-impl Fact {
+impl Aggregate {
     pub(super) fn mean(&self) -> Option<f64> {
         if let Outcome::Score(summary) = self.outcome { Some(summary.mean) } else { None }
     }
@@ -55,18 +55,18 @@ impl Fact {
 /// One of our numbers beside the published one.
 #[derive(Clone, Copy)]
 pub(super) struct Comparison<'a> {
-    pub(super) fact: &'a Fact,
+    pub(super) aggregate: &'a Aggregate,
     pub(super) quote: &'a Quote,
     /// Ours minus theirs.
     pub(super) apart: f64,
 }
 
-pub(super) struct Facts<'a> {
+pub(super) struct Aggregates<'a> {
     pub(super) record: &'a Record,
-    pub(super) facts: Vec<Fact>,
+    pub(super) aggregates: Vec<Aggregate>,
 }
 
-impl<'a> Facts<'a> {
+impl<'a> Aggregates<'a> {
     pub(super) fn of(record: &'a Record) -> Self {
         // A paper that studies a parameter lists it in the setting, and so do we then.
         let studied: HashSet<&str> = record.presentation.quotes.iter().flat_map(|quote| quote.setting.keys()).collect();
@@ -84,41 +84,41 @@ impl<'a> Facts<'a> {
             }
         };
         let scores = record.scores().map(|(cell, metric)| (subject(cell, metric), cell)).collect_vec();
-        let mut facts = by_image(&scores);
-        facts.extend(by_set(record, &facts));
-        facts.extend(over_settings(record, &facts));
-        Self { record, facts }
+        let mut aggregates = by_image(&scores);
+        aggregates.extend(by_set(record, &aggregates));
+        aggregates.extend(over_settings(record, &aggregates));
+        Self { record, aggregates }
     }
 
     /// Each fact with its published twin. A mean over a subset has none.
     pub(super) fn comparisons(&self) -> Vec<Comparison<'_>> {
-        let is_comparable = |fact: &&Fact| {
-            fact.subject.is_comparable && fact.subset.is_none() && fact.subject.metric != Metric::Seconds
+        let is_comparable = |aggregate: &&Aggregate| {
+            aggregate.subject.is_comparable && aggregate.subset.is_none() && aggregate.subject.metric != Metric::Seconds
         };
         let pairs = frame::join(
-            &self.facts.iter().filter(is_comparable).collect_vec(),
+            &self.aggregates.iter().filter(is_comparable).collect_vec(),
             &self.record.presentation.quotes.iter().collect_vec(),
-            |Fact { subject, image, .. }| {
+            |Aggregate { subject, image, .. }| {
                 (&subject.dataset, &subject.setting, image.as_deref(), &subject.series.method, subject.metric.printed())
             },
             |quote| (&quote.dataset, &quote.setting, quote.image(), &quote.method, quote.metric),
         );
         pairs
             .into_iter()
-            .filter_map(|(fact, quote)| {
-                Some(Comparison { fact, quote, apart: difference(fact.mean()?, quote.number()) })
+            .filter_map(|(aggregate, quote)| {
+                Some(Comparison { aggregate, quote, apart: difference(aggregate.mean()?, quote.number()) })
             })
             .collect()
     }
 }
 
-fn by_image(scores: &[(Subject, &Row)]) -> Vec<Fact> {
+fn by_image(scores: &[(Subject, &Row)]) -> Vec<Aggregate> {
     let groups = crate::support::groups_by(scores, |(subject, cell)| (subject, &cell.label.image));
     let samples = groups.iter().enumerate().flat_map(|(group, seeds)| {
         seeds.iter().filter_map(move |(subject, cell)| Some((group, cell.score(subject.metric)?)))
     });
     let summaries: HashMap<_, _> = summarise(samples).into_iter().collect();
-    let fact = |(group, seeds): (usize, &Vec<&(Subject, &Row)>)| {
+    let aggregate = |(group, seeds): (usize, &Vec<&(Subject, &Row)>)| {
         let (subject, first) = seeds[0];
         // A mean over fewer seeds than its neighbours' would mislead, so one bad seed spoils the image's entry.
         let outcome = match summaries.get(&group) {
@@ -128,22 +128,24 @@ fn by_image(scores: &[(Subject, &Row)]) -> Vec<Fact> {
         };
         let by_seed =
             seeds.iter().filter_map(|(_, cell)| Some((cell.label.seed, cell.score(subject.metric)?))).collect();
-        Fact { subject: subject.clone(), image: Some(first.label.image.clone()), outcome, subset: None, by_seed }
+        Aggregate { subject: subject.clone(), image: Some(first.label.image.clone()), outcome, subset: None, by_seed }
     };
-    groups.iter().enumerate().map(fact).collect()
+    groups.iter().enumerate().map(aggregate).collect()
 }
 
 /// The mean over the images for each seed, and then over the seeds.
-fn by_set(record: &Record, by_image: &[Fact]) -> Vec<Fact> {
-    let sound = by_image.iter().filter(|fact| fact.mean().is_some());
-    let by_seed =
-        summarise(sound.flat_map(|fact| fact.by_seed.iter().map(|(&seed, &score)| ((&fact.subject, seed), score))));
+fn by_set(record: &Record, by_image: &[Aggregate]) -> Vec<Aggregate> {
+    let sound = by_image.iter().filter(|aggregate| aggregate.mean().is_some());
+    let by_seed = summarise(
+        sound.flat_map(|aggregate| aggregate.by_seed.iter().map(|(&seed, &score)| ((&aggregate.subject, seed), score))),
+    );
     let means: HashMap<_, _> =
         summarise(by_seed.iter().map(|&((subject, _), summary)| (subject, summary.mean))).into_iter().collect();
     let seeds = by_seed.into_iter().map(|((subject, seed), summary)| (subject, (seed, summary))).into_group_map();
     let due: HashMap<_, _> = record.sets.iter().map(|set| (&set.dataset, images_due(record, set))).collect();
-    let fact = |images: Vec<&Fact>| {
-        let (subject, has_failed) = (&images[0].subject, images.iter().any(|fact| fact.outcome == Outcome::Failed));
+    let aggregate = |images: Vec<&Aggregate>| {
+        let (subject, has_failed) =
+            (&images[0].subject, images.iter().any(|aggregate| aggregate.outcome == Outcome::Failed));
         let seeds = seeds.get(subject).map_or(&[][..], Vec::as_slice);
         let subset = seeds
             .iter()
@@ -151,7 +153,7 @@ fn by_set(record: &Record, by_image: &[Fact]) -> Vec<Fact> {
             .min()
             .zip(due.get(&subject.dataset))
             .map(|(images, &due)| Subset { images, due });
-        Fact {
+        Aggregate {
             subject: subject.clone(),
             image: None,
             outcome: means
@@ -163,7 +165,7 @@ fn by_set(record: &Record, by_image: &[Fact]) -> Vec<Fact> {
             by_seed: seeds.iter().map(|(seed, summary)| (*seed, summary.mean)).collect(),
         }
     };
-    crate::support::groups_by(by_image, |fact| &fact.subject).into_iter().map(fact).collect()
+    crate::support::groups_by(by_image, |aggregate| &aggregate.subject).into_iter().map(aggregate).collect()
 }
 
 /// How many images a mean should cover: those asked for, or beside published means, all that the paper had.
@@ -174,22 +176,22 @@ fn images_due(record: &Record, set: &SetSize) -> usize {
 }
 
 /// Our side of published rows such as `sigma=all`, wherever we have whole means for every setting of that table.
-fn over_settings(record: &Record, facts: &[Fact]) -> Vec<Fact> {
+fn over_settings(record: &Record, aggregates: &[Aggregate]) -> Vec<Aggregate> {
     let (quotes, mut overall) = (&record.presentation.quotes, Vec::new());
     for quote in quotes.iter().filter(|quote| quote.setting.is_overall()) {
         let covered =
             quotes.iter().filter(|other| other.dataset == quote.dataset && quote.setting.covers(&other.setting));
         let settings: HashSet<_> = covered.map(|other| &other.setting).collect();
-        let parts = facts.iter().filter(|Fact { subject, image, subset, .. }| {
+        let parts = aggregates.iter().filter(|Aggregate { subject, image, subset, .. }| {
             let is_its_own = (&subject.dataset, &subject.series.method, subject.metric)
                 == (&quote.dataset, &quote.method, quote.metric);
             is_its_own && image.is_none() && subset.is_none() && settings.contains(&subject.setting)
         });
-        let means = summarise(parts.filter_map(|fact| {
-            Some((Subject { setting: quote.setting.clone(), ..fact.subject.clone() }, fact.mean()?))
+        let means = summarise(parts.filter_map(|aggregate| {
+            Some((Subject { setting: quote.setting.clone(), ..aggregate.subject.clone() }, aggregate.mean()?))
         }));
         overall.extend(means.into_iter().filter(|(_, summary)| summary.count == settings.len()).map(
-            |(subject, summary)| Fact {
+            |(subject, summary)| Aggregate {
                 subject,
                 image: None,
                 outcome: Outcome::Score(Summary { interval: None, ..summary }),

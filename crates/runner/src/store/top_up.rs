@@ -7,13 +7,13 @@ use crate::spec::Solver;
 use crate::support::groups_by;
 use std::collections::HashMap;
 
-pub(crate) struct Kept {
+pub(crate) struct StoredResults {
     /// By the hash of their inputs, one for each code that made them.
     recorded: HashMap<String, Vec<Row>>,
     cache: Cache,
 }
 
-impl Kept {
+impl StoredResults {
     pub(crate) fn new(records: &[Record], cache: Cache) -> Self {
         let mut recorded = HashMap::<String, Vec<Row>>::new();
         for twins in groups_by(records.iter().flat_map(Record::solved_cells), |row| {

@@ -9,7 +9,7 @@ use crate::grid::{Cell, Grid, workload};
 use crate::model::{Computed, Record, Row, TracePoint};
 use crate::report::{self, Section};
 use crate::spec::{Experiment, Medium};
-use crate::store::{Kept, records};
+use crate::store::{StoredResults, records};
 use crate::support::{duration, files};
 use itertools::Itertools;
 use std::collections::HashSet;
@@ -76,7 +76,7 @@ impl Runner {
         let records = selection.top_up.then(|| records::read_all(&self.results)).transpose()?;
         Ok(Executor {
             cache: Some(self.cache()),
-            kept: records.map(|records| Kept::new(&records, self.cache())),
+            top_up: records.map(|records| StoredResults::new(&records, self.cache())),
             ..self.fresh_executor()
         })
     }

@@ -36,7 +36,7 @@ pub(super) enum Style {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a> {
+pub(super) struct Naming<'a> {
     pub(super) style: Style,
     pub(super) presentation: &'a Presentation,
 }
@@ -57,7 +57,7 @@ pub(super) fn acronym(name: &str) -> String {
     }
 }
 
-impl<'a> Words<'a> {
+impl<'a> Naming<'a> {
     pub(super) fn journal(presentation: &'a Presentation) -> Self {
         Self { style: Style::Journal, presentation }
     }

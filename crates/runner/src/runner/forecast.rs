@@ -33,7 +33,7 @@ impl Runner {
             (selection.wanted(&grids), shard.map(|shard| (shard.index, shard::assign(all_cells(&grids), shard.count))));
         let state = |cell: &Cell| match () {
             () if executor.cache_for(cell).is_some_and(|cache| cache.load(&cell.key).is_some()) => State::Cached,
-            () if executor.kept(cell).is_some() => State::Kept,
+            () if executor.stored_result(cell).is_some() => State::Kept,
             () if wanted(cell) && shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index) => {
                 State::ToSolve
             }
