@@ -1,8 +1,8 @@
 //! What the runner, benchmarks and figures need from inside the engine. This is not part of the stable interface.
 
 pub use crate::engine::{Stage, StageTimes};
-pub use crate::noise::{Evidence, correlated_noise, with_photon_noise};
-pub use crate::resample::resize;
+pub use crate::noise::{TextureFeatures, correlated_noise, with_photon_noise};
+pub use crate::signal::resample::resize;
 
 use crate::filters::similarity_weights;
 use crate::linalg::{Batch, BatchedSvd, Compute, Matrix, Offset, Weights};

@@ -16,47 +16,55 @@
 //! # Ok::<(), nlbench_core::Error>(())
 //! ```
 
-mod cosine;
-mod engine;
-mod error;
-mod filters;
-mod image;
-mod jpeg;
-mod linalg;
-mod loops;
-mod method;
-mod methods;
-mod noise;
-mod operators;
-mod parameters;
-mod plan;
-mod problem;
-mod random;
-mod resample;
-mod restore;
-mod run;
+// Each of these uses only those above it, which a test checks.
+mod base;
+
 mod simd;
-mod smoothing;
+
+mod linalg;
+
+mod signal;
+
+mod engine;
+
+mod operators;
+
+mod problem;
+
 mod starts;
-mod views;
+
+mod solver;
+
+mod filters;
+
+mod methods;
+
+mod scene;
+
+mod noise;
+
+mod jpeg;
+
+mod restore;
 
 #[doc(hidden)]
 pub mod inspect;
 
+pub use base::error::Error;
+pub use base::image::{Image, LARGEST_SAMPLE};
+pub use base::random::Random;
+pub use base::task::Task;
 pub use engine::{Control, Engine, Geometry, Group, GroupFilter, Position, Workspace};
-pub use error::Error;
 pub use filters::{LowRank, SingularValueRule};
-pub use image::{Image, LARGEST_SAMPLE};
 pub use jpeg::{Jpeg, JpegComponent};
 pub use linalg::Backend;
-pub use loops::FeedbackGains;
-pub use method::Method;
+pub use methods::Method;
 pub use noise::{Estimator, Noise, NoiseKind, NoiseModel, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};
-pub use parameters::{Parameter, Value};
-pub use plan::{Options, Plan, Solution, Stop};
-pub use problem::{Conditions, Problem, Task};
-pub use random::Random;
+pub use problem::{Conditions, Problem};
 pub use restore::{Damage, Restored, Restorer, check_memory};
-pub use run::Iterate;
 pub use simd::instruction_set;
+pub use solver::loops::FeedbackGains;
+pub use solver::parameters::{Parameter, Value};
+pub use solver::plan::{Options, Plan, Solution};
+pub use solver::run::{Iterate, Stop};

@@ -4,7 +4,7 @@
 //! order of the pixels in a patch.
 
 use super::Geometry;
-use crate::image::mirror;
+use crate::base::image::mirror;
 use crate::simd::{LANES, MOST_LANES};
 use ndarray::ArrayView2;
 

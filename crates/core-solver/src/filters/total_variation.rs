@@ -1,7 +1,7 @@
 //! Isotropic total variation with periodic differences, by Chambolle's dual iteration (2004).
 
 use crate::Image;
-use crate::image::map_planes;
+use crate::base::image::map_planes;
 use crate::simd::kernel;
 use ndarray::Array2;
 

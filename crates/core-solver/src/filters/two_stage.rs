@@ -2,9 +2,9 @@
 
 use super::{GroupTransform, PatchTransform};
 use crate::engine::{Edge, Geometry, Matching, Pass, Reference, Work};
-use crate::operators::dct_matrix;
-use crate::parameters::Parameters;
+use crate::signal::cosine::dct_matrix;
 use crate::simd::{Block, kernel};
+use crate::solver::parameters::Parameters;
 use crate::{Engine, Group, GroupFilter, Image, Workspace};
 use ndarray::{Array2, arr2};
 

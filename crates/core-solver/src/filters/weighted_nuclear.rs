@@ -2,9 +2,9 @@
 //! gets cleaner, matched again only every other pass.
 
 use crate::engine::{Geometry, Matches, Matching, Pass};
-use crate::loops::{Feedback, FeedbackGains, Round, Stopping};
-use crate::parameters::{Parameters, row_up_to};
-use crate::plan::Recipe;
+use crate::solver::loops::{Feedback, FeedbackGains, Round, Stopping};
+use crate::solver::parameters::{Parameters, row_up_to};
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Group, GroupFilter, LowRank, Position, SingularValueRule, Workspace};
 use ndarray::Axis;
 use std::sync::OnceLock;

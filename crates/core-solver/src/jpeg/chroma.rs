@@ -7,7 +7,7 @@
 use super::JpegComponent;
 use crate::Image;
 use crate::operators::Constraint;
-use crate::smoothing::gaussian;
+use crate::signal::smoothing::gaussian;
 use ndarray::{Array2, ArrayView2, Axis, s};
 
 /// The deviation of the window, in samples of chroma.

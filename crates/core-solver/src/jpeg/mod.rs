@@ -55,7 +55,7 @@ impl JpegComponent {
         for (axis, length, spacing) in [(1, rows, self.spacing_down), (2, columns, self.spacing_across)] {
             plane.slice_axis_inplace(Axis(axis), (..(length as f64 / spacing).ceil() as usize).into());
             if spacing != 1.0 {
-                plane = crate::resample::along(&plane, axis, length, spacing);
+                plane = crate::signal::resample::along(&plane, axis, length, spacing);
             }
         }
         plane

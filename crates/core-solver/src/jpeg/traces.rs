@@ -2,8 +2,8 @@
 //! the multiples of that frequency's step, and most are zero.
 
 use crate::QuantisationTable;
-use crate::operators::dct_matrix;
-use crate::smoothing::mean;
+use crate::signal::cosine::dct_matrix;
+use crate::signal::smoothing::mean;
 use ndarray::{Array2, ArrayView2, s};
 
 /// Rounding the pixels moves a coefficient by about 0.3. Within this it was zero, and beyond the next it was not.

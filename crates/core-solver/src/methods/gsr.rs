@@ -14,10 +14,10 @@
 //! every singular value, and `solver=ist` alternates the filter with a unit gradient step.
 
 use crate::engine::{Geometry, Reference};
-use crate::loops::{Order, Stopping, admm, ist};
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::solver::loops::{Order, Stopping, admm, ist};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::starts::start_work;
 use crate::{Conditions, Group, Image, Kernel, LowRank, SingularValueRule, Task};
 use std::f64::consts::SQRT_2;

@@ -15,11 +15,11 @@
 
 use crate::engine::Geometry;
 use crate::filters::{ComponentRule, Components};
-use crate::loops::{Order, ist};
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
 use crate::simd::{Block, LANES, Lanes, exp2, in_runs, log2, wide_kernel};
+use crate::solver::loops::{Order, ist};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::starts::start_work;
 use crate::{Conditions, Group, Task};
 

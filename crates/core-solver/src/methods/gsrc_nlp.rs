@@ -15,11 +15,11 @@
 
 use crate::engine::Geometry;
 use crate::filters::{ComponentRule, Components, similarity_weights, soft};
-use crate::loops::{Feedback, FeedbackGains, Order, admm, ist};
-use crate::method::Definition;
-use crate::parameters::{Parameters, row_up_to};
-use crate::plan::Recipe;
+use crate::methods::Definition;
 use crate::simd::Block;
+use crate::solver::loops::{Feedback, FeedbackGains, Order, admm, ist};
+use crate::solver::parameters::{Parameters, row_up_to};
+use crate::solver::plan::Recipe;
 use crate::starts::start_work;
 use crate::{Conditions, Group, Image, Task};
 

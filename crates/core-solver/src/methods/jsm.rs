@@ -16,12 +16,12 @@
 
 use crate::engine::{Edge, Geometry, Work};
 use crate::filters::{GroupTransform, PatchTransform, TwoStages, total_variation};
-use crate::loops::{Stopping, admm};
-use crate::method::Definition;
-use crate::operators::dct_matrix;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::signal::cosine::dct_matrix;
 use crate::simd::{Block, kernel};
+use crate::solver::loops::{Stopping, admm};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Group, GroupFilter, Kernel, Problem, Task, Workspace};
 use ndarray::{Array2, arr2};
 use std::sync::OnceLock;

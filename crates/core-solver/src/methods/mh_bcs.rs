@@ -8,9 +8,9 @@
 //! x = B (AᵀA + η diag ‖aⱼ − y‖²)⁻¹ Aᵀ y    (1)
 //! ```
 
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::starts::{MH_ROUNDS, mh_bcs, start_work};
 use crate::{Conditions, Problem, Task};
 

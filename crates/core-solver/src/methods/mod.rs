@@ -1,5 +1,10 @@
 //! The registry. A new method is a file in this folder that defines `METHOD`, and a `mod` line here.
 
+pub(crate) mod definition;
+
+pub(crate) use definition::Definition;
+pub use definition::Method;
+
 mod auto;
 
 // The five papers.

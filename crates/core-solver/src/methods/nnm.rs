@@ -7,9 +7,9 @@
 //! ```
 
 use crate::filters::Shrinking;
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Task};
 
 pub(super) const METHOD: Definition = Definition {

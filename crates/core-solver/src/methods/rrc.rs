@@ -20,15 +20,15 @@
 //! each DCT coefficient of x is clamped to within w steps of y's                   (23)
 //! ```
 
+use crate::base::image::mean_squared_difference;
 use crate::engine::{Geometry, Stage};
 use crate::filters::similarity_weights;
-use crate::image::mean_squared_difference;
 use crate::linalg::{Compute, Offset};
-use crate::loops::{Feedback, FeedbackGains, Stopping};
-use crate::method::Definition;
+use crate::methods::Definition;
 use crate::operators::Constraint;
-use crate::parameters::{Parameters, row_up_to};
-use crate::plan::Recipe;
+use crate::solver::loops::{Feedback, FeedbackGains, Stopping};
+use crate::solver::parameters::{Parameters, row_up_to};
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Group, GroupFilter, QuantisationTable, Task, Workspace};
 
 pub(super) const METHOD: Definition = Definition {

@@ -9,10 +9,10 @@
 
 use crate::engine::Work;
 use crate::filters::total_variation;
-use crate::loops::{Stopping, admm_with};
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::solver::loops::{Stopping, admm_with};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Problem, Task};
 
 pub(super) const METHOD: Definition = Definition {

@@ -10,9 +10,9 @@
 //! A JPEG image is denoised once, with no constraint, at a noise level taken from its table.
 
 use crate::filters::Shrinking;
-use crate::method::Definition;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::methods::Definition;
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Task};
 
 pub(super) const METHOD: Definition = Definition {

@@ -2,8 +2,8 @@
 //! is again the direction in which all are equal, which is what the methods expect of colour.
 
 use crate::Image;
-use crate::image::mix_channels;
-use crate::smoothing::{mean, median};
+use crate::base::image::mix_channels;
+use crate::signal::smoothing::{mean, median};
 
 /// Channels are balanced only if one has this many times the noise of another.
 const NOTABLE_IMBALANCE: f64 = 1.3;

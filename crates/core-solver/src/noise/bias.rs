@@ -6,7 +6,7 @@
 
 use super::spectrum::interpolate;
 use crate::Image;
-use crate::smoothing::{gaussian, mean, median};
+use crate::signal::smoothing::{gaussian, mean, median};
 
 /// In pixels. The brightness that sorts the samples must not follow their own noise.
 const SMOOTHING: f64 = 9.0;

@@ -1,15 +1,15 @@
 //! Decides what kind of noise an image has, and how much.
 
 use super::basis::Basis;
-use super::evidence::Evidence;
+use super::block_spectra::BlockSpectra;
 use super::photon::Photon;
 use super::spectrum::Spectrum;
-use super::survey::Survey;
+use super::texture_features::TextureFeatures;
 use super::white::{self, Limits};
 use super::{Estimator, Noise, NoiseModel, Part, Shape};
-use crate::image::{OPPONENT, to_opponent};
-use crate::restore::{Exposure, channel_groups};
-use crate::smoothing::mean;
+use crate::base::image::{OPPONENT, to_opponent};
+use crate::scene::{WorkingScale, channel_groups};
+use crate::signal::smoothing::mean;
 use crate::{Error, Image, Task};
 use ndarray::{Axis, s};
 
@@ -55,20 +55,20 @@ pub(crate) fn sample_of(page: &Image, pages: usize) -> Image {
 /// `sample` is on the working scale, to which `exposure` has brought it.
 pub(crate) fn estimate(
     sample: &Image,
-    exposure: Exposure,
+    working_scale: WorkingScale,
     groups: Vec<Vec<usize>>,
     prior: &Prior,
 ) -> Result<NoiseModel, Error> {
-    let limits = if exposure == Exposure::AS_IT_IS { Limits::EIGHT_BITS } else { Limits::of(sample) };
+    let limits = if working_scale == WorkingScale::AS_IT_IS { Limits::EIGHT_BITS } else { Limits::of(sample) };
     let mut parts = Vec::new();
     for channels in groups {
         let is_all = channels.len() == sample.dim().0;
         let selected = (!is_all).then(|| sample.select(Axis(0), &channels));
         let subject = Subject { image: selected.as_ref().unwrap_or(sample), channels, limits, prior };
-        parts.extend(subject.parts(exposure)?);
+        parts.extend(subject.parts(working_scale)?);
     }
     let is_estimated = matches!(prior.noise, Noise::Auto | Noise::White(_) | Noise::Camera | Noise::Photon);
-    Ok(NoiseModel { exposure, channels: sample.dim().0, parts, is_estimated })
+    Ok(NoiseModel { working_scale, channels: sample.dim().0, parts, is_estimated })
 }
 
 /// The channels that are restored together.
@@ -84,20 +84,20 @@ struct Evened {
     photons: Vec<Photon>,
     basis: Option<Basis>,
     image: Image,
-    survey: Option<Survey>,
+    block_spectra: Option<BlockSpectra>,
 }
 
 impl Subject<'_> {
-    fn parts(&self, exposure: Exposure) -> Result<Vec<Part>, Error> {
+    fn parts(&self, working_scale: WorkingScale) -> Result<Vec<Part>, Error> {
         let Prior { noise, task, is_own_method } = *self.prior;
         let white = |sigma: f64| Part::white(self.channels.clone(), sigma.min(MOST_SIGMA));
         let part = match noise {
             &Noise::Sigma(sigma) => {
                 Error::unless_within("sigma", sigma, 0.0..=f64::MAX)?;
-                white(sigma * exposure.gain)
+                white(sigma * working_scale.gain)
             }
-            Noise::Spectrum(spectra) => self.with_known_spectra(spectra, exposure)?,
-            &Noise::Gain { gain, sigma } => self.with_known_gain(gain, sigma, exposure)?,
+            Noise::Spectrum(spectra) => self.with_known_spectra(spectra, working_scale)?,
+            &Noise::Gain { gain, sigma } => self.with_known_gain(gain, sigma, working_scale)?,
             _ if task == Task::MixedNoise => white(white::impulse_robust(self.image, self.limits)),
             Noise::White(Estimator::Immerkaer) => white(white::immerkaer_sigma(self.image)),
             Noise::White(_) | Noise::Auto if !is_own_method => white(white::patch_pca(self.image, self.limits)),
@@ -113,23 +113,27 @@ impl Subject<'_> {
     fn of_any_kind(&self) -> Part {
         let plain = self.evened(Vec::new());
         let is_large = self.image.len() >= FEWEST_PIXELS_TO_TELL * self.channels.len();
-        let Some(survey) = plain.survey.as_ref().filter(|_| is_large) else { return self.white(plain) };
+        let Some(block_spectra) = plain.block_spectra.as_ref().filter(|_| is_large) else { return self.white(plain) };
         // A colour photograph has had a gamma and its camera's filtering, which leave no simple law of brightness.
-        let is_white = is_white(survey);
+        let is_white = is_white(block_spectra);
         let photons = if is_white || self.channels.len() == 1 { self.photons(true) } else { Vec::new() };
         if !photons.is_empty() {
             let evened = self.evened(photons);
-            if evened.survey.as_ref().is_some_and(|survey| is_white || Evidence::of(survey).confidence() == 1.0) {
+            if evened
+                .block_spectra
+                .as_ref()
+                .is_some_and(|block_spectra| is_white || TextureFeatures::of(block_spectra).confidence() == 1.0)
+            {
                 return self.correlated(evened, 1.0);
             }
         }
         if is_white {
             return self.white(plain);
         }
-        let evidence = Evidence::of(survey);
-        let (confidence, level) = (evidence.confidence(), evidence.level.exp());
+        let features = TextureFeatures::of(block_spectra);
+        let (confidence, level) = (features.confidence(), features.level.exp());
         let white_sigma = white::patch_pca(&plain.image, self.limits);
-        let is_texture = evidence.is_texture_over_white(white_sigma, self.channels.len());
+        let is_texture = features.is_texture_over_white(white_sigma, self.channels.len());
         let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL.max(white_sigma);
         let is_correlated = !is_texture && confidence * level > white_sigma;
         let part =
@@ -141,7 +145,7 @@ impl Subject<'_> {
     fn photons(&self, must_convince: bool) -> Vec<Photon> {
         let fit = |channel: usize| {
             let plane = self.image.slice(s![channel..=channel, .., ..]).to_owned();
-            Photon::fit(&Survey::new(&plane, &plane, self.limits)?)
+            Photon::fit(&BlockSpectra::new(&plane, &plane, self.limits)?)
                 .filter(|fit| fit.is_convincing || !must_convince)
                 .map(|fit| fit.photon)
         };
@@ -158,7 +162,7 @@ impl Subject<'_> {
         if is_colour {
             to_opponent(&mut filtered);
         }
-        Evened { survey: Survey::new(&filtered, self.image, self.limits), photons, basis, image }
+        Evened { block_spectra: BlockSpectra::new(&filtered, self.image, self.limits), photons, basis, image }
     }
 
     fn part(&self, evened: Evened, shape: Shape) -> Part {
@@ -171,36 +175,38 @@ impl Subject<'_> {
 
     /// Texture can only raise either estimate, so the lower is the better.
     fn white_up_to(&self, by_components: f64, evened: Evened) -> Part {
-        let by_blocks = evened.survey.as_ref().filter(|survey| is_white(survey)).map(|survey| {
-            let levels = survey.flattest(FLAT_SHARE);
-            mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt()
-        });
+        let by_blocks =
+            evened.block_spectra.as_ref().filter(|block_spectra| is_white(block_spectra)).map(|block_spectra| {
+                let levels = block_spectra.flattest(FLAT_SHARE);
+                mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt()
+            });
         let sigma = by_blocks.map_or(by_components, |by_blocks| by_blocks.min(by_components));
         self.part(evened, Shape::White { sigma: sigma.min(MOST_SIGMA) })
     }
 
     fn correlated(&self, evened: Evened, confidence: f64) -> Part {
-        let Some(survey) = &evened.survey else { return self.white(evened) };
+        let Some(block_spectra) = &evened.block_spectra else { return self.white(evened) };
         let spectra = if self.prior.task == Task::Deblur {
-            Spectrum::least(survey)
+            Spectrum::least(block_spectra)
         } else {
-            Spectrum::estimate(survey, !evened.photons.is_empty())
+            Spectrum::estimate(block_spectra, !evened.photons.is_empty())
         };
         self.part(evened, Shape::Correlated(spectra.iter().map(|spectrum| spectrum.scaled(confidence)).collect()))
     }
 
-    fn with_known_gain(&self, gain: f64, sigma: f64, exposure: Exposure) -> Result<Part, Error> {
+    fn with_known_gain(&self, gain: f64, sigma: f64, working_scale: WorkingScale) -> Result<Part, Error> {
         Error::unless_within("gain", gain, f64::MIN_POSITIVE..=f64::MAX)?;
         Error::unless_within("sigma", sigma, 0.0..=f64::MAX)?;
-        let (gain, at_black) = (gain * exposure.gain, (sigma * exposure.gain).powi(2));
-        let photon = Photon::known(gain, at_black - gain * exposure.apply(0.0), self.image.mean().unwrap_or_default());
+        let (gain, at_black) = (gain * working_scale.gain, (sigma * working_scale.gain).powi(2));
+        let photon =
+            Photon::known(gain, at_black - gain * working_scale.apply(0.0), self.image.mean().unwrap_or_default());
         Ok(Part {
             photons: vec![photon; self.channels.len()],
             ..Part::white(self.channels.clone(), photon.even_level.min(MOST_SIGMA))
         })
     }
 
-    fn with_known_spectra(&self, spectra: &[Vec<f64>], exposure: Exposure) -> Result<Part, Error> {
+    fn with_known_spectra(&self, spectra: &[Vec<f64>], working_scale: WorkingScale) -> Result<Part, Error> {
         let of_channel = |&channel: &usize| spectra.get(if spectra.len() == 1 { 0 } else { channel });
         let own: Option<Vec<_>> = self.channels.iter().map(of_channel).collect();
         let is_sound = |levels: &&Vec<f64>| {
@@ -217,7 +223,7 @@ impl Subject<'_> {
                 expected,
             });
         };
-        let spectrum = |levels: Vec<f64>| Spectrum::evenly_spaced(levels).scaled(exposure.gain);
+        let spectrum = |levels: Vec<f64>| Spectrum::evenly_spaced(levels).scaled(working_scale.gain);
         let (basis, spectra) = match own[..] {
             [red, green, blue] => {
                 let basis =
@@ -241,20 +247,20 @@ impl Subject<'_> {
     }
 }
 
-fn is_white(survey: &Survey) -> bool {
-    let levels = survey.flattest(0.2)[0];
+fn is_white(block_spectra: &BlockSpectra) -> bool {
+    let levels = block_spectra.flattest(0.2)[0];
     levels[7] > WHITE_ENOUGH * levels[4]
 }
 
-impl Evidence {
+impl TextureFeatures {
     /// What a whole grey or colour image shows; nothing, if it is too small or constant.
     pub fn of_image(image: &Image) -> Option<Self> {
         let mut sample = sample_of(image, 1);
-        Exposure::of_image(&sample, None).apply_to(&mut sample);
+        WorkingScale::of_image(&sample, None).apply_to(&mut sample);
         let channels = channel_groups(&sample, None, true).into_iter().next()?;
         let prior = Prior { noise: &Noise::Auto, task: Task::Denoise, is_own_method: true };
         let subject =
             Subject { image: &sample.select(Axis(0), &channels), channels, limits: Limits::of(&sample), prior: &prior };
-        Some(Self::of(&subject.evened(Vec::new()).survey?))
+        Some(Self::of(&subject.evened(Vec::new()).block_spectra?))
     }
 }

@@ -7,23 +7,23 @@
 
 mod basis;
 mod bias;
+mod block_spectra;
 mod estimate;
-mod evidence;
 mod photon;
 mod pyramid;
 mod removal;
 mod simulation;
 mod spectrum;
-mod survey;
+mod texture_features;
 mod white;
 
 pub(crate) use estimate::{Prior, estimate, sample_of};
-pub use evidence::Evidence;
 pub(crate) use removal::remove;
 pub use simulation::{correlated_noise, with_photon_noise};
+pub use texture_features::TextureFeatures;
 pub use white::{Estimator, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 
-use crate::restore::Exposure;
+use crate::scene::WorkingScale;
 use basis::Basis;
 use photon::Photon;
 use spectrum::Spectrum;
@@ -72,7 +72,7 @@ pub enum NoiseKind {
 /// The noise of an image, as it was estimated or given. It prints as a sentence for the user.
 #[derive(Clone, Debug)]
 pub struct NoiseModel {
-    pub(crate) exposure: Exposure,
+    pub(crate) working_scale: WorkingScale,
     pub(crate) channels: usize,
     /// Constant channels are in none.
     pub(crate) parts: Vec<Part>,
@@ -128,7 +128,7 @@ impl Part {
     fn sigma(&self) -> f64 {
         match &self.shape {
             Shape::White { sigma } => *sigma,
-            Shape::Correlated(spectra) => crate::smoothing::mean(spectra.iter().map(Spectrum::variance)).sqrt(),
+            Shape::Correlated(spectra) => crate::signal::smoothing::mean(spectra.iter().map(Spectrum::variance)).sqrt(),
         }
     }
 
@@ -156,7 +156,8 @@ impl NoiseModel {
     /// The standard deviation of a sample at the image's mean brightness, in its own units, over the channels that are
     /// not constant.
     pub fn sigma(&self) -> f64 {
-        crate::smoothing::mean(self.parts.iter().map(|part| part.sigma().powi(2))).sqrt() / self.exposure.gain
+        crate::signal::smoothing::mean(self.parts.iter().map(|part| part.sigma().powi(2))).sqrt()
+            / self.working_scale.gain
     }
 
     /// Whether this was estimated, and not given.
@@ -178,7 +179,8 @@ fn figure(value: f64) -> String {
 impl std::fmt::Display for NoiseModel {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let describe = |part: &Part| {
-            let gain = crate::smoothing::mean(part.photons.iter().map(|photon| photon.gain)) / self.exposure.gain;
+            let gain =
+                crate::signal::smoothing::mean(part.photons.iter().map(|photon| photon.gain)) / self.working_scale.gain;
             let kind = match part.kind() {
                 NoiseKind::White => "white noise".into(),
                 NoiseKind::Camera => "camera noise, correlated between pixels".into(),
@@ -190,7 +192,7 @@ impl std::fmt::Display for NoiseModel {
                 _ => "colour: ".into(),
             };
             let source = if self.is_estimated { "estimated " } else { "" };
-            format!("{channels}{kind}, {source}sigma {}", figure(part.sigma() / self.exposure.gain))
+            format!("{channels}{kind}, {source}sigma {}", figure(part.sigma() / self.working_scale.gain))
         };
         match &self.parts[..] {
             [] => formatter.write_str("a constant image, estimated sigma 0.00"),

@@ -1,8 +1,8 @@
 //! Noise whose variance grows with brightness, `gain · x + offset`, and the change of grey scale that makes it even
 //! (the generalised Anscombe transform; Starck, Murtagh and Bijaoui, 1998).
 
-use super::survey::{Block, Survey};
-use crate::smoothing::mean;
+use super::block_spectra::{Block, BlockSpectra};
+use crate::signal::smoothing::mean;
 use ndarray::ArrayViewMut2;
 
 const BINS: usize = 12;
@@ -45,9 +45,9 @@ impl Photon {
         Self { gain, offset, least_variance, even_level: (gain * mean_brightness + offset).max(least_variance).sqrt() }
     }
 
-    /// From the survey of one channel. Nothing, unless the noise grows at all.
-    pub(super) fn fit(survey: &Survey) -> Option<Fit> {
-        let mut blocks: Vec<&Block> = survey.blocks.iter().collect();
+    /// From the blocks of one channel. Nothing, unless the noise grows at all.
+    pub(super) fn fit(block_spectra: &BlockSpectra) -> Option<Fit> {
+        let mut blocks: Vec<&Block> = block_spectra.blocks.iter().collect();
         blocks.sort_by(|a, b| a.brightness.total_cmp(&b.brightness));
         let size = Some(blocks.len().div_ceil(BINS)).filter(|&size| size >= FEWEST_IN_BIN)?;
         let bin = |blocks: &mut [&Block]| {
@@ -80,7 +80,7 @@ impl Photon {
         let variance_at = |brightness: f64| (gain * brightness + offset).max(least_variance);
         let level_misfit = bins.iter().map(|bin| misfit(0.0, bin.variance)).fold(f64::INFINITY, f64::min);
         let rises = variance_at(bins[bins.len() - 1].brightness) > NOTABLE_RISE * least_variance;
-        let even_level = variance_at(mean(survey.blocks.iter().map(|block| block.brightness))).sqrt();
+        let even_level = variance_at(mean(block_spectra.blocks.iter().map(|block| block.brightness))).sqrt();
         Some(Fit {
             photon: Self { gain, offset, least_variance, even_level },
             is_convincing: rises && misfit(gain, offset) < GOOD_FIT * level_misfit,

@@ -6,9 +6,10 @@
 
 use super::removal::WhiteDenoiser;
 use super::spectrum::Spectrum;
-use crate::image::{to_opponent, to_rgb};
-use crate::views::{SMALLEST_SIDE, fade};
-use crate::{Conditions, Error, Image, cosine};
+use crate::base::image::{to_opponent, to_rgb};
+use crate::signal::cosine;
+use crate::signal::views::{SMALLEST_SIDE, fade};
+use crate::{Conditions, Error, Image};
 use ndarray::{Array2, Zip, s};
 
 const SCALES: u32 = 4;

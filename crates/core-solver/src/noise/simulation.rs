@@ -1,6 +1,6 @@
 //! Noise for experiments, other than white.
 
-use crate::smoothing::gaussian;
+use crate::signal::smoothing::gaussian;
 use crate::{Image, Random};
 
 /// From this mean on, a normal law stands in for Poisson's.
@@ -17,7 +17,7 @@ pub fn correlated_noise(shape: (usize, usize, usize), width: f64, random: &mut R
     let mut impulse = ndarray::Array2::zeros((2 * margin + 1, 2 * margin + 1));
     impulse[(margin, margin)] = 1.0;
     let deviation = gaussian(impulse.view(), width).pow2().sum().sqrt();
-    crate::image::map_planes(&white, |_, plane| {
+    crate::base::image::map_planes(&white, |_, plane| {
         &gaussian(plane, width).slice(ndarray::s![margin..margin + shape.1, margin..margin + shape.2]) / deviation
     })
 }

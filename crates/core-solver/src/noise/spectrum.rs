@@ -1,6 +1,6 @@
 //! The strength of noise against radial frequency.
 
-use super::survey::{BANDS, Levels, Survey, band_centres};
+use super::block_spectra::{BANDS, BlockSpectra, Levels, band_centres};
 
 /// The share of the blocks, flattest first, whose detail is taken for noise.
 const FLAT_SHARE: f64 = 0.55;
@@ -60,22 +60,24 @@ impl Spectrum {
         const STEPS: usize = 32;
         let frequency = |index: usize| (index as f64 + 0.5) / (2 * STEPS) as f64;
         let grid = ndarray::indices((STEPS, STEPS)).into_iter();
-        crate::smoothing::mean(grid.map(|(down, across)| self.at(frequency(down).hypot(frequency(across))).powi(2)))
+        crate::signal::smoothing::mean(
+            grid.map(|(down, across)| self.at(frequency(down).hypot(frequency(across))).powi(2)),
+        )
     }
 
     /// One for each channel, from the flattest blocks alone. Elsewhere, blurred detail looks just like correlated noise.
-    pub(super) fn least(survey: &Survey) -> Vec<Self> {
-        survey
+    pub(super) fn least(block_spectra: &BlockSpectra) -> Vec<Self> {
+        block_spectra
             .flattest(0.1)
             .iter()
             .map(|levels| Self { frequencies: band_centres().into(), levels: levels.into() })
             .collect()
     }
 
-    /// One for each channel of the survey.
-    pub(super) fn estimate(survey: &Survey, is_even: bool) -> Vec<Self> {
-        let mut levels = survey.flattest(if is_even { FLAT_SHARE_WHEN_EVEN } else { FLAT_SHARE });
-        let held = (MOST_OVER_FLATTEST * survey.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
+    /// One for each channel of the blocks.
+    pub(super) fn estimate(block_spectra: &BlockSpectra, is_even: bool) -> Vec<Self> {
+        let mut levels = block_spectra.flattest(if is_even { FLAT_SHARE_WHEN_EVEN } else { FLAT_SHARE });
+        let held = (MOST_OVER_FLATTEST * block_spectra.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
         let (brightness, colours) = levels.split_first_mut().expect("an image has a channel");
         let fall = (brightness[MIDDLE_BAND] / brightness[HIGH_BAND]).clamp(1.0, STEEPEST_FALL);
         for (band, power) in RISE.into_iter().enumerate() {

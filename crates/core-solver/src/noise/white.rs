@@ -2,7 +2,7 @@
 
 use crate::Image;
 use crate::linalg::dense::{multiply, symmetric_eigenvalues};
-use crate::smoothing::{MEDIAN_MAGNITUDE, median};
+use crate::signal::smoothing::{MEDIAN_MAGNITUDE, median};
 use faer::Mat;
 use ndarray::{aview2, s};
 
@@ -50,7 +50,7 @@ impl Limits {
 
     /// An image that is not clipped reaches its extremes only once, which then does no harm.
     pub(super) fn of(image: &Image) -> Self {
-        let (black, white) = crate::restore::extremes(image).into_inner();
+        let (black, white) = crate::base::image::extremes(image).into_inner();
         Self { black, white }
     }
 
@@ -92,7 +92,7 @@ pub(super) fn patch_pca(image: &Image, limits: Limits) -> f64 {
     let side = if channels == 1 { 8 } else { 5 };
     let (size, down, across) =
         (channels * side * side, (rows + 1).saturating_sub(side), (columns + 1).saturating_sub(side));
-    if size == 0 || down * across < 8 * size || !crate::image::is_sane(image) {
+    if size == 0 || down * across < 8 * size || !crate::base::image::is_sane(image) {
         return immerkaer_sigma(image);
     }
     let stride = ((down * across) as f64 / MOST_PATCHES as f64).sqrt().ceil() as usize;

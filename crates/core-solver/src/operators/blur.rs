@@ -5,8 +5,8 @@
 //! (Reeves, 2005), by conjugate gradients from the previous iteration's margin.
 
 use super::DataTerm;
-use super::fourier::{Fourier, Spectrum};
-use crate::image::{mirror_pad, plane_shape};
+use crate::base::image::{mirror_pad, plane_shape};
+use crate::signal::fourier::{Fourier, Spectrum};
 use crate::{Image, Kernel};
 use ndarray::{Array1, Array2, ArrayView2, ArrayViewMut2, Zip};
 

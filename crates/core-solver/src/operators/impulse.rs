@@ -1,7 +1,7 @@
 //! Finds the pixels that salt-and-pepper noise has spared, by the adaptive median test of the JSM release.
 
 use crate::Image;
-use crate::image::mirror;
+use crate::base::image::mirror;
 use ndarray::{Array3, ArrayView2, Axis};
 
 const LARGEST_RADIUS: isize = 39;

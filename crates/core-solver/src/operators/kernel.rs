@@ -1,7 +1,7 @@
 //! Blur kernels, and blurring with them.
 
-use super::fourier::{Fourier, Spectrum};
-use crate::image::{is_sane, mirror_pad, plane_shape};
+use crate::base::image::{is_sane, mirror_pad, plane_shape};
+use crate::signal::fourier::{Fourier, Spectrum};
 use crate::{Error, Image, Random};
 use ndarray::{Array2, ArrayView2, s};
 
@@ -175,7 +175,7 @@ fn shake(length: f64, seed: u16) -> Array2<f64> {
     let span = trail
         .columns()
         .into_iter()
-        .map(crate::restore::extremes)
+        .map(crate::base::image::extremes)
         .map(|range| range.end() - range.start())
         .fold(0.0, f64::max);
     trail = (&trail - trail.sum_axis(ndarray::Axis(0)) / STEPS as f64) * (length / span);

@@ -1,7 +1,6 @@
 //! The degradations, and the data steps that invert them.
 
 mod blur;
-mod fourier;
 mod impulse;
 mod kernel;
 mod mask;
@@ -14,8 +13,8 @@ pub(crate) use blur::BlurTerm;
 pub(crate) use impulse::trusted_pixels;
 pub use kernel::{Boundary, Kernel};
 pub(crate) use mask::MaskTerm;
+pub(crate) use quantisation::Constraint;
 pub use quantisation::QuantisationTable;
-pub(crate) use quantisation::{Constraint, dct_matrix};
 pub use sensing::Sensing;
 pub(crate) use sensing::{BLOCK, SensingTerm, from_blocks, to_blocks};
 

@@ -1,6 +1,7 @@
 //! JPEG quantisation, and the set of images that a file allows.
 
 use crate::Image;
+use crate::signal::cosine::dct_matrix;
 use ndarray::{Array2, ArrayView2, Axis, Zip, s};
 
 /// The luminance table of the JPEG standard's annex K.
@@ -56,14 +57,6 @@ impl QuantisationTable {
         };
         (1..=100).min_by_key(apart).unwrap_or(50)
     }
-}
-
-/// The orthonormal DCT-II, a frequency in each row.
-pub(crate) fn dct_matrix(size: usize) -> Array2<f64> {
-    Array2::from_shape_fn((size, size), |(frequency, at)| {
-        let angle = std::f64::consts::PI * frequency as f64 * (at as f64 + 0.5) / size as f64;
-        angle.cos() * (if frequency == 0 { 1.0 } else { 2.0 } / size as f64).sqrt()
-    })
 }
 
 type Block = [[f64; 8]; 8];

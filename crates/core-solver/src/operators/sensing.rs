@@ -1,7 +1,7 @@
 //! Block compressive sensing: every 32×32 block is measured by one matrix with orthonormal rows.
 
 use super::DataTerm;
-use crate::image::{is_sane, map_planes, mirror_pad, plane_shape};
+use crate::base::image::{is_sane, map_planes, mirror_pad, plane_shape};
 use crate::linalg::dense::{multiply, symmetric_eigenpairs};
 use crate::{Error, Image, Random};
 use faer::{Mat, MatRef};

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::Random;
-use crate::image::{mirror, mirror_pad};
+use crate::base::image::{mirror, mirror_pad};
 use ndarray::{Array2, Axis, s};
 
 fn image(shape: (usize, usize), seed: u16) -> Image {

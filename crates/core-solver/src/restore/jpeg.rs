@@ -1,7 +1,7 @@
 //! Deblocking a JPEG file, or an image that once was one.
 
 use super::{Job, Restored, Restorer};
-use crate::image::{mirror_pad, plane_shape};
+use crate::base::image::{mirror_pad, plane_shape};
 use crate::jpeg::{self, Grid, Jpeg, LUMA_WEIGHTS};
 use crate::{Conditions, Error, Image, Problem, QuantisationTable, Task};
 use ndarray::{Axis, s};

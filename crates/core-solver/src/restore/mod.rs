@@ -1,16 +1,13 @@
 //! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
 
-mod channels;
-mod exposure;
 mod jpeg;
 mod memory;
 mod noisy;
 mod tiles;
 
-pub(crate) use channels::channel_groups;
-pub(crate) use exposure::{Exposure, extremes};
 pub use memory::check_memory;
 
+use crate::scene::{WorkingScale, channel_groups};
 use crate::{
     Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel, Plan, Problem,
     Sensing, Task, Value,
@@ -201,7 +198,7 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
         return Err(Error::Empty("image"));
     }
     if let Damage::Holes { known } = damage {
-        let expected = crate::image::plane_shape(image);
+        let expected = crate::base::image::plane_shape(image);
         if known.dim() != expected {
             return Err(Error::WrongShape { what: "mask", found: known.dim(), expected });
         }
@@ -270,7 +267,7 @@ impl<'a> Job<'a> {
         &self,
         image: &mut Image,
         groups: &[Vec<usize>],
-        exposure: Exposure,
+        working_scale: WorkingScale,
         problem: impl Fn(usize, Image) -> Problem,
     ) -> Result<(), Error> {
         let (pixels, mut workload) = (image.len() / image.dim().0, 0.0);
@@ -282,9 +279,9 @@ impl<'a> Job<'a> {
         self.restorer.control.begin(workload);
         for (index, channels) in groups.iter().enumerate() {
             let mut part = image.select(Axis(0), channels).as_standard_layout().into_owned();
-            exposure.apply_to(&mut part);
+            working_scale.apply_to(&mut part);
             let mut solved = self.solve(&problem(index, part))?;
-            exposure.undo(&mut solved);
+            working_scale.undo(&mut solved);
             channels
                 .iter()
                 .zip(solved.outer_iter())
@@ -297,20 +294,24 @@ impl<'a> Job<'a> {
         if known.iter().all(|&known| known) {
             return Ok(());
         }
-        let measure = if self.restorer.is_own_method() { Exposure::of_image } else { Exposure::of_image_off_scale };
-        let (exposure, groups) = (measure(image, Some(known)), channel_groups(image, Some(known), false));
-        self.solve_groups(image, &groups, exposure, |_, damaged| Problem::Inpaint { damaged, known: known.clone() })
+        let measure =
+            if self.restorer.is_own_method() { WorkingScale::of_image } else { WorkingScale::of_image_off_scale };
+        let (working_scale, groups) = (measure(image, Some(known)), channel_groups(image, Some(known), false));
+        self.solve_groups(image, &groups, working_scale, |_, damaged| Problem::Inpaint {
+            damaged,
+            known: known.clone(),
+        })
     }
 
     fn recover(&self, measurements: &mut Image, sensing: &Sensing, shape: (usize, usize)) -> Result<(), Error> {
-        let (exposure, channels) = (Exposure::of_measurements(measurements), measurements.dim().0);
-        exposure.apply_to(measurements);
+        let (working_scale, channels) = (WorkingScale::of_measurements(measurements), measurements.dim().0);
+        working_scale.apply_to(measurements);
         let problem = Problem::Cs { measurements: std::mem::take(measurements), sensing: sensing.clone(), shape };
         problem.validate()?;
         self.check_memory(Task::Cs, channels * shape.0 * shape.1)?;
         self.restorer.control.begin(self.workload(&problem.conditions(), channels * shape.0 * shape.1)?);
         *measurements = self.solve(&problem)?;
-        exposure.undo(measurements);
+        working_scale.undo(measurements);
         Ok(())
     }
 }

@@ -1,7 +1,9 @@
 //! The tasks that have noise: denoising, deblurring and the removal of impulses.
 
-use super::{Damage, Exposure, Job, Restorer, channel_groups, extremes, tiles};
+use super::{Damage, Job, Restorer, tiles};
+use crate::base::image::extremes;
 use crate::noise::{self, Prior};
+use crate::scene::{WorkingScale, channel_groups};
 use crate::{Conditions, Error, Image, Noise, NoiseModel, Problem, Task};
 use ndarray::Axis;
 
@@ -23,11 +25,11 @@ impl Restorer {
         page: impl Fn(usize) -> Result<Image, E>,
         task: Task,
     ) -> Result<NoiseModel, E> {
-        const MOST_SURVEYED: usize = 16;
-        let surveyed = (0..pages).step_by(pages.div_ceil(MOST_SURVEYED).max(1));
-        let samples: Vec<_> = surveyed
+        const MOST_SAMPLED: usize = 16;
+        let sampled = (0..pages).step_by(pages.div_ceil(MOST_SAMPLED).max(1));
+        let samples: Vec<_> = sampled
             .clone()
-            .map(|index| Ok(noise::sample_of(&page(index)?, surveyed.len())))
+            .map(|index| Ok(noise::sample_of(&page(index)?, sampled.len())))
             .collect::<Result<_, E>>()?;
         let views: Vec<_> =
             samples.iter().filter(|sample| sample.dim() == samples[0].dim()).map(|page| page.view()).collect();
@@ -47,17 +49,17 @@ impl Restorer {
         }
         let is_own_method = self.is_own_method();
         let mut sample = if is_own_method { noise::sample_of(image, 1) } else { image.clone() };
-        let exposure = match self.noise {
-            Noise::Sigma(_) => Exposure::of_image_off_scale(image, None),
-            _ if !is_own_method => Exposure::of_image_off_scale(image, None),
+        let working_scale = match self.noise {
+            Noise::Sigma(_) => WorkingScale::of_image_off_scale(image, None),
+            _ if !is_own_method => WorkingScale::of_image_off_scale(image, None),
             // Salt and pepper are the extremes, wherever the scene lies between them.
             _ if task == Task::MixedNoise => {
                 let range = extremes(image);
-                Exposure::mapping(*range.start(), *range.end(), 0.0..255.0)
+                WorkingScale::mapping(*range.start(), *range.end(), 0.0..255.0)
             }
-            _ => Exposure::of_image(image, None),
+            _ => WorkingScale::of_image(image, None),
         };
-        exposure.apply_to(&mut sample);
+        working_scale.apply_to(&mut sample);
         let mut groups = channel_groups(image, None, false);
         if is_own_method
             && task != Task::MixedNoise
@@ -65,14 +67,14 @@ impl Restorer {
         {
             groups = groups.concat().into_iter().map(|channel| vec![channel]).collect();
         }
-        noise::estimate(&sample, exposure, groups, &Prior { noise: &self.noise, task, is_own_method })
+        noise::estimate(&sample, working_scale, groups, &Prior { noise: &self.noise, task, is_own_method })
     }
 }
 
 impl Job<'_> {
     pub(super) fn remove_noise(&self, image: &mut Image, damage: &Damage) -> Result<NoiseModel, Error> {
         if let Damage::Blur { kernel, .. } = damage {
-            kernel.check_fits(crate::image::plane_shape(image))?;
+            kernel.check_fits(crate::base::image::plane_shape(image))?;
         }
         let (strength, mut model) = (self.restorer.strength, self.restorer.model_of(image, damage.task())?);
         // A channel that was constant on the pages that were looked at need not be so on this one.
@@ -80,24 +82,25 @@ impl Job<'_> {
             .concat()
             .into_iter()
             .filter(|channel| !model.parts.iter().any(|part| part.channels.contains(channel)));
-        let unmodelled: Vec<_> =
-            unmodelled.map(|channel| noise::Part::white(vec![channel], model.sigma() * model.exposure.gain)).collect();
+        let unmodelled: Vec<_> = unmodelled
+            .map(|channel| noise::Part::white(vec![channel], model.sigma() * model.working_scale.gain))
+            .collect();
         model.parts.extend(unmodelled);
         let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
         let sigma = |part: usize| (strength * model.parts[part].sigma_for_deblurring()).min(MOST_SIGMA);
         match damage {
             Damage::Blur { kernel, boundary } => {
-                let least = if model.is_estimated { least_noise(image, model.exposure) } else { 0.0 };
+                let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
                 let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.is_own_method();
                 let kernel_error = if is_measured { strength * KERNEL_ERROR } else { 0.0 };
-                self.solve_groups(image, &groups, model.exposure, |part, blurred| Problem::Deblur {
+                self.solve_groups(image, &groups, model.working_scale, |part, blurred| Problem::Deblur {
                     blurred,
                     kernel: kernel.clone(),
                     sigma: sigma(part).max(strength * least).hypot(kernel_error).min(MOST_SIGMA),
                     boundary: *boundary,
                 })?;
             }
-            Damage::Impulses => self.solve_groups(image, &groups, model.exposure, |part, noisy| {
+            Damage::Impulses => self.solve_groups(image, &groups, model.working_scale, |part, noisy| {
                 Problem::MixedNoise { noisy, sigma: sigma(part) }
             })?,
             _ => self.denoise(image, &model)?,
@@ -137,9 +140,9 @@ impl Job<'_> {
         };
         for part in model.parts.iter().filter(|part| part.workload(strength).0.sigma() > 0.0) {
             let restore = |mut noisy: Image| {
-                model.exposure.apply_to(&mut noisy);
+                model.working_scale.apply_to(&mut noisy);
                 let mut denoised = noise::remove(noisy, part, strength, &denoise_white)?;
-                model.exposure.undo(&mut denoised);
+                model.working_scale.undo(&mut denoised);
                 Ok(denoised)
             };
             if is_tiled {
@@ -167,10 +170,10 @@ fn capped(conditions: &Conditions) -> Conditions {
 }
 
 /// Rounding to whole steps is noise too, though a smooth image hides it from the estimate, and deblurring would amplify it.
-fn least_noise(image: &Image, exposure: Exposure) -> f64 {
+fn least_noise(image: &Image, working_scale: WorkingScale) -> f64 {
     const SAMPLES: usize = 10_000;
     let mut values: Vec<f64> = image.iter().step_by(image.len().div_ceil(SAMPLES)).copied().collect();
     values.sort_unstable_by(f64::total_cmp);
-    let gaps = values.windows(2).map(|pair| (pair[1] - pair[0]) * exposure.gain);
+    let gaps = values.windows(2).map(|pair| (pair[1] - pair[0]) * working_scale.gain);
     ROUNDING_NOISE * gaps.filter(|&gap| gap > 0.0).fold(COARSEST_ROUNDING, f64::min)
 }

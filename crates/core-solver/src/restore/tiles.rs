@@ -80,8 +80,9 @@ pub(super) fn restore_in_tiles(
 mod tests {
     #[test]
     fn a_local_filter_gives_the_same_in_tiles_as_on_the_whole() {
-        let blur =
-            |image: &crate::Image| crate::image::map_planes(image, |_, plane| crate::smoothing::gaussian(plane, 1.0));
+        let blur = |image: &crate::Image| {
+            crate::base::image::map_planes(image, |_, plane| crate::signal::smoothing::gaussian(plane, 1.0))
+        };
         let original = crate::Random::new(1).uniform_field((2, 1100, 1300));
         let (mut tiled, count) = (original.clone(), std::cell::Cell::new(0));
         super::restore_in_tiles(&mut tiled, &[1], |tile| Ok(blur(&tile)).inspect(|_| count.set(count.get() + 1)))

@@ -2,7 +2,7 @@
 //! shrinkage of dual-tree wavelet coefficients, and the Wiener smoothing is off.
 
 use super::dual_tree::DualTree;
-use crate::image::mirror;
+use crate::base::image::mirror;
 use crate::linalg::Matrix;
 use crate::linalg::multiply;
 use crate::operators::{from_blocks, to_blocks};

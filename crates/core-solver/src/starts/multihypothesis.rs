@@ -2,7 +2,7 @@
 //! and what the prediction misses is decoded by BCS-SPL. Three held-out measurements decide when to stop.
 
 use super::bcs_spl::Decoder;
-use crate::image::{map_planes, mirror};
+use crate::base::image::{map_planes, mirror};
 use crate::linalg::dense::{multiply, solve_positive_definite};
 use crate::operators::{BLOCK, from_blocks};
 use crate::{Control, Image, Sensing};

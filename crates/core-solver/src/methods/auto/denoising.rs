@@ -4,11 +4,11 @@ use super::fitted::{self, Effort};
 use super::passes::Passes;
 use crate::engine::{Matches, Work};
 use crate::filters::LocalNoise;
-use crate::loops::{Feedback, Stopping};
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
-use crate::run::Run;
-use crate::views::{Fusion, View};
+use crate::signal::views::{Fusion, View};
+use crate::solver::loops::{Feedback, Stopping};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
+use crate::solver::run::Run;
 use crate::{Conditions, Image, Problem};
 
 const MOST_SCALES: usize = 6;

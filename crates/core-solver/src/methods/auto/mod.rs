@@ -26,11 +26,11 @@ mod fitted;
 mod passes;
 
 use crate::engine::Matches;
-use crate::loops::{Stopping, admm_with};
-use crate::method::Definition;
+use crate::methods::Definition;
 use crate::operators::Constraint;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::solver::loops::{Stopping, admm_with};
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::starts::{Outside, start_work};
 use crate::{Conditions, Image, Problem, Task};
 use fitted::{Deblocking, Effort, Inverting};

@@ -2,7 +2,7 @@
 
 use super::fitted::Span;
 use crate::engine::{Geometry, Matches, Matching, Pass, Work};
-use crate::parameters::Parameters;
+use crate::solver::parameters::Parameters;
 use crate::{Engine, Group, GroupFilter, Image, LowRank, Position, SingularValueRule, Workspace};
 
 /// The strides of Roberts's low-discrepancy sequence, which spreads the shifts evenly over a cell of the grid.

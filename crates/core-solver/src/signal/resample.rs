@@ -1,7 +1,7 @@
 //! Bicubic resampling, as MATLAB's `imresize` does it: antialiased when shrinking, with mirrored edges.
 
 use crate::Image;
-use crate::image::mirror;
+use crate::base::image::mirror;
 use ndarray::Axis;
 
 fn cubic(distance: f64) -> f64 {

@@ -1,8 +1,8 @@
 //! Finding a method, and planning a run of it.
 
 use crate::methods::REGISTRY;
-use crate::parameters::Parameters;
-use crate::plan::Recipe;
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
 use crate::{Conditions, Error, Plan, Task, Value};
 
 /// What a method's file declares.

@@ -5,13 +5,13 @@ use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner, num_complex::Complex64};
 use std::sync::Arc;
 
-pub(super) type Spectrum = Array2<Complex64>;
+pub(crate) type Spectrum = Array2<Complex64>;
 
 /// Rows are transposed this many at a time, to use whole cache lines of the spectrum.
 const BAND: usize = 8;
 const SIZED: &str = "the buffers were made for this plan";
 
-pub(super) struct Fourier {
+pub(crate) struct Fourier {
     rows_forward: Arc<dyn RealToComplex<f64>>,
     rows_inverse: Arc<dyn ComplexToReal<f64>>,
     columns_forward: Arc<dyn Fft<f64>>,
@@ -19,7 +19,7 @@ pub(super) struct Fourier {
 }
 
 impl Fourier {
-    pub(super) fn new((rows, columns): (usize, usize)) -> Self {
+    pub(crate) fn new((rows, columns): (usize, usize)) -> Self {
         let (mut real, mut complex) = (RealFftPlanner::new(), FftPlanner::new());
         Self {
             rows_forward: real.plan_fft_forward(columns),
@@ -29,7 +29,7 @@ impl Fourier {
         }
     }
 
-    pub(super) fn forward(&self, plane: ArrayView2<f64>) -> Spectrum {
+    pub(crate) fn forward(&self, plane: ArrayView2<f64>) -> Spectrum {
         let (rows, bins) = (plane.nrows(), self.rows_forward.complex_len());
         let mut spectrum = vec![Complex64::ZERO; bins * rows];
         let (mut line, mut scratch) = (self.rows_forward.make_input_vec(), self.rows_forward.make_scratch_vec());
@@ -48,7 +48,7 @@ impl Fourier {
         Spectrum::from_shape_vec((bins, rows), spectrum).expect(SIZED)
     }
 
-    pub(super) fn inverse(&self, mut spectrum: Spectrum, mut plane: ArrayViewMut2<f64>) {
+    pub(crate) fn inverse(&self, mut spectrum: Spectrum, mut plane: ArrayViewMut2<f64>) {
         let ((bins, rows), scale) = (spectrum.dim(), 1.0 / plane.len() as f64);
         let spectrum = spectrum.as_slice_mut().expect(SIZED);
         self.columns_inverse.process(spectrum);

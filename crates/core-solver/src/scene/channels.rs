@@ -1,7 +1,7 @@
 //! Which channels of an image are restored together.
 
-use super::exposure::extremes;
 use crate::Image;
+use crate::base::image::extremes;
 use ndarray::{Array1, Array2, ArrayView2, Axis, s};
 
 /// Means over squares of this side hold little of the noise.
@@ -40,7 +40,7 @@ fn look_alike(image: &Image) -> bool {
         let of_pair = |(a, b): (usize, usize)| {
             edges[a].dot(&edges[b]) / (edges[a].dot(&edges[a]) * edges[b].dot(&edges[b])).sqrt()
         };
-        crate::smoothing::mean([(0, 1), (1, 2), (0, 2)].map(of_pair))
+        crate::signal::smoothing::mean([(0, 1), (1, 2), (0, 2)].map(of_pair))
     };
     let energy = |edges: &Array1<f64>| edges.pow2().mean().unwrap_or_default();
     // Where a flat scene shows nothing but independent noises, the three are alike in that.

@@ -2,7 +2,6 @@
 
 use crate::Error;
 use crate::engine::Geometry;
-use crate::loops::Stopping;
 use std::ops::RangeInclusive;
 
 /// The value of a parameter.
@@ -160,11 +159,6 @@ impl<'a> Parameters<'a> {
 
     pub(crate) fn mu(&mut self, default: f64) -> f64 {
         self.positive("mu", default, "weight of the prior's estimate in the data step")
-    }
-
-    pub(crate) fn stopping(&mut self, iterations: usize, tolerance: f64) -> Stopping {
-        let most = self.iterations(iterations);
-        Stopping { most, least: 2, tolerance: self.weight("tolerance", tolerance, "relative change that ends the run") }
     }
 
     pub(crate) fn geometry(&mut self, default: Geometry) -> Geometry {

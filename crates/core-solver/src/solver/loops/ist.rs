@@ -2,7 +2,7 @@
 
 use super::{Prior, Stopping};
 use crate::Image;
-use crate::run::Run;
+use crate::solver::run::Run;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {

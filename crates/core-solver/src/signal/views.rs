@@ -1,7 +1,8 @@
 //! Other views of a noisy image: smaller copies, and sheared ones. A filter errs differently on each, so the mean of its
 //! results is better than any of them; and a smaller copy shows it structure and noise that are larger than its patches.
 
-use crate::{Image, cosine};
+use super::cosine;
+use crate::Image;
 use ndarray::{Array2, Axis, Zip, s};
 
 /// A smaller copy has nothing to add.
@@ -39,7 +40,7 @@ pub(crate) struct Fusion<'a> {
 
 impl<'a> Fusion<'a> {
     pub(crate) fn new(noisy: &'a Image) -> Self {
-        let (sums, weights) = (Image::zeros(noisy.dim()), Array2::zeros(crate::image::plane_shape(noisy)));
+        let (sums, weights) = (Image::zeros(noisy.dim()), Array2::zeros(crate::base::image::plane_shape(noisy)));
         Self { noisy, noisy_coefficients: cosine::forward(noisy.clone()), sums, weights }
     }
 

@@ -4,8 +4,8 @@
 //! brightness; texture is none of these. A camera that has filtered its noise leaves it weak and uneven, though. So there
 //! are two logistic models, one for each case, and the surer one counts. The example `fit_auto` fits their weights.
 
-use super::survey::{Levels, Survey};
-use crate::smoothing::{mean, median};
+use super::block_spectra::{BlockSpectra, Levels};
+use crate::signal::smoothing::{mean, median};
 
 const FLAT_SHARE: f64 = 0.35;
 /// A camera leaves little white noise. With this share of the flattest blocks' middle bands, the rest of those may be texture.
@@ -17,7 +17,7 @@ const LEVEL_AS_WHITE: f64 = 1.25;
 /// Logarithms of ratios, but for `is_colour`. This is not part of the stable interface.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug)]
-pub struct Evidence {
+pub struct TextureFeatures {
     /// Of the middle bands in the flat blocks, on the working scale.
     pub level: f64,
     /// That level, over the one in the flattest tenth.
@@ -36,11 +36,11 @@ pub struct Evidence {
     /// The colours' low band, over that of brightness.
     pub chroma: f64,
     pub is_colour: f64,
-    /// 1 in an image's evidence, and the intercept in a model's weights.
+    /// 1 in an image's features, and the intercept in a model's weights.
     pub constant: f64,
 }
 
-const FILTERED_NOISE: Evidence = Evidence {
+const FILTERED_NOISE: TextureFeatures = TextureFeatures {
     level: -2.64,
     over_flattest: -1.75,
     growth: -4.03,
@@ -53,7 +53,7 @@ const FILTERED_NOISE: Evidence = Evidence {
     is_colour: 7.86,
     constant: 0.49,
 };
-const UNFILTERED_NOISE: Evidence = Evidence {
+const UNFILTERED_NOISE: TextureFeatures = TextureFeatures {
     level: 0.32,
     over_flattest: 2.29,
     growth: 0.16,
@@ -74,7 +74,7 @@ fn middle(levels: &Levels) -> f64 {
     mean(levels[2..4].iter().map(|level| level * level)).sqrt()
 }
 
-impl Evidence {
+impl TextureFeatures {
     /// Whether white noise of this level, with texture over it, explains the flat blocks.
     pub(super) fn is_texture_over_white(&self, white_sigma: f64, channels: usize) -> bool {
         let over_flattest = self.over_flattest.exp();
@@ -83,10 +83,10 @@ impl Evidence {
             && (over_flattest > UNEVEN_AS_TEXTURE || self.late_fall.exp() < LEVEL_AS_WHITE)
     }
 
-    pub(super) fn of(survey: &Survey) -> Self {
-        let [flattest, flat, most] = [0.1, FLAT_SHARE, 0.7].map(|share| survey.flattest(share));
+    pub(super) fn of(block_spectra: &BlockSpectra) -> Self {
+        let [flattest, flat, most] = [0.1, FLAT_SHARE, 0.7].map(|share| block_spectra.flattest(share));
         let (brightness, colours, level) = (&flat[0], &flat[1..], middle(&flat[0]));
-        let blocks = survey.least(FLAT_SHARE, |roughness| roughness[0] + roughness[1]);
+        let blocks = block_spectra.least(FLAT_SHARE, |roughness| roughness[0] + roughness[1]);
         let energies: ndarray::Array1<f64> = blocks.iter().map(|block| block.energy(2..5).ln()).collect();
         let chroma = mean(colours.iter().map(|colour| colour[1].powi(2))).sqrt() / brightness[1];
         // Photographs stay within these bounds, and beyond them a linear model must not grow any surer.

@@ -2,8 +2,8 @@
 
 use super::white::Limits;
 use crate::Image;
-use crate::image::plane_shape;
-use crate::smoothing::mean;
+use crate::base::image::plane_shape;
+use crate::signal::smoothing::mean;
 use ndarray::{ArrayView2, s};
 use rustdct::Dct2;
 use rustdct::algorithm::type2and3_butterflies::Type2And3Butterfly16;
@@ -34,7 +34,7 @@ struct Place {
 }
 
 fn radius(index: usize) -> f64 {
-    crate::cosine::frequency(index / SIDE, SIDE).hypot(crate::cosine::frequency(index % SIDE, SIDE))
+    crate::signal::cosine::frequency(index / SIDE, SIDE).hypot(crate::signal::cosine::frequency(index % SIDE, SIDE))
 }
 
 static PLACES: LazyLock<Vec<Option<Place>>> = LazyLock::new(|| {
@@ -70,11 +70,11 @@ impl Block {
     }
 }
 
-pub(super) struct Survey {
+pub(super) struct BlockSpectra {
     pub(super) blocks: Vec<Block>,
 }
 
-impl Survey {
+impl BlockSpectra {
     /// `image` is in the channels that will be filtered, and `raw` as it came. Nothing, if it is too small.
     pub(super) fn new(image: &Image, raw: &Image, limits: Limits) -> Option<Self> {
         let (rows, columns) = plane_shape(image);

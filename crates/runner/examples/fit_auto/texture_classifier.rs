@@ -4,7 +4,7 @@ use crate::Error;
 use ndarray::{Array1, Array2, Axis, s};
 use nlbench::{DataFolder, Image, ImageFile, Picture, Plane};
 use nlbench_core::Random;
-use nlbench_core::inspect::{Evidence, correlated_noise, resize};
+use nlbench_core::inspect::{TextureFeatures, correlated_noise, resize};
 use nlbench_formats::{JpegSettings, Subsampling};
 use rayon::prelude::*;
 
@@ -14,18 +14,18 @@ const NEWTON_STEPS: usize = 40;
 const USUAL_LEVEL: f64 = 6.0;
 
 struct Example {
-    evidence: Evidence,
+    features: TextureFeatures,
     is_noisy: bool,
     weight: f64,
 }
 
-fn evidence_of(images: &[Image], make: impl Fn(&Image, &mut Random) -> Image + Sync) -> Vec<Evidence> {
+fn features_of(images: &[Image], make: impl Fn(&Image, &mut Random) -> Image + Sync) -> Vec<TextureFeatures> {
     let as_saved = |image: Image| image.mapv_into(|sample| sample.round().clamp(0.0, 255.0));
     images
         .par_iter()
         .enumerate()
         .filter_map(|(index, image)| {
-            Evidence::of_image(&as_saved(make(image, &mut Random::independent(index as u16 + 1))))
+            TextureFeatures::of_image(&as_saved(make(image, &mut Random::independent(index as u16 + 1))))
         })
         .collect()
 }
@@ -74,10 +74,10 @@ pub(crate) fn fit() -> Result<(), Error> {
     };
     let photographs: Vec<_> = data.load("bsd200")?.into_iter().map(|image| image.clean).collect();
     let clean = [
-        evidence_of(&photographs, as_it_is),
-        evidence_of(&photographs, |image, _| Plane::Grey.of(image.clone())),
-        evidence_of(&photographs, |image, random| in_grey_at_times(scaled(image, between(random, 1.2, 2.0)), random)),
-        evidence_of(&photographs, |image, _| scaled(image, 0.5)),
+        features_of(&photographs, as_it_is),
+        features_of(&photographs, |image, _| Plane::Grey.of(image.clone())),
+        features_of(&photographs, |image, random| in_grey_at_times(scaled(image, between(random, 1.2, 2.0)), random)),
+        features_of(&photographs, |image, _| scaled(image, 0.5)),
     ];
     let real_noises: Vec<_> =
         data.load("polyu")?.into_iter().filter_map(|pair| Some(pair.degraded? - pair.clean)).collect();
@@ -85,50 +85,50 @@ pub(crate) fn fit() -> Result<(), Error> {
         let (image, noise) = (scaled(image, 2.0), &real_noises[(random.uniform() * real_noises.len() as f64) as usize]);
         &noise.view() * between(random, 1.2, 2.5) + image.slice(s![.., ..noise.dim().1, ..noise.dim().2])
     };
-    let filtered = [evidence_of(&captures("polyu", "")?, as_it_is), evidence_of(&photographs, with_real_noise)];
+    let filtered = [features_of(&captures("polyu", "")?, as_it_is), features_of(&photographs, with_real_noise)];
     let unfiltered = [
-        evidence_of(&captures("sidd40", "")?, as_it_is),
-        evidence_of(&captures("fmd", "_1")?, as_it_is),
-        evidence_of(&photographs, with_camera_noise),
-        evidence_of(&photographs, with_compressed_noise),
-        evidence_of(&photographs, |image, random| {
+        features_of(&captures("sidd40", "")?, as_it_is),
+        features_of(&captures("fmd", "_1")?, as_it_is),
+        features_of(&photographs, with_camera_noise),
+        features_of(&photographs, with_compressed_noise),
+        features_of(&photographs, |image, random| {
             let image = in_grey_at_times(image.clone(), random);
             correlated_noise(image.dim(), between(random, 0.5, 1.5), random) * between(random, 5.0, 30.0) + image
         }),
     ];
     for (name, noisy) in [("FILTERED_NOISE", &filtered[..]), ("UNFILTERED_NOISE", &unfiltered)] {
         let weights = logistic_regression(&examples(&clean.concat(), noisy));
-        let found = |set: &Vec<Evidence>| {
-            format!("{}/{}", set.iter().filter(|evidence| evidence.probability(weights) > 0.5).count(), set.len())
+        let found = |set: &Vec<TextureFeatures>| {
+            format!("{}/{}", set.iter().filter(|features| features.probability(weights) > 0.5).count(), set.len())
         };
         println!(
             "// Taken for noisy: of the clean {:?}, and of the noisy {:?}.",
             clean.each_ref().map(found),
             noisy.iter().map(found).collect::<Vec<_>>()
         );
-        println!("const {name}: Evidence = {weights:.2?};");
+        println!("const {name}: TextureFeatures = {weights:.2?};");
     }
     Ok(())
 }
 
 /// Each kind of noise counts as much as a hundred clean photographs.
-fn examples(clean: &[Evidence], noisy: &[Vec<Evidence>]) -> Vec<Example> {
-    let at_stake = |evidence: &Evidence| (evidence.level.exp() / USUAL_LEVEL).powf(1.5).clamp(0.05, 10.0);
-    let clean = clean.iter().map(|&evidence| Example { evidence, is_noisy: false, weight: at_stake(&evidence) });
+fn examples(clean: &[TextureFeatures], noisy: &[Vec<TextureFeatures>]) -> Vec<Example> {
+    let at_stake = |features: &TextureFeatures| (features.level.exp() / USUAL_LEVEL).powf(1.5).clamp(0.05, 10.0);
+    let clean = clean.iter().map(|&features| Example { features, is_noisy: false, weight: at_stake(&features) });
     clean
         .chain(noisy.iter().flat_map(|set| {
-            set.iter().map(|&evidence| Example { evidence, is_noisy: true, weight: 100.0 / set.len() as f64 })
+            set.iter().map(|&features| Example { features, is_noisy: true, weight: 100.0 / set.len() as f64 })
         }))
         .collect()
 }
 
-fn logistic_regression(examples: &[Example]) -> Evidence {
-    let mut weights = Evidence::from_array(Default::default()).to_array();
+fn logistic_regression(examples: &[Example]) -> TextureFeatures {
+    let mut weights = TextureFeatures::from_array(Default::default()).to_array();
     for _ in 0..NEWTON_STEPS {
         let (mut gradient, mut hessian) = (ndarray::arr1(&weights) * RIDGE, Array2::eye(weights.len()) * RIDGE);
-        for Example { evidence, is_noisy, weight } in examples {
+        for Example { features, is_noisy, weight } in examples {
             let (features, probability) =
-                (ndarray::arr1(&evidence.to_array()), evidence.probability(Evidence::from_array(weights)));
+                (ndarray::arr1(&features.to_array()), features.probability(TextureFeatures::from_array(weights)));
             gradient.scaled_add(weight * (probability - f64::from(*is_noisy)), &features);
             hessian.scaled_add(
                 weight * probability * (1.0 - probability),
@@ -137,7 +137,7 @@ fn logistic_regression(examples: &[Example]) -> Evidence {
         }
         weights.iter_mut().zip(solve(hessian, gradient)).for_each(|(weight, step)| *weight -= step);
     }
-    Evidence::from_array(weights)
+    TextureFeatures::from_array(weights)
 }
 
 /// By Gauss and Jordan. The matrix is positive definite, so no pivot is zero.

@@ -1,6 +1,6 @@
 //! Local means, and order statistics.
 
-use crate::image::mirror;
+use crate::base::image::mirror;
 use ndarray::{Array2, ArrayView2, Axis};
 
 /// The median of the magnitude of a standard normal draw.

@@ -58,9 +58,17 @@ fn along_rows(mut plane: ArrayViewMut2<f64>, direction: Direction, planner: &mut
     }
 }
 
+/// The orthonormal DCT-II, a frequency in each row.
+pub(crate) fn dct_matrix(size: usize) -> ndarray::Array2<f64> {
+    ndarray::Array2::from_shape_fn((size, size), |(frequency, at)| {
+        let angle = std::f64::consts::PI * frequency as f64 * (at as f64 + 0.5) / size as f64;
+        angle.cos() * (if frequency == 0 { 1.0 } else { 2.0 } / size as f64).sqrt()
+    })
+}
+
 #[cfg(test)]
 mod tests {
-    use crate::operators::dct_matrix;
+    use super::dct_matrix;
 
     #[test]
     fn the_transform_is_the_product_with_its_matrices_and_inverts() {

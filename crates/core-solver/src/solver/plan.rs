@@ -1,11 +1,11 @@
 //! A method with its parameters resolved, ready to solve.
 
+use crate::base::image::is_sane;
 use crate::engine::Work;
-use crate::image::is_sane;
-use crate::loops::{Feedback, FeedbackGains, Stopping, admm};
-use crate::run::Run;
+use crate::solver::loops::{Feedback, FeedbackGains, Stopping, admm};
+use crate::solver::run::Run;
 use crate::{
-    Conditions, Engine, Error, Geometry, GroupFilter, Image, Iterate, Parameter, Problem, QuantisationTable, Task,
+    Conditions, Engine, Error, Geometry, GroupFilter, Image, Iterate, Parameter, Problem, QuantisationTable, Stop, Task,
 };
 
 /// What stands for the name of a method that another crate wrote.
@@ -40,16 +40,6 @@ pub struct Plan {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) notices: Vec<String>,
     pub(crate) recipe: Recipe,
-}
-
-/// Why a run ended.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Stop {
-    /// It did all its iterations.
-    Iterations,
-    /// Its blind stopping rule held.
-    Converged,
 }
 
 /// The result of a run.

@@ -3,10 +3,10 @@
 //! Methods work in a space of the run's choosing: opponent colours, on a plane that may be larger than the image (whole
 //! blocks for compressive sensing, a margin for a blur whose boundary is unknown). The run converts both ways.
 
-use crate::image::{map_planes, mirror_pad, plane_shape, to_opponent, to_rgb};
+use crate::base::image::{map_planes, mirror_pad, plane_shape, to_opponent, to_rgb};
 use crate::operators::{BlurTerm, DataTerm, MaskTerm, SensingTerm, trusted_pixels};
 use crate::starts::{self, Outside};
-use crate::{Boundary, Engine, Image, Problem, Sensing, Stop};
+use crate::{Boundary, Engine, Image, Problem, Sensing};
 use ndarray::{Array3, Axis, s};
 use std::borrow::Cow;
 use std::cell::OnceCell;
@@ -21,6 +21,16 @@ pub struct Iterate<'a> {
     pub estimate: &'a Image,
     /// What the nonlocal filter was given in this iteration, where the method has one such image.
     pub filter_input: Option<&'a Image>,
+}
+
+/// Why a run ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Stop {
+    /// It did all its iterations.
+    Iterations,
+    /// Its blind stopping rule held.
+    Converged,
 }
 
 type Observer<'a> = &'a mut (dyn FnMut(&Iterate) + Send);

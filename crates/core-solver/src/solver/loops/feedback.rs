@@ -8,9 +8,9 @@
 
 use super::Stopping;
 use crate::Image;
-use crate::image::mean_squared_difference;
-use crate::parameters::Parameters;
-use crate::run::Run;
+use crate::base::image::mean_squared_difference;
+use crate::solver::parameters::Parameters;
+use crate::solver::run::Run;
 
 /// The two constants of denoising by iterative regularisation.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -9,8 +9,9 @@ pub use feedback::FeedbackGains;
 pub(crate) use feedback::{Feedback, Round};
 pub(crate) use ist::{Order, ist};
 
-use crate::image::is_sane;
-use crate::run::Run;
+use crate::base::image::is_sane;
+use crate::solver::parameters::Parameters;
+use crate::solver::run::Run;
 use crate::{Image, Stop};
 use ndarray::Zip;
 
@@ -47,6 +48,13 @@ impl Stopping {
     /// A copy of the iterate, if the rule will compare the next one with it.
     pub(crate) fn remember(&self, current: &Image) -> Option<Image> {
         (self.tolerance > 0.0).then(|| current.clone())
+    }
+}
+
+impl Parameters<'_> {
+    pub(crate) fn stopping(&mut self, iterations: usize, tolerance: f64) -> Stopping {
+        let most = self.iterations(iterations);
+        Stopping { most, least: 2, tolerance: self.weight("tolerance", tolerance, "relative change that ends the run") }
     }
 }
 

@@ -12,6 +12,13 @@ pub(crate) fn is_sane<'a>(samples: impl IntoIterator<Item = &'a f64>) -> bool {
     samples.into_iter().fold(true, |sane, sample| sane & (sample.abs() <= LARGEST_SAMPLE))
 }
 
+pub(crate) fn extremes<'a>(values: impl IntoIterator<Item = &'a f64>) -> std::ops::RangeInclusive<f64> {
+    let (low, high) = values
+        .into_iter()
+        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
+    low..=high
+}
+
 pub(crate) fn plane_shape(image: &Image) -> (usize, usize) {
     (image.dim().1, image.dim().2)
 }

@@ -9,7 +9,7 @@
 use super::{Prior, Stopping};
 use crate::Image;
 use crate::operators::DataTerm;
-use crate::run::Run;
+use crate::solver::run::Run;
 
 /// With the data step of the papers' programs. The last prior's input is the one shown to the observer.
 pub(crate) fn admm(run: &mut Run, priors: &mut [(f64, Prior)], mu: f64, stopping: Stopping) -> Image {

@@ -2,7 +2,8 @@
 //! or a dim one, is brought to that range first and taken back afterwards.
 
 use crate::Image;
-use crate::smoothing::{mean, quantile};
+use crate::base::image::extremes;
+use crate::signal::smoothing::{mean, quantile};
 use ndarray::{Array2, s};
 
 /// Means over squares of this side show the scene's range, and not the noise's.
@@ -20,19 +21,12 @@ const EVIDENTLY_BRIGHT: f64 = 1020.0;
 
 /// `working = gain · (value − origin)`
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Exposure {
+pub(crate) struct WorkingScale {
     pub(crate) gain: f64,
     origin: f64,
 }
 
-pub(crate) fn extremes<'a>(values: impl IntoIterator<Item = &'a f64>) -> std::ops::RangeInclusive<f64> {
-    let (low, high) = values
-        .into_iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
-    low..=high
-}
-
-impl Exposure {
+impl WorkingScale {
     pub(crate) const AS_IT_IS: Self = Self { gain: 1.0, origin: 0.0 };
 
     /// Takes one range to another.

@@ -1,0 +1,9 @@
+//! What every other part speaks of: images, tasks, errors and random numbers.
+
+pub(crate) mod task;
+
+pub(crate) mod error;
+
+pub(crate) mod image;
+
+pub(crate) mod random;

@@ -1,0 +1,7 @@
+//! Transforms, smoothing and resampling of whole planes.
+
+pub(crate) mod cosine;
+pub(crate) mod fourier;
+pub(crate) mod resample;
+pub(crate) mod smoothing;
+pub(crate) mod views;
