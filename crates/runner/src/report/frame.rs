@@ -1,9 +1,8 @@
-//! Grouping, joining and pivoting, by polars. Typed keys go in as the codes of categories, and come back typed.
+//! Grouping, joining and pivoting by typed keys. Groups are summarised by polars, which sees each key as a code.
 
 use indexmap::IndexSet;
-use itertools::izip;
+use itertools::{Itertools, izip};
 use polars_core::prelude::{Column, DataFrame, PolarsResult};
-use polars_ops::frame::DataFrameJoinOps;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::collections::HashMap;
 use std::hash::Hash;
@@ -28,63 +27,44 @@ pub(super) fn on_one_thread<R: Send>(work: impl FnOnce() -> R + Send) -> R {
     std::thread::scope(|scope| scope.spawn(alone).join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
-fn encode<K: Hash + Eq>(categories: &mut IndexSet<K>, keys: impl IntoIterator<Item = K>) -> Vec<u32> {
-    keys.into_iter().map(|key| categories.insert_full(key).0 as u32).collect()
-}
-
-/// A frame of codes, with each row's number in a last column of this name.
-fn numbered(codes: Vec<Column>, name: &str) -> DataFrame {
-    let height = codes[0].len();
-    DataFrame::new(
-        height,
-        codes.into_iter().chain([Column::new(name.into(), Vec::from_iter(0..height as u32))]).collect(),
-    )
-    .expect(SOUND)
-}
-
-fn numbers(frame: &DataFrame, name: &str) -> Vec<Option<usize>> {
-    frame[name].u32().expect(SOUND).iter().map(|number| number.map(|number| number as usize)).collect()
-}
-
 /// A summary for each key, in the order in which the keys first appear. A group with an infinite value has that mean.
+pub(super) fn summarise<K: Hash + Eq>(samples: impl IntoIterator<Item = (K, f64)>) -> Vec<(K, Summary)> {
+    let mut keys = IndexSet::new();
+    let (codes, values) = samples.into_iter().map(|(key, value)| (keys.insert_full(key).0 as u32, value)).unzip();
+    keys.into_iter().zip(summarise_by_code(codes, values).expect(SOUND)).collect()
+}
+
+/// Codes count up from 0 as they first appear. This is not generic, so that polars is instantiated only once.
 #[allow(
     deprecated,
     reason = "the successor of these aggregations is the lazy engine, which takes minutes more to build"
 )]
-pub(super) fn summarise<K: Hash + Eq>(samples: impl IntoIterator<Item = (K, f64)>) -> Vec<(K, Summary)> {
-    let (mut categories, (keys, values)): (_, (Vec<_>, Vec<_>)) = (IndexSet::new(), samples.into_iter().unzip());
-    if keys.is_empty() {
-        return Vec::new();
+fn summarise_by_code(codes: Vec<u32>, values: Vec<f64>) -> PolarsResult<Vec<Summary>> {
+    if codes.is_empty() {
+        return Ok(Vec::new());
     }
-    let groups = encode(&mut categories, keys);
     // Compensated summation would turn an infinity into NaN.
     let infinite: HashMap<_, _> =
-        groups.iter().copied().zip(values.iter().copied()).filter(|(_, value)| !value.is_finite()).collect();
+        codes.iter().copied().zip(values.iter().copied()).filter(|(_, value)| !value.is_finite()).collect();
     let finite: Vec<_> = values.into_iter().map(|value| if value.is_finite() { value } else { 0.0 }).collect();
-    let attempt = || -> PolarsResult<Vec<(K, Summary)>> {
-        let frame = DataFrame::new(
-            groups.len(),
-            vec![Column::new("group".into(), groups), Column::new("value".into(), finite)],
-        )?;
-        let grouped = frame.group_by_stable(["group"])?.select(["value"]);
-        let (counts, means, deviations, mut quantiles) =
-            (grouped.count()?, grouped.mean()?, grouped.std(1)?, HashMap::new());
-        let rows =
-            izip!(0u32.., categories, counts[1].idx()?.iter(), means[1].f64()?.iter(), deviations[1].f64()?.iter());
-        let summaries = rows.map(|(group, key, count, mean, deviation)| {
-            let count = count.unwrap_or(0) as usize;
-            let quantile = *quantiles
-                .entry(count)
-                .or_insert_with(|| StudentsT::new(0.0, 1.0, count as f64 - 1.0).ok().map(|law| law.inverse_cdf(0.975)));
-            let interval = quantile
-                .zip(deviation)
-                .filter(|_| !infinite.contains_key(&group))
-                .map(|(quantile, deviation)| quantile * deviation / (count as f64).sqrt());
-            (key, Summary { count, mean: infinite.get(&group).copied().or(mean).unwrap_or(0.0), interval })
-        });
-        Ok(summaries.collect())
-    };
-    attempt().expect(SOUND)
+    let frame =
+        DataFrame::new(codes.len(), vec![Column::new("code".into(), codes), Column::new("value".into(), finite)])?;
+    let grouped = frame.group_by_stable(["code"])?.select(["value"]);
+    let (counts, means, deviations, mut quantiles) =
+        (grouped.count()?, grouped.mean()?, grouped.std(1)?, HashMap::new());
+    let rows = izip!(0u32.., counts[1].idx()?.iter(), means[1].f64()?.iter(), deviations[1].f64()?.iter());
+    let summaries = rows.map(|(code, count, mean, deviation)| {
+        let count = count.unwrap_or(0) as usize;
+        let quantile = *quantiles
+            .entry(count)
+            .or_insert_with(|| StudentsT::new(0.0, 1.0, count as f64 - 1.0).ok().map(|law| law.inverse_cdf(0.975)));
+        let interval = quantile
+            .zip(deviation)
+            .filter(|_| !infinite.contains_key(&code))
+            .map(|(quantile, deviation)| quantile * deviation / (count as f64).sqrt());
+        Summary { count, mean: infinite.get(&code).copied().or(mean).unwrap_or(0.0), interval }
+    });
+    Ok(summaries.collect())
 }
 
 /// Every pair of a left and a right item with equal keys, in the order of the left ones.
@@ -94,21 +74,9 @@ pub(super) fn join<L: Copy, R: Copy, K: Hash + Eq>(
     left_key: impl Fn(L) -> K,
     right_key: impl Fn(R) -> K,
 ) -> Vec<(L, R)> {
-    if left.is_empty() || right.is_empty() {
-        return Vec::new();
-    }
-    let mut categories = IndexSet::new();
-    let left_frame =
-        numbered(vec![Column::new("key".into(), encode(&mut categories, left.iter().copied().map(left_key)))], "left");
-    let right_frame = numbered(
-        vec![Column::new("key".into(), encode(&mut categories, right.iter().copied().map(right_key)))],
-        "right",
-    );
-    let joined = left_frame.inner_join(&right_frame, ["key"], ["key"]).expect(SOUND);
-    let mut pairs: Vec<_> =
-        numbers(&joined, "left").into_iter().flatten().zip(numbers(&joined, "right").into_iter().flatten()).collect();
-    pairs.sort_unstable();
-    pairs.into_iter().map(|(from_left, from_right)| (left[from_left], right[from_right])).collect()
+    let by_key = right.iter().copied().into_group_map_by(|&item| right_key(item));
+    let partners = |item: L| by_key.get(&left_key(item)).into_iter().flatten().map(move |&partner| (item, partner));
+    left.iter().copied().flat_map(partners).collect()
 }
 
 /// Items laid out by two keys, each in ascending order.
@@ -125,23 +93,18 @@ pub(super) fn pivot<T: Copy, K: Hash + Ord>(
     column_of: impl Fn(T) -> K,
 ) -> Pivot<K, T> {
     let sorted = |key_of: &dyn Fn(T) -> K| {
-        let mut categories: IndexSet<K> = items.iter().copied().map(key_of).collect();
-        categories.sort_unstable();
-        (encode(&mut categories, items.iter().copied().map(key_of)), Vec::from_iter(categories))
+        let mut keys: IndexSet<K> = items.iter().copied().map(key_of).collect();
+        keys.sort_unstable();
+        keys
     };
-    let ((row_codes, rows), (column_codes, columns)) = (sorted(&row_of), sorted(&column_of));
-    let places: Vec<u64> = izip!(row_codes, column_codes)
-        .map(|(row, column)| u64::from(row) * columns.len() as u64 + u64::from(column))
-        .collect();
-    let long = numbered(vec![Column::new("place".into(), places)], "item");
-    let grid =
-        numbered(vec![Column::new("place".into(), Vec::from_iter(0..(rows.len() * columns.len()) as u64))], "entry");
-    let (wide, mut entries) =
-        (grid.left_join(&long, ["place"], ["place"]).expect(SOUND), vec![vec![None; columns.len()]; rows.len()]);
-    for (entry, item) in numbers(&wide, "entry").into_iter().flatten().zip(numbers(&wide, "item")) {
-        entries[entry / columns.len()][entry % columns.len()] = item.map(|item| items[item]);
+    let (rows, columns) = (sorted(&row_of), sorted(&column_of));
+    let mut entries = vec![vec![None; columns.len()]; rows.len()];
+    for &item in items {
+        if let Some((row, column)) = rows.get_index_of(&row_of(item)).zip(columns.get_index_of(&column_of(item))) {
+            entries[row][column] = Some(item);
+        }
     }
-    Pivot { rows, columns, entries }
+    Pivot { rows: Vec::from_iter(rows), columns: Vec::from_iter(columns), entries }
 }
 
 #[cfg(test)]
