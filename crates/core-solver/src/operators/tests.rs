@@ -3,6 +3,7 @@
 use super::*;
 use crate::Random;
 use crate::base::image::{mirror, mirror_pad};
+use crate::signal::cosine::dct_matrix;
 use ndarray::{Array2, Axis, s};
 
 fn image(shape: (usize, usize), seed: u16) -> Image {
