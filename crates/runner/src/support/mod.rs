@@ -3,6 +3,7 @@
 pub(crate) mod bundled;
 pub(crate) mod files;
 pub(crate) mod hash;
+pub(crate) mod ledger;
 pub(crate) mod names;
 pub(crate) mod sheet;
 pub(crate) mod units;
