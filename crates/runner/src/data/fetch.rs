@@ -117,7 +117,13 @@ pub(super) fn fetch(
         });
         match (patience_used < PATIENCE).then(|| fetcher.obtain(file)) {
             Some(Ok(bytes)) => {
-                files::write(&file.path(root), bytes)?;
+                let path = file.path(root);
+                if path.symlink_metadata().is_ok() {
+                    let other = crate::support::ledger::set_aside(&path, "other")?;
+                    listener
+                        .notice(format_args!("{} was not the published file, and is kept as {other}", path.display()));
+                }
+                files::write(&path, bytes)?;
                 patience_used = 0;
                 continue;
             }

@@ -13,6 +13,7 @@ use std::time::Duration;
 
 /// Slurm's default `MaxArraySize` allows no higher index.
 pub(crate) const MOST_TASKS: usize = 1000;
+const SCRIPT_NAME: &str = "nlbench-task.sh";
 /// The command arrives as the script's arguments, so that no path is ever read by a shell.
 const SCRIPT: &str = "#!/bin/sh\ncount=$1\nshift\nexec \"$@\" --shard \"$SLURM_ARRAY_TASK_ID/$count\"\n";
 /// A busy controller may fail to answer this many times in a row before waiting is given up.
@@ -80,7 +81,7 @@ impl Request<'_> {
         let mut command = Command::new("sbatch");
         command.args(["--parsable", "--job-name=nlbench", &format!("--array={}", self.shards.iter().join(",")), &logs]);
         command.arg(format!("--cpus-per-task={}", self.threads)).args(limits).args(self.options);
-        ask(command.arg(self.folder.join("task.sh")).arg(self.count.to_string()).args(&self.command))
+        ask(command.arg(self.folder.join(SCRIPT_NAME)).arg(self.count.to_string()).args(&self.command))
     }
 
     /// Submits the array, unless an interrupted run has left the same in the queue. Nothing, if Slurm was only to test it.
@@ -98,7 +99,7 @@ impl Request<'_> {
                 .status(format_args!("Slurm job {} of an earlier run is still in the queue; waiting for it", job.id));
             return Ok(Some(job));
         }
-        files::write(&self.folder.join("task.sh"), SCRIPT)?;
+        files::write(&self.folder.join(SCRIPT_NAME), SCRIPT)?;
         let (limits, mut reply) = (self.limits(), self.send(&self.limits())?);
         let is_about_limits = ["time limit", "memory", "node configuration"]
             .iter()

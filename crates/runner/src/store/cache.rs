@@ -68,6 +68,10 @@ fn key_of_file(path: &Path) -> Option<Key> {
     })
 }
 
+fn is_digest(name: &str) -> bool {
+    name.len() == CHECKSUM_LENGTH && name.bytes().all(|digit| digit.is_ascii_hexdigit())
+}
+
 /// Covers the key too, so that an entry under the wrong name is as good as damaged.
 fn checksum(key: &Key, content: &[u8]) -> String {
     let name = Hasher::default().with(&key.inputs.observation).with(file_name(key)).finish();
@@ -147,8 +151,12 @@ impl Cache {
     /// Every entry, and what killed runs left half written.
     pub(crate) fn inventory(&self) -> Inventory {
         let is_ours = |entry: &walkdir::DirEntry| {
-            files::extension(entry.path()) == EXTENSION
-                || entry.file_name().to_string_lossy().starts_with(files::TEMPORARY_PREFIX)
+            let observation = files::folder_of(entry.path()).file_name().unwrap_or_default().to_string_lossy();
+            let is_temporary = entry.file_name().to_string_lossy().starts_with(files::TEMPORARY_PREFIX);
+            // A user's own folder may be called `cache` too.
+            entry.file_type().is_file()
+                && is_digest(&observation)
+                && (is_temporary || files::extension(entry.path()) == EXTENSION)
         };
         let describe = |entry: walkdir::DirEntry| {
             let metadata = entry.metadata().ok()?;
