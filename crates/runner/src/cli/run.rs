@@ -70,8 +70,9 @@ fn conclude(tally: Tally) -> Status {
 pub(super) fn demo(ResultsFolder { results }: &ResultsFolder, machine: Machine) -> Result<Status> {
     let experiment =
         Experiment::at(Location { path: Path::new(DEMO).with_extension("yaml"), medium: Medium::BuiltIn })?;
+    report::check_room_for_demo(results, &experiment.presentation)?;
     let outcome = machine.runner(results, DataFolder::default()).run(&[experiment], &Selection::default())?;
-    report::write_report(results)?;
+    report::update_report(results)?.notices.iter().for_each(note);
     say(format_args!(
         "Plots and before/after pictures are in {}, and on the page {}",
         results.join(DEMO).display(),

@@ -4,6 +4,7 @@ use super::DataFolder;
 use super::manifest::{self, ListedFile, Role, Window};
 use crate::error::{Error, InFile, Result, unknown};
 use crate::model::Plane;
+use crate::support::ledger::Ledgers;
 use crate::support::{bundled, files};
 use indexmap::IndexMap;
 use itertools::Itertools;
@@ -132,7 +133,17 @@ impl Dataset {
         }
         let listed = manifest::files().iter().filter(|file| file.set == lower).collect_vec();
         let Some(first) = listed.first() else {
-            let images = images_by_name(&folder_in(base, name)?)?;
+            let folder = folder_in(base, name)?;
+            let mut images = images_by_name(&folder)?;
+            // The folder may hold results too, whose plots and pictures are no test images.
+            let mut ledgers = Ledgers::default();
+            images.retain(|_, path| !ledgers.is_output(path));
+            if images.is_empty() {
+                return Err(Error::file(
+                    &folder,
+                    "its only images are nlbench's own plots and pictures; name another folder",
+                ));
+            }
             let members = images.into_iter().map(|(name, path)| Member::alone(name, Source::Own(path))).collect();
             return Ok(Self { name: name.into(), members, plane: Plane::Grey });
         };

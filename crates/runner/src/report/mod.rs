@@ -4,6 +4,7 @@ mod aggregates;
 mod chart;
 mod claims;
 mod figures;
+mod folder;
 mod frame;
 mod markup;
 mod measures;
@@ -15,29 +16,40 @@ mod section;
 mod sweeps;
 mod tables;
 
+pub(crate) use folder::ResultsFolder;
 pub(crate) use markup::Table;
 pub(crate) use section::Section;
 
-use crate::error::Result;
-use crate::model::Record;
+use crate::error::{Error, Result};
+use crate::model::{Presentation, Record};
 use crate::store::{Cache, records};
 use crate::support::files;
+use crate::support::ledger::{self, Ledger, Output, Unlisted};
 use itertools::Itertools;
 use markup::markdown;
 use rayon::prelude::*;
 use scoreboard::Scoreboard;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 pub(crate) const PAGE: &str = "report.html";
 /// The name of the experiment that `nlbench demo` runs.
 pub(crate) const DEMO: &str = "demo";
 /// Lists the experiments of the last run, beside the cache.
-const LATEST: &str = "latest";
+const LATEST: &str = "nlbench-latest";
+const SCOREBOARD: &str = "scoreboard.md";
+const SCOREBOARD_HEADING: &str = "# Scoreboard";
+/// No experiment's name begins with a dot.
+const SCOREBOARD_PLOTS: &str = ".scoreboard/plots";
 
-/// Removes the pictures of earlier runs from a folder that is ours alone. One that cannot be removed does no harm.
-fn remove_others(folder: &Path, extensions: &[&str], current: &[PathBuf]) {
-    for path in files::find(folder, extensions).unwrap_or_default().iter().filter(|path| !current.contains(path)) {
-        std::fs::remove_file(path).ok();
+/// Refuses to replace the results of a user's experiment that has the demo's name.
+pub(crate) fn check_room_for_demo(results: &Path, demo: &Presentation) -> Result<()> {
+    let folder = results.join(DEMO);
+    match records::read(&folder) {
+        Ok(Some(record)) if record.presentation.title != demo.title => Err(Error::file(
+            &folder,
+            "this holds the results of another experiment; give the demo another folder with --results",
+        )),
+        _ => Ok(()),
     }
 }
 
@@ -47,21 +59,47 @@ pub(crate) fn note_latest(results: &Path, names: &[&str]) {
 }
 
 /// Makes every experiment's tables and plots again from the records in a folder of results, and then `scoreboard.md`
-/// and `report.html`. Returns the scoreboard's summary as plain text.
+/// and `report.html`. Returns the scoreboard's summary as plain text, after a line for each file that was in the way.
 pub fn write_report(results: impl AsRef<Path>) -> Result<String> {
-    let (results, records) = (results.as_ref(), records::read_some(results.as_ref())?);
+    let Report { summary, notices } = update_report(results.as_ref())?;
+    Ok(notices.iter().map(|notice| format!("note: {notice}\n")).join("") + &summary)
+}
+
+pub(crate) struct Report {
+    summary: String,
+    pub(crate) notices: Vec<String>,
+}
+
+pub(crate) fn update_report(results: &Path) -> Result<Report> {
+    let records = records::read_some(results)?;
     let sections: Vec<_> = records.par_iter().map(Section::of).collect();
-    sections.par_iter().try_for_each(|section| section.write(&results.join(&section.record.presentation.name)))?;
+    let write = |section: &Section| {
+        section.write(&ResultsFolder::with_record(&results.join(&section.record.presentation.name)))
+    };
+    let mut notices = sections.par_iter().map(write).collect::<Result<Vec<_>>>()?.concat();
     // The demo's folder is not kept with the others, so the scoreboard must not depend on it.
     let kept = records.iter().filter(|record| record.presentation.name != DEMO || records.len() == 1).collect_vec();
     let board = frame::on_one_thread(|| Scoreboard::of(&kept));
-    files::write(&results.join("scoreboard.md"), scoreboard_markdown(&board, &kept, results)?)?;
+    notices.extend(write_scoreboard(&board, &kept, results)?);
     let latest = std::fs::read_to_string(Cache::of_results(results).scratch(LATEST)).unwrap_or_default();
-    files::write(&results.join(PAGE), page::render(&board, &sections, &latest.lines().collect_vec(), results)?)?;
-    Ok(board.summaries.iter().map(|table| table.plain() + "\n").collect())
+    page::write(&results.join(PAGE), &page::render(&board, &sections, &latest.lines().collect_vec(), results)?)?;
+    Ok(Report { summary: board.summaries.iter().map(|table| table.plain() + "\n").collect(), notices })
 }
 
-fn scoreboard_markdown(board: &Scoreboard, records: &[&Record], results: &Path) -> Result<String> {
+fn write_scoreboard(board: &Scoreboard, records: &[&Record], results: &Path) -> Result<Vec<String>> {
+    let is_inherited = !Ledger::is_in(results) && folder::begins_with(&results.join(SCOREBOARD), SCOREBOARD_HEADING);
+    let unlisted = if is_inherited { Unlisted::Inherited } else { Unlisted::Foreign };
+    let plots = results.join(SCOREBOARD_PLOTS);
+    let mut notices = ledger::update(&plots, section::chart_files(&board.charts, &plots)?, unlisted)?;
+    notices.extend(ledger::update(
+        results,
+        vec![Output::new(SCOREBOARD, scoreboard_markdown(board, records))],
+        unlisted,
+    )?);
+    Ok(notices)
+}
+
+fn scoreboard_markdown(board: &Scoreboard, records: &[&Record]) -> String {
     let link = |record: &&Record| {
         let partial = if record.is_whole() { "" } else { " (partial)" };
         format!(
@@ -73,11 +111,9 @@ fn scoreboard_markdown(board: &Scoreboard, records: &[&Record], results: &Path) 
     let folded = |table: &Table| {
         format!("<details><summary>{}</summary>\n\n{}\n</details>\n", markup::html(&table.caption), table.markdown())
     };
-    // No experiment's name begins with a dot.
-    let charts =
-        section::write_charts(&board.charts, &results.join(".scoreboard"))?.replace("](plots/", "](.scoreboard/plots/");
+    let charts = section::charts_in_markdown(&board.charts, SCOREBOARD_PLOTS);
     let sentences = board.sentences.iter().map(|sentence| markdown(sentence) + "\n");
     let body =
         board.summaries.iter().map(Table::markdown).chain(sentences).chain(board.details.iter().map(folded)).join("\n");
-    Ok(format!("# Scoreboard\n{charts}\n{body}\n## Experiments\n\n{}", records.iter().map(link).join("")))
+    format!("{SCOREBOARD_HEADING}\n{charts}\n{body}\n## Experiments\n\n{}", records.iter().map(link).join(""))
 }

@@ -5,7 +5,7 @@ use super::markup::{Table, html};
 use super::naming::{Naming, acronym};
 use super::scoreboard::Scoreboard;
 use super::{Section, pictures};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::model::Row;
 use crate::support::{files, groups_by};
 use base64::Engine;
@@ -15,6 +15,20 @@ use std::path::Path;
 
 /// After a run of more experiments than this, the scoreboard says more than the first of them would.
 const MOST_OPENING: usize = 3;
+
+const OPENING: &str = "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\
+    <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>nlbench report</title>";
+
+/// The page is known by its opening. It is seldom kept with the results, and so has no place in their list of files.
+pub(super) fn write(path: &Path, page: &str) -> Result<()> {
+    if path.is_symlink() || (path.exists() && !super::folder::begins_with(path, OPENING)) {
+        return Err(Error::file(
+            path,
+            "this is not a page that nlbench wrote, and is left as it is; move it away to get ours",
+        ));
+    }
+    files::write(path, page)
+}
 
 fn data_url(kind: &str, bytes: impl AsRef<[u8]>) -> String {
     format!("data:image/{kind};base64,{}", base64::engine::general_purpose::STANDARD.encode(bytes))
@@ -68,8 +82,7 @@ pub(super) fn render(board: &Scoreboard, sections: &[Section], latest: &[&str], 
         indices.iter().map(|&index| experiment(&sections[index], index, results)).collect::<Result<String>>()
     };
     Ok(format!(
-        "<!doctype html>\n<html lang=\"en\"><head><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-         <title>nlbench report</title><style>\n{}</style></head>\n<body><nav><h1>nlbench</h1>\n{links}</nav>\n\
+        "{OPENING}<style>\n{}</style></head>\n<body><nav><h1>nlbench</h1>\n{links}</nav>\n\
          <main>{}{}{}</main><script>\n{}</script></body></html>\n",
         include_str!("page.css"),
         shown(&opening)?,
@@ -93,7 +106,7 @@ fn scoreboard(board: &Scoreboard) -> Result<String> {
 
 fn experiment(section: &Section, index: usize, results: &Path) -> Result<String> {
     let presentation = &section.record.presentation;
-    let stored = |kind: &str| files::find(&results.join(&presentation.name).join(kind), &["png"]).unwrap_or_default();
+    let stored = |kind: &str| pictures::stored(&results.join(&presentation.name).join(kind));
     let (sheets, naming) = (stored(pictures::SHEETS), Naming::journal(presentation));
     let slider = |cell: &Row| {
         let prefix = pictures::prefix(&cell.label);

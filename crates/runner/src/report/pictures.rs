@@ -2,20 +2,23 @@
 //! several methods side by side, each with its score and a magnified inset, as papers do.
 
 use super::chart::{drawing_failed, font};
+use super::folder::ResultsFolder;
 use super::naming::Naming;
+use crate::data::Source;
 use crate::error::Result;
 use crate::execute::{Executor, as_scored};
-use crate::grid::{Cell, Loaded};
-use crate::model::{Label, Presentation};
-use crate::spec::Solver;
+use crate::grid::{Cell, Grid, Loaded};
+use crate::model::Label;
+use crate::spec::{Experiment, Solver};
 use crate::support::hash::Hasher;
+use crate::support::ledger::{Ledger, Output};
 use crate::support::{files, groups_by};
 use itertools::Itertools;
 use ndarray::s;
 use nlbench_core::Image;
 use nlbench_formats::internal::{png_of_rgb, to_bytes};
 use plotters::prelude::*;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 pub(super) const SHEETS: &str = "pictures";
 pub(super) const PANELS: &str = "panels";
@@ -51,8 +54,31 @@ struct Part {
     caption: String,
 }
 
-/// Draws the cells that the paper shows, or else the last method on a few images; and removes any older pictures.
-pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], executor: &Executor) -> Result<()> {
+/// The pictures of the last run, in a folder that may hold others.
+pub(super) fn stored(folder: &Path) -> Vec<PathBuf> {
+    let ledger = Ledger::is_in(folder).then(|| Ledger::read(folder));
+    let is_ours = |path: &PathBuf| {
+        let name = path.strip_prefix(folder).unwrap_or(path).to_string_lossy();
+        // A release that kept no list ended each name with eight digits of a hash.
+        let digits = name.strip_suffix(".png").and_then(|stem| stem.rsplit_once('_')).map_or("", |(_, digits)| digits);
+        ledger
+            .as_ref()
+            .map_or(digits.len() == 8 && u32::from_str_radix(digits, 16).is_ok(), |ledger| ledger.lists(&name))
+    };
+    files::find(folder, &["png"]).unwrap_or_default().into_iter().filter(is_ours).collect()
+}
+
+fn holds_inputs(folder: &Path, experiment: &Experiment) -> bool {
+    let Ok(folder) = folder.canonicalize() else { return false };
+    let members = experiment.parts.iter().flat_map(|part| &part.dataset.members);
+    let sources = members.flat_map(|member| std::iter::once(&member.clean).chain(&member.degraded));
+    let homes = sources.filter_map(|source| if let Source::Own(path) = source { path.parent() } else { None });
+    homes.unique().any(|home| home.canonicalize().is_ok_and(|home| home == folder))
+}
+
+/// Draws the cells that the paper shows, or else the last method on a few images; and removes our older pictures.
+pub(crate) fn write(folder: &ResultsFolder, Grid { experiment, cells, .. }: &Grid, executor: &Executor) -> Result<()> {
+    let presentation = &experiment.presentation;
     let is_cached = |cell: &&Cell| {
         !matches!(cell.variant.solver, Solver::Degraded)
             && executor.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key))
@@ -80,23 +106,29 @@ pub(crate) fn write(folder: &Path, presentation: &Presentation, cells: &[Cell], 
             .collect_vec()
     };
     let draw_all = |kind: &str, subjects: Vec<Vec<&Cell>>, draw: fn(Vec<Part>) -> Result<Vec<u8>>| {
-        let mut paths = Vec::new();
+        let folder = folder.subfolder(kind);
+        if holds_inputs(folder.path(), experiment) {
+            executor.listener.notice(format_args!(
+                "{} holds images of the dataset, so no pictures are drawn there",
+                folder.path().display()
+            ));
+            return Ok(());
+        }
+        let ledger = Ledger::read(folder.path());
+        let mut outputs = Vec::new();
         for cells in subjects {
             let naming = Naming::journal(presentation);
             let identity = cells.iter().fold(Hasher::default(), |hasher, cell| {
                 hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(naming.series(&cell.label.series))
             });
-            let path = folder.join(kind).join(format!(
-                "{}{:.8}.png",
-                prefix(&cells[cells.len() - 1].label),
-                identity.finish()
-            ));
-            if !path.exists() {
-                files::write(&path, draw(parts(&cells, naming, executor)?)?)?;
-            }
-            paths.push(path);
+            let name = format!("{}{:.8}.png", prefix(&cells[cells.len() - 1].label), identity.finish());
+            outputs.push(if ledger.lists(&name) && folder.path().join(&name).exists() {
+                Output::unchanged(name)
+            } else {
+                Output::new(name, draw(parts(&cells, naming, executor)?)?)
+            });
         }
-        super::remove_others(&folder.join(kind), &["png"], &paths);
+        folder.update(outputs)?.iter().for_each(|notice| executor.listener.notice(notice));
         Ok(())
     };
     draw_all(SHEETS, chosen.iter().map(|&cell| vec![cell]).collect(), |parts| side_by_side(&parts, 0))?;

@@ -2,12 +2,14 @@
 
 use super::aggregates::Aggregates;
 use super::chart::Chart;
+use super::folder::ResultsFolder;
 use super::markup::{Table, latex, markdown};
 use super::naming::{Naming, Style};
-use super::{claims, figures, frame, remove_others, sweeps, tables};
+use super::{claims, figures, frame, sweeps, tables};
 use crate::error::Result;
 use crate::model::{Metric, Record};
 use crate::support::files;
+use crate::support::ledger::{Ledger, Output};
 use itertools::Itertools;
 use rayon::prelude::*;
 use std::path::Path;
@@ -99,44 +101,46 @@ impl<'a> Section<'a> {
         )
     }
 
-    pub(crate) fn write(&self, folder: &Path) -> Result<()> {
-        crate::store::scores::write(self.record, folder)?;
-        files::write(&folder.join("table.md"), self.markdown() + &write_charts(&self.charts, folder)?)?;
-        files::write(&folder.join("table.csv"), self.typed.iter().map(Table::csv).join("\n"))?;
-        files::write(&folder.join("table.tex"), self.latex())?;
-        let agreement = folder.join("agreement.tex");
-        if self.agreement.is_empty() {
-            std::fs::remove_file(agreement).ok();
-            return Ok(());
+    /// Returns a notice for each file that was in the way.
+    pub(crate) fn write(&self, folder: &ResultsFolder) -> Result<Vec<String>> {
+        let plots = folder.subfolder(PLOTS);
+        let mut notices = plots.update(chart_files(&self.charts, plots.path())?)?;
+        let mut outputs = Vec::from(crate::store::scores::outputs(self.record));
+        outputs.extend([
+            Output::new("table.md", self.markdown() + &charts_in_markdown(&self.charts, PLOTS)),
+            Output::new("table.csv", self.typed.iter().map(Table::csv).join("\n")),
+            Output::new("table.tex", self.latex()),
+        ]);
+        if !self.agreement.is_empty() {
+            outputs.push(Output::new("agreement.tex", self.floats(&self.agreement, "-agreement")));
         }
-        files::write(&agreement, self.floats(&self.agreement, "-agreement"))
+        notices.extend(folder.update(outputs)?);
+        Ok(notices)
     }
 }
 
-/// Writes the charts into the plots of a folder, and returns the Markdown that shows them.
-pub(super) fn write_charts(charts: &[Chart], folder: &Path) -> Result<String> {
-    const EXTENSIONS: [&str; 3] = ["svg", "png", "pdf"];
-    let write = |chart: &Chart| {
-        let (svg, paths) =
-            (chart.svg()?, EXTENSIONS.map(|extension| folder.join(PLOTS).join(format!("{}.{extension}", chart.name))));
-        let [svg_path, png_path, pdf_path] = &paths;
+/// Each chart in three formats, for this folder.
+pub(super) fn chart_files(charts: &[Chart], folder: &Path) -> Result<Vec<Output>> {
+    let ledger = Ledger::read(folder);
+    let draw = |chart: &Chart| {
+        let names = ["png", "pdf", "svg"].map(|extension| format!("{}.{extension}", chart.name));
+        let [png_name, pdf_name, svg_name] = &names;
+        let svg = chart.svg()?;
         // The others take far longer than the SVG, which is written last and so vouches for them.
-        if !png_path.exists() || !pdf_path.exists() || std::fs::read_to_string(svg_path).ok().as_ref() != Some(&svg) {
-            files::write(png_path, chart.png()?)?;
-            files::write(pdf_path, chart.pdf()?)?;
-            files::write(svg_path, &svg)?;
+        let are_there = names.iter().all(|name| ledger.lists(name) && folder.join(name).exists());
+        if are_there && ledger.records(svg_name, svg.as_bytes()) {
+            return Ok(names.map(Output::unchanged));
         }
-        Ok(paths)
+        Ok([Output::new(png_name, chart.png()?), Output::new(pdf_name, chart.pdf()?), Output::new(svg_name, svg)])
     };
-    remove_others(
-        &folder.join(PLOTS),
-        &EXTENSIONS,
-        charts.par_iter().map(write).collect::<Result<Vec<_>>>()?.as_flattened(),
-    );
-    Ok(charts
-        .iter()
-        .map(|chart| format!("\n![{title}]({PLOTS}/{}.svg)\n\n*{title}*\n", chart.name, title = markdown(&chart.title)))
-        .collect())
+    Ok(charts.par_iter().map(draw).collect::<Result<Vec<_>>>()?.into_flattened())
+}
+
+pub(super) fn charts_in_markdown(charts: &[Chart], folder: &str) -> String {
+    let shown = |chart: &Chart| {
+        format!("\n![{title}]({folder}/{}.svg)\n\n*{title}*\n", chart.name, title = markdown(&chart.title))
+    };
+    charts.iter().map(shown).collect()
 }
 
 fn notes(record: &Record) -> Vec<String> {

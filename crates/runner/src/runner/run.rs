@@ -7,7 +7,7 @@ use crate::execute::shard::{self, Shard};
 use crate::execute::{Executor, Outcome};
 use crate::grid::{Cell, Grid, workload};
 use crate::model::{Computed, Record, Row, TracePoint};
-use crate::report::{self, Section};
+use crate::report::{self, ResultsFolder, Section};
 use crate::spec::{Experiment, Medium};
 use crate::store::{StoredResults, records};
 use crate::support::{duration, files};
@@ -97,6 +97,10 @@ impl Runner {
         outcome: &mut RunOutcome,
         revise: &dyn Fn(&Cell, &mut Outcome),
     ) -> Result<()> {
+        for grid in grids {
+            self.make_folder()?;
+            ResultsFolder::claim(&self.results.join(grid.experiment.name()))?;
+        }
         let (wanted, threads) = (selection.wanted(grids), rayon::current_num_threads());
         let unsolved = grids
             .iter()
@@ -112,16 +116,16 @@ impl Runner {
         }
         let costs = unsolved.into_iter().map(|cells| workload(cells).seconds);
         for (grid, _) in grids.iter().zip(costs).sorted_by(|(_, a), (_, b)| a.total_cmp(b)) {
-            self.make_folder()?;
             let mut outcomes = executor.run(grid.experiment.name(), &grid.cells.iter().collect_vec(), &wanted)?;
             grid.cells.iter().zip(&mut outcomes).for_each(|(cell, outcome)| revise(cell, outcome));
             outcome.tally.add(&outcomes);
             let record = self.record(grid, outcomes);
-            let (folder, section) = (self.folder_for(&record, selection), Section::of(&record));
-            records::write(&record, &folder)?;
-            section.write(&folder)?;
+            let folder = ResultsFolder::with_record(&self.folder_for(&record, selection));
+            let section = Section::of(&record);
+            records::write(&record, folder.path())?;
+            section.write(&folder)?.iter().for_each(|notice| self.listener.notice(notice));
             self.listener.tell(Event::Tables(&section.plain()));
-            report::pictures::write(&folder, &record.presentation, &grid.cells, executor)?;
+            report::pictures::write(&folder, grid, executor)?;
             outcome.results.push(Results(record));
         }
         Ok(())

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 const FORMAT: u32 = 2;
-const FILE: &str = "record.json";
+pub(crate) const FILE: &str = "record.json";
 const LARGEST: u64 = 1 << 30;
 
 /// Every record in a folder of results, by name.

@@ -3,6 +3,7 @@
 
 use crate::error::Result;
 use crate::model::{Label, Metric, Protocol, Record, Row, Setting};
+use crate::support::ledger::Output;
 use crate::support::{files, sheet};
 use itertools::Itertools;
 use nlbench_core::Value;
@@ -13,9 +14,8 @@ const TIDY: &str = "tidy.csv";
 /// polars judges a column's type by so many rows.
 const ROWS_INSPECTED: usize = 100;
 
-pub(crate) fn write(record: &Record, folder: &Path) -> Result<()> {
-    files::write(&folder.join(CELLS), cells_csv(record))?;
-    files::write(&folder.join(TIDY), tidy_csv(&columns(record)))
+pub(crate) fn outputs(record: &Record) -> [Output; 2] {
+    [Output::new(CELLS, cells_csv(record)), Output::new(TIDY, tidy_csv(&columns(record)))]
 }
 
 fn cells_csv(record: &Record) -> String {

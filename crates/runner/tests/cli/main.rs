@@ -14,6 +14,7 @@ mod formats;
 mod fuzz;
 mod journal;
 mod masks_and_kernels;
+mod own_files;
 mod real_noise;
 mod released;
 mod report;
