@@ -36,7 +36,7 @@ fn main() -> Result<(), Error> {
     let solving = of(&["src/execute/solve.rs", "src/degradation", "src/execute/alignment.rs"])?;
     let fingerprints = [
         ("SOLVING", solving.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
-        ("SCORING", of(&["src/execute/scoring.rs", "src/model/metric.rs"])?),
+        ("SCORING", of(&["src/execute/scoring.rs"])?),
         ("PROBING", of(&["src/execute/probe.rs"])?.libraries(&["statrs"])?),
         ("COMMAND", of(&["src/user_method/command.rs"])?),
     ];

@@ -11,52 +11,30 @@
 //! ```
 
 mod colour;
-mod fsim;
-pub mod image;
+mod definition;
+mod error;
 mod phase_congruency;
-mod snr;
-mod ssim;
+mod planes;
+mod scores;
 
 pub use colour::{grey, luma};
-pub use fsim::{fsim, fsimc};
-pub use snr::{bsnr, isnr, psnr, psnr_b, sigma_for_bsnr};
-pub use ssim::ssim;
+pub use definition::{Better, Definition, Function};
+pub use error::MetricError;
+pub use scores::bsnr::{bsnr, sigma_for_bsnr};
+pub use scores::{fsim::fsim, fsimc::fsimc, isnr::isnr, psnr::psnr, psnr_b::psnr_b, ssim::ssim};
 
-/// A hash of this crate's code and libraries, by which stored scores are known to be current.
+/// Scores of grey or colour images, indexed `[channel, row, column]`, with the usual conventions for colour.
+pub mod image {
+    pub use crate::scores::{
+        fsim::of_image as fsim, fsimc::of_image as fsimc, psnr_b::of_image as psnr_b, ssim::of_image as ssim,
+    };
+}
+
+/// Every metric, in the order of their names.
+pub static DEFINITIONS: &[Definition] = include!(concat!(env!("OUT_DIR"), "/registry.rs"));
+
+/// A hash of this crate's code and libraries. Each [`Definition`] has one of just its own code.
 pub const FINGERPRINT: u64 = match u64::from_str_radix(env!("METRICS_FINGERPRINT"), 16) {
     Ok(fingerprint) => fingerprint,
     Err(_) => panic!("the build script writes sixteen hexadecimal digits"),
 };
-
-/// Why a score does not exist.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum MetricError {
-    /// The two arrays differ in shape.
-    #[error("the images differ in shape: {0:?} and {1:?}")]
-    ShapeMismatch(Vec<usize>, Vec<usize>),
-    /// A side is shorter than the metric's window.
-    #[error("this metric needs at least {0} pixels a side")]
-    TooSmall(usize),
-    /// A colour metric got something other than three channels.
-    #[error("this metric needs three colour channels")]
-    NotColour,
-    /// FSIM weights pixels by their structure, and neither image has any.
-    #[error("FSIM is undefined for images without structure")]
-    Featureless,
-}
-
-fn check_shapes(reference: &[usize], test: &[usize], least_side: usize) -> Result<(), MetricError> {
-    if reference != test {
-        Err(MetricError::ShapeMismatch(reference.to_vec(), test.to_vec()))
-    } else if reference.iter().any(|&side| side < least_side) {
-        Err(MetricError::TooSmall(least_side))
-    } else {
-        Ok(())
-    }
-}
-
-/// 1 for equal numbers, falling as they part; `stability` keeps it defined near zero.
-fn similarity(a: f64, b: f64, stability: f64) -> f64 {
-    (2.0 * a * b + stability) / (a * a + b * b + stability)
-}

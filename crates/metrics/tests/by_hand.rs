@@ -1,7 +1,10 @@
 //! Cases whose scores follow from the definitions. The authors' check values are tested through `nlbench score`.
 
 use ndarray::Array2;
-use nlbench_metrics::{MetricError, bsnr, fsim, grey, isnr, luma, psnr, psnr_b, sigma_for_bsnr, ssim};
+use nlbench_metrics::{
+    DEFINITIONS, Definition, FINGERPRINT, MetricError, bsnr, fsim, grey, isnr, luma, psnr, psnr_b, sigma_for_bsnr, ssim,
+};
+use std::collections::HashSet;
 
 fn ramp() -> Array2<f64> {
     Array2::from_shape_fn((32, 40), |(row, column)| ((row * 7 + column * column) % 200) as f64)
@@ -51,4 +54,14 @@ fn unfit_shapes_are_errors() {
     let small = Array2::zeros((10, 30));
     assert_eq!(ssim(small.view(), small.view()), Err(MetricError::TooSmall(11)));
     assert!(matches!(psnr(small.view(), ramp().view()), Err(MetricError::ShapeMismatch(..))));
+}
+
+#[test]
+fn each_metric_has_a_name_a_title_and_a_fingerprint_of_its_own() {
+    for part in [|own: &Definition| own.name, |own: &Definition| own.title, |own: &Definition| own.fingerprint] {
+        let distinct: HashSet<_> = DEFINITIONS.iter().map(part).filter(|text| !text.is_empty()).collect();
+        assert_eq!(distinct.len(), DEFINITIONS.len());
+    }
+    // That of the whole crate stands in for a file whose imports the build script cannot follow.
+    assert!(DEFINITIONS.iter().all(|own| own.fingerprint != format!("{FINGERPRINT:016x}")));
 }

@@ -4,8 +4,8 @@ use crate::threads::interruptible;
 use crate::{exception, refusal};
 use nlbench::internal::{self, boundary_name, parse_boundary, parse_noise, parse_task};
 use nlbench::{
-    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, Method, Metric, Noise, Observation, Problem,
-    Sensing, Task, Value,
+    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, Method, Noise, Observation, Problem, Sensing,
+    Task, Value,
 };
 use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4, ToPyArray};
 use pyo3::prelude::*;
@@ -183,23 +183,6 @@ pub(crate) fn degrade<'py>(
         _ => Degradation::new(parse_task(&operator.task).map_err(refusal)?, &setting),
     };
     describe(py, &interruptible(py, &Control::default(), || degradation?.apply(&clean, seed))?.map_err(exception)?)
-}
-
-/// ISNR takes the degraded image third. BSNR takes the blurred image and then the degraded one.
-#[pyfunction]
-pub(crate) fn score(py: Python, metric: &str, images: Vec<PyReadonlyArray3<f64>>) -> PyResult<f64> {
-    let (metric, images): (Metric, Vec<_>) = (metric.parse().map_err(refusal)?, images.iter().map(image_of).collect());
-    let score = interruptible(py, &Control::default(), || match (metric, &images[..]) {
-        (Metric::Isnr, [reference, test, degraded]) => {
-            Some(nlbench_metrics::isnr(reference.view(), test.view(), degraded.view()))
-        }
-        (Metric::Bsnr, [blurred, degraded]) => {
-            Some(Ok(nlbench_metrics::bsnr(blurred.view(), (degraded - blurred).std(0.0))))
-        }
-        (_, [reference, test]) => metric.compare(reference, test),
-        _ => None,
-    });
-    score?.ok_or_else(|| refusal(format_args!("{} is no score of these images", metric.name())))?.map_err(refusal)
 }
 
 #[pyfunction]

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod experiments;
+mod metrics;
 mod threads;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -29,10 +30,12 @@ fn run_command(py: Python, program: Vec<std::ffi::OsString>, arguments: Vec<std:
 mod native {
     #[pymodule_export]
     use super::arrays::{
-        Restorer, datasets, degrade, evident_white, kernel, load_dataset, mask_notices, methods, scale_mismatch, score,
+        Restorer, datasets, degrade, evident_white, kernel, load_dataset, mask_notices, methods, scale_mismatch,
     };
     #[pymodule_export]
     use super::experiments::{Results, Study, open_results};
+    #[pymodule_export]
+    use super::metrics::{pair_metrics, score};
     #[pymodule_export]
     use super::{run_command, threads::set_threads};
 

@@ -56,7 +56,7 @@ pub use data::{DataFolder, DatasetImage};
 pub use degradation::{Degradation, Observation};
 pub use error::Error;
 pub use event::Event;
-pub use model::{Metric, Plane, Setting};
+pub use model::{Metric, OtherMetric, Plane, Setting};
 pub use nlbench_core::{
     Backend, Boundary, Control, Damage, Estimator, Image, Kernel, Method, Noise, NoiseKind, NoiseModel, Problem,
     Restored, Restorer, Sensing, Task, Value,
@@ -71,6 +71,7 @@ pub use user_method::UserMethod;
 /// What the Python package needs besides. This is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::pipelines::score_arrays;
     pub use crate::pipelines::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
     pub use crate::store::scores::{Column, Values};
     pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};

@@ -9,9 +9,11 @@ use crate::report::Table;
 use crate::support::sheet;
 use crate::support::units::parse_peak;
 use itertools::Itertools;
+use nlbench_metrics::Function;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
+#[command(after_help = metrics_help())]
 pub(super) struct Arguments {
     /// The clean image, or a folder of them
     reference: PathBuf,
@@ -37,18 +39,23 @@ pub(super) struct Arguments {
     peak: Option<f64>,
 }
 
-fn convention(metric: Metric, colour: bool) -> &'static str {
-    match (metric, colour) {
-        (Metric::Psnr, _) => "peak 255, all samples, unclipped",
-        (Metric::Ssim, false) => "11x11 Gaussian window, no downsampling",
-        (Metric::Ssim, true) => "11x11 Gaussian window, no downsampling, mean of the channels",
-        (Metric::Fsim, false) => "downsampled to a short side near 256",
-        (Metric::Fsim, true) => "on the Y of YIQ, downsampled to a short side near 256",
-        (Metric::Fsimc, _) => "FSIM with the I and Q planes",
-        (Metric::PsnrB, _) => "with the blocking of the test image on the 8x8 grid",
-        (Metric::Isnr, _) => "PSNR minus that of the degraded image",
-        _ => "variance of the blurred image over that of the noise",
-    }
+fn convention(metric: Metric, is_colour: bool) -> String {
+    let parts = metric.definition().map(|own| [Some(own.convention), own.in_colour.filter(|_| is_colour)]);
+    parts.into_iter().flatten().flatten().join(", ")
+}
+
+/// Lists the metrics that files can be scored by.
+fn metrics_help() -> String {
+    let line = |metric: &Metric| {
+        let needs = match metric.function()? {
+            Function::OfPair(_) => "",
+            Function::OfGain(_) => "; with --degraded",
+            Function::OfBlur(_) => "; with --blurred",
+            Function::OfTrace(_) | Function::Time => return None,
+        };
+        Some(format!("\n  {:9}{}: {}{needs}", metric.name(), metric.title(), convention(*metric, false)))
+    };
+    format!("Metrics:{}", Metric::built_in().iter().filter_map(line).join(""))
 }
 
 fn json_of(scores: &Scores) -> serde_json::Value {
@@ -77,7 +84,7 @@ fn table_of_one(scores: &Scores) -> Table {
         Ok(score) => vec![
             metric.title().into(),
             format!("{score:.*}", metric.digits() + 2),
-            convention(metric, scores.plane == Plane::Rgb).into(),
+            convention(metric, scores.plane == Plane::Rgb),
         ],
         Err(cause) => vec![metric.title().into(), "undefined".into(), cause.to_string()],
     };

@@ -115,14 +115,13 @@ impl Executor {
         else {
             return self.stored_result(cell).map_or(Outcome::Pending, Outcome::Kept);
         };
-        if !scoring::is_complete(cell, &entry) {
-            if let Err(error) = scoring::complete(cell, &self.data, &mut entry) {
-                return self.fail(cell, error);
-            }
-            // If this fails, the next run merely scores again.
-            cache.store(&cell.key, &entry).ok();
+        if let Some(computed) = scoring::look_up(cell, &entry) {
+            return Outcome::Cached(computed);
         }
-        Outcome::Cached(entry.computed)
+        let scored = scoring::complete(cell, &self.data, &mut entry);
+        // If this fails, the next run merely scores again.
+        cache.store(&cell.key, &entry).ok();
+        scored.map_or_else(|error| self.fail(cell, error), Outcome::Cached)
     }
 
     /// Solves once for cells that share a key.
@@ -132,19 +131,24 @@ impl Executor {
         if cache.is_some_and(|cache| cache.load(&cell.key).is_some()) {
             return twins.iter().map(|cell| self.look_up(cell)).collect();
         }
-        let attempt = || -> Result<Computed> {
+        let attempt = || -> Result<Vec<Result<Computed>>> {
             let mut entry = self.compute(cell)?;
-            twins.iter().try_for_each(|cell| scoring::complete(cell, &self.data, &mut entry))?;
+            let scored = twins.iter().map(|cell| scoring::complete(cell, &self.data, &mut entry)).collect();
             if let Some(Err(error)) = cache.map(|cache| cache.store(&cell.key, &entry)) {
                 self.listener.notice(format_args!("a finished cell is in the tables but not in the cache: {error}"));
             }
-            Ok(entry.computed)
+            Ok(scored)
         };
         let crashed = |_| Err(Error::Bug("the solver crashed".into()));
         match std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt)).unwrap_or_else(crashed) {
-            Ok(computed) => (0..twins.len())
-                .map(|twin| if twin == 0 { Outcome::Solved } else { Outcome::Cached }(computed.clone()))
-                .collect(),
+            Ok(scored) => {
+                let outcome = |(index, scored): (usize, Result<Computed>)| match scored {
+                    Ok(computed) if index == 0 => Outcome::Solved(computed),
+                    Ok(computed) => Outcome::Cached(computed),
+                    Err(error) => self.fail(twins[index], error),
+                };
+                scored.into_iter().enumerate().map(outcome).collect()
+            }
             Err(error) => vec![self.fail(cell, error); twins.len()],
         }
     }
@@ -161,6 +165,6 @@ impl Executor {
                 method.name()
             ));
         }
-        Ok(Entry { computed, scored_by: String::new(), image })
+        Ok(Entry { computed, scores_by_code: Default::default(), image })
     }
 }

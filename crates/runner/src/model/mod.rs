@@ -6,16 +6,18 @@ mod metric;
 mod presentation;
 mod protocol;
 mod record;
+mod score;
 mod setting;
 
 pub(crate) use findings::{Curve, Figure, Findings, ProbeKind};
 pub(crate) use label::{DEGRADED, Label, Series};
-pub use metric::Metric;
-pub(crate) use metric::{StoredScore, difference};
+pub(crate) use metric::{Description, USUAL_TOLERANCE};
+pub use metric::{Metric, OtherMetric};
 pub(crate) use presentation::{
     AVERAGE, Basis, Claim, Dimension, DisplayName, Layout, Measure, Plot, Presentation, Quote,
 };
 pub use protocol::Plane;
 pub(crate) use protocol::{Protocol, Size};
 pub(crate) use record::{Computed, Origin, Pending, Record, Row, SetSize, TracePoint};
+pub(crate) use score::{StoredScore, difference};
 pub use setting::Setting;

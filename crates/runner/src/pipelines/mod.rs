@@ -13,4 +13,5 @@ pub(crate) use degrade::FileDegrader;
 pub(crate) use methods::parameter_table;
 pub use methods::typical_plans;
 pub use restore::{FileRestorer, deblock_file};
+pub use score::score_arrays;
 pub(crate) use score::{FileScorer, Scores};

@@ -1,19 +1,66 @@
 //! Scores files against their references.
 
 use crate::data::images_by_name;
-use crate::error::{Error, Result};
+use crate::error::{Error, InFile, Result};
 use crate::event::Listener;
 use crate::model::{Metric, Plane};
 use crate::support::units;
 use indexmap::IndexMap;
 use itertools::Itertools;
-use nlbench_core::Image;
+use ndarray::ArrayView3;
+use nlbench_core::{Image, check_memory};
 use nlbench_formats::ImageFile;
-use nlbench_metrics::MetricError;
+use nlbench_metrics::{Function, MetricError};
 use rayon::prelude::*;
 use std::path::{Path, PathBuf};
 
-const METRICS: [Metric; 5] = [Metric::Psnr, Metric::Ssim, Metric::Fsim, Metric::Fsimc, Metric::PsnrB];
+/// The images that a score may be taken from. All have one shape.
+struct Images<'a> {
+    reference: ArrayView3<'a, f64>,
+    test: ArrayView3<'a, f64>,
+    degraded: Option<ArrayView3<'a, f64>>,
+    /// The reference blurred, but without noise.
+    blurred: Option<ArrayView3<'a, f64>>,
+}
+
+impl Images<'_> {
+    /// Nothing, if the metric needs more than these images.
+    fn score(&self, metric: Metric) -> Result<Option<Result<f64, MetricError>>> {
+        let Some(definition) = metric.definition() else { return Ok(None) };
+        let (_, rows, columns) = self.reference.dim();
+        check_memory((size_of::<f64>() * (definition.working_samples)(rows, columns)) as u64)?;
+        Ok(match definition.function {
+            Function::OfPair(function) => Some(function(self.reference, self.test)),
+            Function::OfGain(function) => self.degraded.map(|degraded| function(self.reference, self.test, degraded)),
+            Function::OfBlur(function) => {
+                let Some((blurred, degraded)) = self.blurred.zip(self.degraded) else { return Ok(None) };
+                check_memory((size_of::<f64>() * blurred.len()) as u64)?;
+                Some(Ok(function(blurred, (&degraded - &blurred).std(0.0))))
+            }
+            Function::OfTrace(_) | Function::Time => None,
+        })
+    }
+}
+
+/// A built-in metric of the reference, the test and perhaps the degraded image, or else of the blurred and the degraded
+/// one. This is not part of the stable interface.
+#[doc(hidden)]
+pub fn score_arrays(metric: Metric, arrays: &[ArrayView3<f64>]) -> Result<f64> {
+    let unfit = || Error::Usage(format!("{} is no score of these images", metric.name()));
+    let images = match *arrays {
+        [first, second] => Images { reference: first, test: second, blurred: Some(first), degraded: Some(second) },
+        [reference, test, degraded] => Images { reference, test, degraded: Some(degraded), blurred: None },
+        _ => return Err(unfit()),
+    };
+    images.score(metric)?.ok_or_else(unfit)?.map_err(|cause| Error::Usage(cause.to_string()))
+}
+
+/// Scripts count the columns of the CSV, so a new metric comes after those that have a variant of their own.
+fn in_printed_order() -> impl Iterator<Item = Metric> {
+    let place =
+        |metric: &Metric| (matches!(metric, Metric::Other(_)), !matches!(metric.function(), Some(Function::OfPair(_))));
+    Metric::built_in().iter().copied().sorted_by_key(place)
+}
 
 pub(crate) struct FileScorer<'a> {
     /// Files, or else folders.
@@ -159,14 +206,13 @@ impl FileScorer<'_> {
                 );
             }
         }
-        let metrics = METRICS.into_iter().filter(|&metric| reference.dim().0 == 3 || metric != Metric::Fsimc);
-        let mut values: IndexMap<_, _> =
-            metrics.filter_map(|metric| Some((metric, metric.compare(reference, test)?))).collect();
-        if let Some(degraded) = images.get(2) {
-            values.insert(Metric::Isnr, nlbench_metrics::isnr(reference.view(), test.view(), degraded.view()));
-            values.extend(images.get(3).map(|blurred| {
-                (Metric::Bsnr, Ok(nlbench_metrics::bsnr(blurred.view(), (degraded - blurred).std(0.0))))
-            }));
+        let view = |index: usize| images.get(index).map(|image| image.view());
+        let images = Images { reference: reference.view(), test: test.view(), degraded: view(2), blurred: view(3) };
+        let applies =
+            |metric: &Metric| reference.dim().0 == 3 || metric.definition().is_some_and(|own| !own.needs_colour);
+        let mut values = IndexMap::new();
+        for metric in in_printed_order().filter(applies) {
+            values.extend(images.score(metric).in_file(files[1].path())?.map(|score| (metric, score)));
         }
         Ok(Scores {
             name: String::new(),

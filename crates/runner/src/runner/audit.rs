@@ -149,14 +149,12 @@ fn compare(Stored { experiment, row }: Stored, cell: &Cell, outcome: Outcome, to
     if let Outcome::Failed(cause) = outcome {
         return vec![Finding::new(experiment.name(), &row.label, Some(format!("failed: {cause}")))];
     }
-    let metrics = cell
-        .variant
-        .metrics
-        .iter()
-        .filter(|&&metric| metric != Metric::Seconds && row.computed.scores.contains_key(&metric));
-    let finding = |&metric: &Metric| {
-        let complaint = movement(row.score(metric), outcome.computed()?.score(metric), metric, tolerance);
+    // By name, so that a user's metric is compared although its code has changed.
+    let finding = |(&stored, _): (&Metric, _)| {
+        let metric =
+            *cell.variant.metrics.iter().find(|metric| metric.name() == stored.name() && metric.is_checked())?;
+        let complaint = movement(row.score(stored), outcome.computed()?.score(metric), metric, tolerance);
         Some(Finding::new(experiment.name(), format_args!("{}, {}", row.label, metric.name()), complaint))
     };
-    metrics.filter_map(finding).collect()
+    row.computed.scores.iter().filter_map(finding).collect()
 }

@@ -21,7 +21,7 @@ struct Recomputed {
 }
 
 fn baseline_path(experiment: &Experiment) -> Result<PathBuf> {
-    if experiment.presentation.metrics == [Metric::Seconds] {
+    if !experiment.presentation.metrics.iter().any(|metric| metric.is_checked()) {
         return Err(Error::file(
             &experiment.location.path,
             "times are not compared, so there is nothing to check; add a metric such as psnr",
@@ -36,13 +36,13 @@ fn read_baseline(experiment: &Experiment) -> Result<Baseline> {
         Err(_) if !path.exists() => {
             Err(Error::file(&path, "there is no baseline yet; make one with `nlbench check --update`, and commit it"))
         }
-        text => baseline::read(&text?, &path),
+        text => baseline::read(&text?, &path, &experiment.presentation.metrics),
     }
 }
 
 impl Runner {
     /// Compares each `NAME.yaml` with the `NAME.baseline.csv` beside it. A score in decibels may move by `tolerance`,
-    /// and SSIM and FSIM by a twentieth of it.
+    /// and any other in proportion to the tolerance of its metric: SSIM and FSIM by a twentieth of it.
     pub fn check(&self, experiments: &[Experiment], tolerance: f64) -> Result<Comparison> {
         let (baselines, mut findings): (Vec<_>, _) = (experiments.iter().map(read_baseline).try_collect()?, Vec::new());
         for (grid, baseline) in self.expand_all(experiments, usize::MAX)?.iter().zip(baselines) {
@@ -81,7 +81,7 @@ impl Runner {
                 .variant
                 .metrics
                 .iter()
-                .filter(|&&metric| metric != Metric::Seconds)
+                .filter(|metric| metric.is_checked())
                 .map(|&metric| ScoreName::new(&cell.label, needs_protocols, metric));
             if let Outcome::Failed(cause) = &outcome {
                 recomputed.failures.push(Finding::new(
@@ -92,7 +92,8 @@ impl Runner {
                 recomputed.missing.extend(names);
             } else if let Some(computed) = outcome.computed() {
                 // Rounded as a baseline is, so that a tolerance of zero can be met.
-                let rounded = |metric| computed.score(metric).and_then(|score| format!("{score:.6}").parse().ok());
+                let rounded =
+                    |metric: Metric| computed.score(metric).and_then(|score| metric.stored_text(score).parse().ok());
                 recomputed.scores.extend(names.map(|name| (name.clone(), rounded(name.metric))));
             }
         }

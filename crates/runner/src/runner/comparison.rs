@@ -1,11 +1,8 @@
 //! Scores that have been computed afresh, set against stored ones.
 
-use crate::model::{Metric, difference};
+use crate::model::{Metric, USUAL_TOLERANCE, difference};
 use crate::support::groups_by;
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
-
-/// SSIM and FSIM move about this many times less than decibels do.
-const DECIBELS_PER_INDEX: f64 = 20.0;
 
 /// What a check or an audit has found.
 #[derive(Clone, Debug, Default)]
@@ -39,13 +36,14 @@ impl std::fmt::Display for Finding {
     }
 }
 
-/// Says how a score has moved, if it is by more than `tolerance` decibels.
+/// Says how a score has moved, if it is by more than its metric allows where decibels may move by `tolerance`.
 pub(super) fn movement(old: Option<f64>, new: Option<f64>, metric: Metric, tolerance: f64) -> Option<String> {
-    let allowed = if metric.is_index() { tolerance / DECIBELS_PER_INDEX } else { tolerance };
-    let shown = |score: Option<f64>| score.map_or("undefined".into(), |score| format!("{score:.4}"));
+    let allowed = metric.description().tolerance.map_or(f64::INFINITY, |usual| usual / USUAL_TOLERANCE * tolerance);
+    let digits = metric.digits().max(4);
+    let shown = |score: Option<f64>| score.map_or("undefined".into(), |score| format!("{score:.digits$}"));
     match old.zip(new).map(|(old, new)| difference(new, old)) {
         Some(moved) if moved.abs() <= allowed => None,
-        Some(moved) => Some(format!("moved by {moved:+.4}, from {} to {}", shown(old), shown(new))),
+        Some(moved) => Some(format!("moved by {moved:+.digits$}, from {} to {}", shown(old), shown(new))),
         None => (old != new).then(|| format!("moved from {} to {}", shown(old), shown(new))),
     }
 }

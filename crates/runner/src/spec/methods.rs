@@ -123,7 +123,7 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             choices: Point::new(),
             sweep,
             label: fields.text("label")?,
-            metrics: fields.names("metrics")?.unwrap_or_else(|| metrics.into()),
+            metrics: super::metrics::read(&fields, task)?.unwrap_or_else(|| metrics.into()),
             compare: fields.read("compare", Node::flag)?.unwrap_or(false),
             start: fields.read("start", Solver::built_in)?,
             estimator: fields.read("estimate-sigma", |node| node.parse(parse_estimator))?,

@@ -2,6 +2,7 @@
 
 pub(crate) mod axes;
 mod methods;
+mod metrics;
 mod part;
 mod presentation;
 mod published;

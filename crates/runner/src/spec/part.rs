@@ -39,17 +39,8 @@ impl Part {
         let task = fields.require("task")?.parse(parse_task)?;
         let (place, dataset) = (dataset.place.clone(), read_dataset(dataset, context.folder)?);
         let chosen = fields.read("images", |node| node.each(|item| item.parse(|name| dataset.find(name))))?;
-        let metrics = fields.names("metrics")?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
+        let metrics = super::metrics::read(fields, task)?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
         let variants = methods::read(fields.require("methods")?, task, &metrics, context)?;
-        for variant in &variants {
-            let is_misfit = |metric: &&Metric| {
-                matches!((metric, task), (Metric::Isnr, Task::Cs)) || (**metric == Metric::Bsnr && task != Task::Deblur)
-            };
-            if let Some(metric) = variant.metrics.iter().find(is_misfit) {
-                let place = fields.get("metrics").map_or(&variant.place, |node| &node.place);
-                return Err(place.fault(format_args!("{task} has no {}; remove it", metric.name())));
-            }
-        }
         let settings = match fields.get("degradation") {
             None if dataset.is_paired() => vec![real_captures(&place)],
             _ => settings(fields.require("degradation")?, task, context.folder)?,

@@ -17,20 +17,18 @@ pub(super) fn read(fields: &Fields, path: &Path, parts: &[Part]) -> Result<Prese
         None => folder_name(&path.file_stem().unwrap_or_default().to_string_lossy())
             .map_err(|cause| Error::file(path, cause))?,
     };
+    let variants = parts.iter().flat_map(|part| &part.variants);
+    let metrics = variants.flat_map(|variant| variant.metrics.iter().copied()).unique().collect_vec();
     Ok(Presentation {
         title: fields.text("title")?.unwrap_or_else(|| name.clone()),
         name,
         note: fields.text("note")?,
-        metrics: parts
-            .iter()
-            .flat_map(|part| &part.variants)
-            .flat_map(|variant| variant.metrics.iter().copied())
-            .unique()
-            .collect(),
+
         layout: fields.read("table", layout)?,
         plots: fields.names("plots")?,
-        claims: fields.read("claims", |node| node.each(claim))?.unwrap_or_default(),
+        claims: fields.read("claims", |node| node.each(|item| claim(item, &metrics)))?.unwrap_or_default(),
         display_names: parts.iter().flat_map(display_names).unique_by(|name| name.series.clone()).collect(),
+        metrics,
         ..Presentation::default()
     })
 }
@@ -78,7 +76,7 @@ fn layout(node: &Node) -> Result<Layout> {
     Ok(Layout { rows, columns, split, averages_only: fields.read("averages-only", Node::flag)?.unwrap_or(false) })
 }
 
-fn claim(node: &Node) -> Result<Claim> {
+fn claim(node: &Node, metrics: &[Metric]) -> Result<Claim> {
     let fields = node
         .fields(&["says", "measure", "basis", "of", "over", "dataset", "setting", "metric", "at-least", "at-most"])?;
     let bound = |key| fields.read(key, |node| node.number(-1e9..=1e9));
@@ -90,7 +88,7 @@ fn claim(node: &Node) -> Result<Claim> {
         over: fields.text("over")?,
         dataset: fields.text("dataset")?,
         setting: fields.text("setting")?.map(|text| Setting::from_text(&text)),
-        metric: fields.read("metric", |node| node.parse(Metric::parse))?,
+        metric: fields.read("metric", |node| node.parse(|name| Metric::among(name, metrics)))?,
         at_least: bound("at-least")?,
         at_most: bound("at-most")?,
     };

@@ -8,7 +8,6 @@ use crate::model::{AVERAGE, Metric, Presentation, Quote, Setting};
 use crate::support::sheet::{self, Line};
 use itertools::Itertools;
 use std::collections::HashMap;
-use strum::VariantArray;
 
 #[derive(serde::Deserialize)]
 struct Row {
@@ -53,7 +52,7 @@ pub(super) fn read(
         presentation.paper = Some(grid.method(&row.paper));
         let digits = row.value.rsplit_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len().min(12));
         let mut complain = |cause: String| unmatched.push(format!("line {number}, {cause}"));
-        let Some(metric) = metric(&row.metric) else {
+        let Some(metric) = metric(&row.metric, &presentation.metrics) else {
             complain(format!("whose metric `{}` is none of ours", row.metric));
             continue;
         };
@@ -82,10 +81,10 @@ pub(super) fn read(
 }
 
 /// By its name or its title, such as `PSNR (dB)`.
-fn metric(text: &str) -> Option<Metric> {
-    text.parse()
-        .ok()
-        .or_else(|| Metric::VARIANTS.iter().copied().find(|metric| metric.title().eq_ignore_ascii_case(text)))
+fn metric(text: &str, own: &[Metric]) -> Option<Metric> {
+    Metric::among(text, own).ok().or_else(|| {
+        own.iter().chain(Metric::built_in()).copied().find(|metric| metric.title().eq_ignore_ascii_case(text))
+    })
 }
 
 /// The names that the experiment uses.

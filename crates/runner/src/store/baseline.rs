@@ -66,7 +66,8 @@ impl std::fmt::Display for ScoreName {
     }
 }
 
-pub(crate) fn read(text: &str, path: &Path) -> Result<Baseline> {
+/// `metrics` are those of its experiment, which may be a user's own.
+pub(crate) fn read(text: &str, path: &Path, metrics: &[Metric]) -> Result<Baseline> {
     #[derive(serde::Deserialize)]
     struct Row {
         format: u32,
@@ -100,7 +101,8 @@ pub(crate) fn read(text: &str, path: &Path) -> Result<Baseline> {
             method,
             params,
             protocol,
-            metric: row.metric.parse().map_err(on_line)?,
+            metric: Metric::among(&row.metric, metrics)
+                .map_err(|cause| on_line(format!("{cause}. If the experiment has dropped it, use --update")))?,
         };
         let score = sheet::number(&row.value);
         if score.is_none() && !row.value.is_empty() {
@@ -131,7 +133,7 @@ pub(crate) fn write(path: &Path, scores: &Baseline) -> Result<()> {
             .chain(has_protocols.then_some(protocol));
         label
             .map(|text| sheet::inert(text))
-            .chain([metric.name().into(), value.map(|value| format!("{value:.6}")).unwrap_or_default()])
+            .chain([metric.name().into(), value.map(|value| metric.stored_text(value)).unwrap_or_default()])
             .collect()
     };
     files::write(

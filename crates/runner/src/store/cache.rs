@@ -6,17 +6,20 @@
 
 use crate::error::{InFile, Result};
 use crate::grid::{Inputs, Key, SHARED_CODE};
-use crate::model::Computed;
+use crate::model::{Computed, StoredScore};
 use crate::support::files;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
 use nlbench_core::{Image, Method};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-const FORMAT_LINE: &[u8] = b"nlbench cell 1\n";
+const FORMAT_LINE: &[u8] = b"nlbench cell 2\n";
+/// Version 1 has one fingerprint for all its scores, so they are taken again from its image.
+const FIRST_FORMAT_LINE: &[u8] = b"nlbench cell 1\n";
 const EXTENSION: &str = "cell";
 const CHECKSUM_LENGTH: usize = 24;
 /// A temporary file that is younger may belong to a run that is still going.
@@ -24,8 +27,8 @@ const ABANDONED_AFTER: Duration = Duration::from_secs(3600);
 
 pub(crate) struct Entry {
     pub(crate) computed: Computed,
-    /// The fingerprint of the code that scored.
-    pub(crate) scored_by: String,
+    /// Each score that has been taken of the image, under the name of its metric and a hash of that metric's code.
+    pub(crate) scores_by_code: BTreeMap<String, Option<StoredScore>>,
     pub(crate) image: Image,
 }
 
@@ -33,7 +36,8 @@ pub(crate) struct Entry {
 struct Header {
     #[serde(flatten)]
     computed: Computed,
-    scored_by: String,
+    #[serde(default)]
+    scores_by_code: BTreeMap<String, Option<StoredScore>>,
     shape: (usize, usize, usize),
 }
 
@@ -100,12 +104,14 @@ impl Cache {
     pub(crate) fn load(&self, key: &Key) -> Option<Entry> {
         let bytes = std::fs::read(self.path(key)).ok()?;
         let (content, stored_checksum) = bytes.split_at(bytes.len().checked_sub(CHECKSUM_LENGTH)?);
-        let content =
-            content.strip_prefix(FORMAT_LINE).filter(|_| stored_checksum == checksum(key, content).as_bytes())?;
+        let content = content
+            .strip_prefix(FORMAT_LINE)
+            .or(content.strip_prefix(FIRST_FORMAT_LINE))
+            .filter(|_| stored_checksum == checksum(key, content).as_bytes())?;
         let (json, pixels) = content.split_at(content.iter().position(|&byte| byte == b'\n')? + 1);
-        let Header { computed, scored_by, shape } = serde_json::from_slice(json).ok()?;
+        let Header { computed, scores_by_code, shape } = serde_json::from_slice(json).ok()?;
         let samples = pixels.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)));
-        Some(Entry { computed, scored_by, image: Image::from_shape_vec(shape, samples.collect()).ok()? })
+        Some(Entry { computed, scores_by_code, image: Image::from_shape_vec(shape, samples.collect()).ok()? })
     }
 
     /// An entry for these inputs, whatever code made it.
@@ -116,7 +122,11 @@ impl Cache {
     pub(crate) fn store(&self, key: &Key, entry: &Entry) -> Result<()> {
         let (path, header) = (
             self.path(key),
-            Header { computed: entry.computed.clone(), scored_by: entry.scored_by.clone(), shape: entry.image.dim() },
+            Header {
+                computed: entry.computed.clone(),
+                scores_by_code: entry.scores_by_code.clone(),
+                shape: entry.image.dim(),
+            },
         );
         let mut bytes = [FORMAT_LINE, &serde_json::to_vec(&header).in_file(&path)?, b"\n"].concat();
         bytes.extend(entry.image.iter().flat_map(|&sample| (sample as f32).to_le_bytes()));

@@ -1,12 +1,12 @@
-//! `record.json`. Version 2 holds settings as objects and names each cell's protocol; version 1 is read as it is.
+//! `record.json`. Each version only adds to the one before, so all are read alike.
 
 use crate::error::{Error, InFile, Result};
-use crate::model::Record;
+use crate::model::{Description, Metric, Record};
 use crate::support::files;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
-const FORMAT: u32 = 2;
+const FORMAT: u32 = 3;
 pub(crate) const FILE: &str = "record.json";
 const LARGEST: u64 = 1 << 30;
 
@@ -30,6 +30,11 @@ pub(crate) fn read(folder: &Path) -> Result<Option<Record>> {
     struct Version {
         format: u32,
     }
+    #[derive(Deserialize)]
+    struct Definitions {
+        #[serde(default)]
+        user_metrics: Vec<Description>,
+    }
     let path = folder.join(FILE);
     if !path.is_file() {
         return Ok(None);
@@ -41,7 +46,8 @@ pub(crate) fn read(folder: &Path) -> Result<Option<Record>> {
     if serde_json::from_str::<Version>(&text).map_err(damaged)?.format > FORMAT {
         return Err(Error::later_version(&path));
     }
-    let mut record: Record = serde_json::from_str(&text).map_err(damaged)?;
+    let Definitions { user_metrics } = serde_json::from_str(&text).map_err(damaged)?;
+    let mut record: Record = Metric::knowing(user_metrics, || serde_json::from_str(&text)).map_err(damaged)?;
     // The folder may have been renamed, and files must go where the record is.
     record.presentation.name = folder.file_name().unwrap_or_default().to_string_lossy().into();
     Ok(Some(record))
@@ -51,11 +57,15 @@ pub(crate) fn write(record: &Record, folder: &Path) -> Result<()> {
     #[derive(Serialize)]
     struct Versioned<'a> {
         format: u32,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        user_metrics: Vec<&'a Description>,
         #[serde(flatten)]
         record: &'a Record,
     }
     let path = folder.join(FILE);
-    let json = serde_json::to_string(&Versioned { format: FORMAT, record }).in_file(&path)?;
+    let user_metrics = record.presentation.metrics.iter().filter(|metric| metric.definition().is_none());
+    let user_metrics = user_metrics.map(|metric| metric.description()).collect();
+    let json = serde_json::to_string(&Versioned { format: FORMAT, user_metrics, record }).in_file(&path)?;
     // A line for each cell and quote keeps diffs readable. Quotation marks in strings are escaped, so only structure matches.
     files::write(
         &path,

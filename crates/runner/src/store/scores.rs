@@ -21,7 +21,7 @@ pub(crate) fn outputs(record: &Record) -> [Output; 2] {
 fn cells_csv(record: &Record) -> String {
     let header = [&Label::COLUMNS[..], &["metric", "value", "status", "code"], &Protocol::COLUMNS].concat();
     let row = |(cell, metric): (&Row, Metric)| {
-        let value = cell.score(metric).map(|score| format!("{score:.6}")).unwrap_or_default();
+        let value = cell.score(metric).map(|score| metric.stored_text(score)).unwrap_or_default();
         let rest = [metric.name().into(), value, cell.status(metric).into(), cell.computed.origin.code.clone()];
         cell.label
             .printed()
@@ -47,7 +47,7 @@ pub(crate) fn first_disagreement(record: &Record, folder: &Path) -> Result<Optio
     let lines: Vec<sheet::Line<Stored>> = sheet::parse(&files::read_text(&path, sheet::LARGEST)?, "metric", &path)?;
     let recorded = record
         .scores()
-        .map(|(cell, metric)| cell.score(metric).and_then(|score| sheet::number(&format!("{score:.6}"))))
+        .map(|(cell, metric)| cell.score(metric).and_then(|score| sheet::number(&metric.stored_text(score))))
         .collect_vec();
     let differing = lines
         .iter()
@@ -112,7 +112,7 @@ pub(crate) fn columns(record: &Record) -> Vec<Column> {
     let seeds = scores.iter().map(|(cell, _)| Some(cell.label.seed.into())).collect();
     let values = scores
         .iter()
-        .map(|(cell, metric)| cell.score(*metric).and_then(|score| format!("{score:.6}").parse().ok()))
+        .map(|(cell, metric)| cell.score(*metric).and_then(|score| metric.stored_text(score).parse().ok()))
         .collect();
     let mut columns = vec![
         text("task", &|cell, _| cell.label.task.name().into()),

@@ -1,7 +1,7 @@
 //! Marks the best and the second best of the numbers that compete.
 
 use super::items::{Author, Item};
-use crate::model::{DEGRADED, Metric, difference};
+use crate::model::{DEGRADED, difference};
 use crate::report::aggregates::Aggregate;
 use crate::report::frame::summarise;
 use crate::report::markup::Emphasis;
@@ -17,7 +17,7 @@ fn competes(item: &Item) -> bool {
         || item.author == Author::Quoted(DEGRADED);
     item.number.is_some()
         && !is_input
-        && item.metric != Metric::Bsnr
+        && item.metric.ranks()
         && item.aggregate.is_none_or(|aggregate| aggregate.subset.is_none())
 }
 
