@@ -6,6 +6,7 @@ pub(crate) mod bsnr;
 pub(crate) mod fsim;
 pub(crate) mod fsimc;
 pub(crate) mod isnr;
+pub(crate) mod ms_ssim;
 pub(crate) mod psnr;
 pub(crate) mod psnr_b;
 pub(crate) mod psnr_oracle;

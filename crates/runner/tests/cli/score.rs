@@ -50,3 +50,18 @@ fn an_infinite_score_survives_the_cache_means_and_plots() {
     assert!(sandbox.text("results/study/plots/against-sigma-sample.svg").contains("∞ not drawn"));
     assert!(!sandbox.text("results/study/table.md").contains("NaN"));
 }
+
+#[test]
+fn ms_ssim_is_the_same_for_files_and_cells_and_is_added_without_solving() {
+    let study = "{task: denoise, dataset: clean, degradation: {sigma: 20}, methods: degraded, metrics: [psnr]}";
+    let sandbox = Sandbox::with("study.yaml", study);
+    sandbox.photograph("camera", (170, 165), "clean/camera.png");
+    sandbox.ok("run study.yaml");
+    sandbox.write("study.yaml", study.replace("psnr", "MS_SSIM"));
+    sandbox.ok("run study.yaml").says("0 solved").says("MS-SSIM");
+    sandbox.ok("degrade denoise clean/camera.png --sigma 20 -o noisy.npy");
+    let of_files = sandbox.scores("clean/camera.png noisy.npy")["ms_ssim"].as_f64().unwrap();
+    assert!((sandbox.cells("study")[0]["value"].parse::<f64>().unwrap() - of_files).abs() < 1e-6);
+    sandbox.ok("report");
+    sandbox.ok("score --help").says("ms-ssim");
+}
