@@ -24,9 +24,9 @@ pub enum Fault {
     Io(#[from] std::io::Error),
     #[error("cannot write it ({0}); free some space or choose another place")]
     Unwritable(std::io::Error),
-    #[error("this is not a PNG, JPEG, TIFF, BMP, PNM, WebP or .npy file; convert it to one")]
+    #[error("this is not a PNG, JPEG, TIFF, BMP, PNM, WebP, .npy or .mat file; convert it to one")]
     UnknownFormat,
-    #[error("unknown extension `{0}`; the choices are: {choices}", choices = crate::EXTENSIONS.join(", "))]
+    #[error("unknown extension `{0}`; the choices are: {choices}", choices = crate::extensions::EXTENSIONS.join(", "))]
     UnknownExtension(String),
     #[error("the file is truncated; get a whole copy")]
     Truncated,
@@ -58,6 +58,10 @@ impl Fault {
         Self::Unsuitable(cause.into())
     }
 
+    pub(crate) fn complex_image() -> Self {
+        Self::unsupported("an image of complex numbers", "save their magnitude, or each part alone")
+    }
+
     /// Names the file.
     pub fn in_file(self, path: &Path) -> Error {
         Error { path: path.into(), line: None, fault: self }
@@ -68,8 +72,10 @@ impl Fault {
     }
 }
 
+/// The cause that is given for a decoder's panic, by which tests tell one from a refusal.
+pub const CAUGHT_PANIC: &str = "its parts contradict one another";
+
 /// No panic of a decoder, ours or a library's, may end a run over many files.
 pub(crate) fn without_panics<T>(decode: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode))
-        .unwrap_or_else(|_| Err(Fault::damaged("its parts contradict one another")))
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(decode)).unwrap_or_else(|_| Err(Fault::damaged(CAUGHT_PANIC)))
 }

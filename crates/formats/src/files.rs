@@ -1,10 +1,11 @@
 //! Reading text as people save it, and writing files atomically. This is not part of the stable interface.
 
-use crate::{Error, Fault};
-use std::io::{ErrorKind, Read, Seek, Write};
-use std::path::{Path, PathBuf};
-
-pub const TEMPORARY_PREFIX: &str = ".nlbench-";
+use crate::draft::Draft;
+pub use crate::draft::{TEMPORARY_PREFIX, folder_of};
+use crate::error::{Error, Fault};
+pub use crate::extensions::extension;
+use std::io::Read;
+use std::path::Path;
 
 /// Reads a file of at most `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> Result<Vec<u8>, Error> {
@@ -38,16 +39,6 @@ pub fn read_text(path: &Path, limit: u64) -> Result<String, Error> {
     Ok(text.replace("\r\n", "\n").replace('\r', "\n"))
 }
 
-/// The folder that a file is in.
-pub fn folder_of(path: &Path) -> &Path {
-    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
-}
-
-/// In lower case, without the dot.
-pub fn extension(path: &Path) -> String {
-    path.extension().unwrap_or_default().to_string_lossy().to_lowercase()
-}
-
 /// Writes a file whole or not at all, making its folder if need be. A file that is already right is left alone.
 pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
     let bytes = bytes.as_ref();
@@ -57,62 +48,8 @@ pub fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<(), Error> {
     }
     let attempt = || {
         let mut draft = Draft::new(path)?;
-        draft.file().write_all(bytes)?;
+        draft.append(bytes)?;
         draft.commit()
     };
-    attempt().map_err(|cause| Fault::Unwritable(cause).in_file(path))
-}
-
-/// A file that takes its name only once it is complete. Dropping it leaves no trace.
-pub(crate) struct Draft {
-    temporary: tempfile::NamedTempFile,
-    path: PathBuf,
-    existing: Option<std::fs::Metadata>,
-}
-
-impl Draft {
-    pub(crate) fn new(path: &Path) -> std::io::Result<Self> {
-        // Through a link, it is the linked file that is replaced.
-        let path = path.canonicalize().unwrap_or_else(|_| path.into());
-        let existing = std::fs::metadata(&path).ok();
-        let is_device = existing.as_ref().is_some_and(|file| !file.is_file());
-        let folder = if is_device { std::env::temp_dir() } else { folder_of(&path).into() };
-        std::fs::create_dir_all(&folder)?;
-        let create = |name: &Path| std::fs::File::create_new(name);
-        let temporary = tempfile::Builder::new().prefix(TEMPORARY_PREFIX).make_in(folder, create)?;
-        Ok(Self { temporary, path, existing })
-    }
-
-    pub(crate) fn file(&mut self) -> &mut std::fs::File {
-        self.temporary.as_file_mut()
-    }
-
-    pub(crate) fn commit(mut self) -> std::io::Result<()> {
-        match self.existing.take() {
-            Some(device) if !device.is_file() => {
-                self.file().rewind()?;
-                return std::io::copy(self.temporary.as_file_mut(), &mut std::fs::File::create(&self.path)?).map(drop);
-            }
-            Some(file) => self.file().set_permissions(file.permissions()).or_else(unless_unsupported)?,
-            None => {}
-        }
-        self.file().sync_data().or_else(unless_unsupported)?;
-        self.temporary.persist(&self.path).map(drop).map_err(|failure| failure.error)
-    }
-}
-
-/// Network shares cannot do all that disks can: under macOS, syncing a file on an SMB share always fails.
-fn unless_unsupported(error: std::io::Error) -> std::io::Result<()> {
-    let is_unsupported = matches!(error.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
-        || matches!(error.raw_os_error(), Some(libc::ENOTSUP | libc::ENOTTY));
-    if is_unsupported { Ok(()) } else { Err(error) }
-}
-
-#[cfg(all(test, unix))]
-mod tests {
-    #[test]
-    fn a_share_that_cannot_sync_is_forgiven_and_a_full_disk_is_not() {
-        let outcome = |code| super::unless_unsupported(std::io::Error::from_raw_os_error(code)).is_ok();
-        assert_eq!([libc::ENOTSUP, libc::EINVAL, libc::ENOSPC, libc::EIO].map(outcome), [true, true, false, false]);
-    }
+    attempt().map_err(|fault| fault.in_file(path))
 }

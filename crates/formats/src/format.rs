@@ -1,72 +1,136 @@
-//! The file formats, and their names.
+//! What a file format is. Each has a module that fills in a [`Format`], and a line in the registry.
 
-use crate::{Error, Fault, files};
+use crate::array::Array;
+use crate::draft::Draft;
+use crate::error::Fault;
+use crate::metadata::Metadata;
+use crate::picture::Picture;
+use crate::samples::{SampleType, Units};
+use crate::source::Source;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::path::Path;
 
-/// The extensions of the files that can be read and written.
-pub const EXTENSIONS: &[&str] = &[
-    "png", "jpg", "jpeg", "jfif", "jpe", "tif", "tiff", "btf", "bmp", "pgm", "ppm", "pbm", "pnm", "pam", "webp", "npy",
-];
+/// How much of a file its format is told by.
+pub(crate) const HEAD_BYTES: u64 = 1024;
 
-/// Whether the name ends in one of [`EXTENSIONS`].
-pub fn is_image_name(path: &Path) -> bool {
-    Format::of_name(path).is_ok()
+pub(crate) type Opened = Result<Box<dyn Decoder>, Fault>;
+pub(crate) type Created = Result<Box<dyn Encoder>, Fault>;
+
+/// A file format.
+pub struct Format {
+    pub(crate) name: &'static str,
+    pub(crate) extensions: &'static [&'static str],
+    pub(crate) holds: Capacity,
+    /// Whether a file that begins with these bytes is of this format.
+    pub(crate) recognises: fn(head: &[u8]) -> bool,
+    /// Reads the headers, and checks the sizes that they give.
+    pub(crate) open: fn(Source, &Path) -> Opened,
+    /// The units in which it stores a page.
+    pub(crate) units: fn(&Metadata) -> Units,
+    /// Begins a file of so many pages like `first`.
+    pub(crate) create: fn(&Path, first: &Picture, pages: usize) -> Created,
+    /// For a format that also holds arrays that are no images.
+    pub(crate) arrays: Option<ArrayCodec>,
 }
 
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Png,
-    Jpeg,
-    Tiff,
-    Bmp,
-    Pnm,
-    Pbm,
-    Pam,
-    WebP,
-    Npy,
+/// What a format has room for.
+#[derive(Clone, Copy)]
+pub(crate) struct Capacity {
+    /// Any number of pages and bands.
+    pub(crate) stacks: bool,
+    pub(crate) alpha: bool,
+    pub(crate) profile: bool,
+    pub(crate) exif: bool,
 }
 
-impl Format {
-    pub fn of_name(path: &Path) -> Result<Self, Error> {
-        Ok(match files::extension(path).as_str() {
-            "png" => Self::Png,
-            "jpg" | "jpeg" | "jfif" | "jpe" => Self::Jpeg,
-            "tif" | "tiff" | "btf" => Self::Tiff,
-            "bmp" => Self::Bmp,
-            "pgm" | "ppm" | "pnm" => Self::Pnm,
-            "pbm" => Self::Pbm,
-            "pam" => Self::Pam,
-            "webp" => Self::WebP,
-            "npy" => Self::Npy,
-            other => return Err(Fault::UnknownExtension(other.into()).in_file(path)),
-        })
+impl Capacity {
+    /// One grey or colour page, and nothing else.
+    pub(crate) const PLAIN: Self = Self { stacks: false, alpha: false, profile: false, exif: false };
+    pub(crate) const ARRAY: Self = Self { stacks: true, alpha: true, ..Self::PLAIN };
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct ArrayCodec {
+    pub(crate) decode: fn(&Source) -> Result<Array, Fault>,
+    /// The name is that of the variable, in a format that has any.
+    pub(crate) encode: fn(&Array, name: &str) -> Result<Vec<u8>, Fault>,
+}
+
+/// An open file.
+pub(crate) trait Decoder: Send + Sync + UnwindSafe + RefUnwindSafe + std::any::Any {
+    fn pages(&self) -> usize;
+
+    /// Pages of one channel share an estimate of their noise.
+    fn channel_of(&self, _page: usize) -> usize {
+        0
     }
 
-    /// A file that is read is told by its first bytes, not by its name.
-    pub(crate) fn of_content(head: &[u8]) -> Result<Self, Fault> {
-        Ok(match head {
-            [0x89, b'P', b'N', b'G', ..] => Self::Png,
-            [0xff, 0xd8, ..] => Self::Jpeg,
-            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Self::Tiff,
-            [b'B', b'M', ..] => Self::Bmp,
-            [b'P', b'1'..=b'7', ..] => Self::Pnm,
-            [b'R', b'I', b'F', b'F', _, _, _, _, b'W', b'E', b'B', b'P', ..] => Self::WebP,
-            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Self::Npy,
-            _ => return Err(Fault::UnknownFormat),
-        })
+    fn decode(&self, page: usize) -> Result<Picture, Fault>;
+
+    /// Whether the range of its floats must be guessed from their values.
+    fn has_floats_of_unknown_range(&self) -> bool {
+        false
+    }
+}
+
+/// A file that is being written.
+pub(crate) trait Encoder: Send + Sync + UnwindSafe + RefUnwindSafe {
+    /// The units of every page, in a format that cannot give each its own.
+    fn fixed_units(&self) -> Option<Units> {
+        None
     }
 
-    /// Whether it holds any number of pages and bands.
-    pub(crate) fn holds_stacks(self) -> bool {
-        matches!(self, Self::Tiff | Self::Npy)
+    fn write(&mut self, page: &Picture, units: Units) -> Result<(), Fault>;
+
+    /// Gives the file its name, and returns what the user should know.
+    fn finish(self: Box<Self>) -> Result<Vec<String>, Fault>;
+}
+
+/// The units of a format that holds eight bits.
+pub(crate) fn eight_bits(form: &Metadata, format: &Format) -> Units {
+    let is_own = form.format == Some(format.name) && form.units.samples == SampleType::U8;
+    if is_own { form.units } else { Units::usual(SampleType::U8) }
+}
+
+/// For a format of one page, which is decoded in one piece.
+pub(crate) fn open_whole(source: Source, decode: fn(&[u8]) -> Result<Picture, Fault>) -> Opened {
+    Ok(Box::new(WholeDecoder { source, decode }))
+}
+
+pub(crate) fn create_whole(path: &Path, encode: EncodeWhole) -> Created {
+    Ok(Box::new(WholeEncoder { draft: Draft::new(path)?, encode, notices: Vec::new() }))
+}
+
+type EncodeWhole = fn(&Picture, Units, notices: &mut Vec<String>) -> Result<Vec<u8>, Fault>;
+
+struct WholeDecoder {
+    source: Source,
+    decode: fn(&[u8]) -> Result<Picture, Fault>,
+}
+
+impl Decoder for WholeDecoder {
+    fn pages(&self) -> usize {
+        1
     }
 
-    pub(crate) fn holds_alpha(self) -> bool {
-        !matches!(self, Self::Jpeg | Self::Pnm | Self::Pbm)
+    fn decode(&self, _: usize) -> Result<Picture, Fault> {
+        (self.decode)(&self.source.whole()?)
+    }
+}
+
+struct WholeEncoder {
+    draft: Draft,
+    encode: EncodeWhole,
+    notices: Vec<String>,
+}
+
+impl Encoder for WholeEncoder {
+    fn write(&mut self, page: &Picture, units: Units) -> Result<(), Fault> {
+        self.draft.append(&(self.encode)(page, units, &mut self.notices)?)
     }
 
-    pub(crate) fn holds_profile(self) -> bool {
-        matches!(self, Self::Png | Self::Jpeg | Self::Tiff | Self::WebP)
+    fn finish(self: Box<Self>) -> Result<Vec<String>, Fault> {
+        self.draft.commit()?;
+        Ok(self.notices)
     }
 }

@@ -1,48 +1,75 @@
-//! Image files, in and out: PNG, JPEG, TIFF, BMP, PNM, WebP and NumPy's `.npy`.
+//! Image files, in and out: PNG, JPEG, TIFF, BMP, PNM, WebP, NumPy's `.npy` and MATLAB's `.mat`.
 //!
-//! An [`ImageFile`] has pages. Each page is a [`Picture`]: bands on the 0..255 scale, an optional alpha, and a [`Form`]
-//! that remembers the sample type, units and metadata. An [`ImageWriter`] puts all of that back, one page at a time.
+//! An [`ImageFile`] has pages. Each page is a [`Picture`]: bands on the 0..255 scale, an optional alpha, and
+//! [`Metadata`] that remembers the sample type, units and header. An [`ImageWriter`] puts all of that back, one page at
+//! a time.
 
-mod common;
+// Each of these uses only those above it, which a test checks.
+mod extensions;
+
 mod error;
-mod file;
-mod form;
-mod format;
-mod jpeg;
-mod kernel;
-mod mask;
-mod measurements;
-mod npy;
-mod picture;
-mod png;
-mod pnm;
+
 mod samples;
+
 mod source;
-mod tiff;
-mod writer;
+
+mod draft;
 
 #[doc(hidden)]
 pub mod files;
 
+mod metadata;
+
+mod picture;
+
+mod array;
+
+mod format;
+
+mod image_crate;
+
+mod bmp;
+mod jpeg;
+mod mat;
+mod npy;
+mod png;
+mod pnm;
+mod tiff;
+mod webp;
+
+mod registry;
+
+mod array_files;
+
+mod reader;
+
+mod writer;
+
+mod kernel;
+mod mask;
+mod measurements;
+
 pub use error::{Error, Fault};
-pub use file::ImageFile;
-pub use form::Form;
-pub use format::{EXTENSIONS, is_image_name};
+pub use extensions::{EXTENSIONS, is_image_name};
 pub use jpeg::{JpegSettings, Subsampling, jpeg_round_trip};
 pub use kernel::{KernelFile, read_kernel};
 pub use mask::{MaskFile, read_mask};
 pub use measurements::Measurements;
+pub use metadata::{Form, Metadata};
 pub use picture::Picture;
+pub use reader::ImageFile;
 pub use writer::ImageWriter;
 
 /// What the runner needs besides. This is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::array_files::{read_array, read_complex, write_array, write_complex};
+    pub use crate::error::CAUGHT_PANIC;
     pub use crate::format::Format;
-    pub use crate::jpeg::encode_picture as encode_jpeg;
+    pub use crate::jpeg::{encode_picture as encode_jpeg, is_jpeg_name, jpeg_decoded, to_bytes};
     pub use crate::kernel::kernel_of_taps;
+    pub use crate::mask::{ChannelMasks, read_channel_masks};
     pub use crate::npy::{encode_array, encode_image};
     pub use crate::picture::check_size;
     pub use crate::png::png_of_rgb;
-    pub use crate::samples::to_bytes;
 }

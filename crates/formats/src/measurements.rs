@@ -1,8 +1,9 @@
-//! Compressive measurements on disk: a `.npy` array, and beside it a small JSON file with what the array cannot say.
+//! Compressive measurements on disk: a `.npy` or `.mat` array, and beside it a small JSON file with what the array cannot say.
 
+use crate::array::{channels_first, channels_last};
+use crate::array_files::{read_if_array, write_array};
 use crate::picture::check_size;
-use crate::{Error, Fault, ImageFile, files, npy};
-use ndarray::{Axis, IxDyn};
+use crate::{Error, Fault, files};
 use nlbench_core::Image;
 use std::path::{Path, PathBuf};
 
@@ -38,13 +39,12 @@ impl Measurements {
         let (path, beside) = (path.as_ref(), companion_of(path.as_ref()));
         let wrong = || {
             Fault::unsuitable(
-                "cs takes measurements as .npy, of shape (measurements, blocks); `nlbench degrade cs` makes them",
+                "cs takes measurements as .npy or .mat, of shape (measurements, blocks); `nlbench degrade cs` makes them",
             )
             .in_file(path)
         };
-        let array = ImageFile::open(path)?.array().ok_or_else(wrong)?.map_err(|fault| fault.in_file(path))?;
-        let array = if array.ndim() == 3 { array.permuted_axes(IxDyn(&[2, 0, 1])) } else { array.insert_axis(Axis(0)) };
-        let values = array.into_dimensionality().map_err(|_| wrong())?;
+        let array = read_if_array(path)?.filter(|array| array.imaginary.is_none() && !array.real.is_empty());
+        let values = array.and_then(|array| channels_first(array.real)).ok_or_else(wrong)?;
         let companion = beside.exists().then(|| read_companion(&beside)).transpose()?;
         let missing = || {
             Fault::unsuitable("this file, which holds the image's size, is missing; give --size WIDTHxHEIGHT")
@@ -59,12 +59,9 @@ impl Measurements {
     /// Writes both files.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
         let path = path.as_ref();
-        if files::extension(path) != "npy" {
-            return Err(Fault::unsuitable("measurements are no picture; name a .npy file").in_file(path));
-        }
+        write_array(path, "measurements", channels_last(self.values.view()))?;
         let companion = Companion { format: FORMAT, width: self.shape.1, height: self.shape.0, seed: self.seed };
-        files::write(&companion_of(path), serde_json::to_string(&companion).expect("numbers can be written") + "\n")?;
-        files::write(path, npy::encode_image(&self.values))
+        files::write(&companion_of(path), serde_json::to_string(&companion).expect("numbers can be written") + "\n")
     }
 }
 

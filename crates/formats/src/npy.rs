@@ -1,19 +1,31 @@
 //! NumPy arrays. Their last two or three axes are a page, and any before those count pages.
 
-use crate::form::{Form, Native};
-use crate::format::Format;
-use crate::picture::{blank_planes, check_size, interleaved_row};
+use crate::array::{self, Array, FEW_BANDS, Numbers, Paging, channels_last, count_of};
+use crate::draft::Draft;
+use crate::error::Fault;
+use crate::format::{ArrayCodec, Capacity, Created, Decoder, Encoder, Format, Opened};
+use crate::metadata::{Metadata, Native};
+use crate::picture::{Picture, blank_planes, interleaved_row};
 use crate::samples::{ByteOrder, Number, SampleType, Units};
 use crate::source::Source;
-use crate::{Fault, Picture};
-use ndarray::{ArrayD, ArrayViewD, Axis, IxDyn, ShapeBuilder};
+use ndarray::ArrayViewD;
 use nlbench_core::Image;
 use npyz::{DType, Endianness, NpyHeader, TypeChar, WriterBuilder};
+use std::path::Path;
+
+pub(crate) static FORMAT: Format = Format {
+    name: "NumPy",
+    extensions: &["npy"],
+    holds: Capacity::ARRAY,
+    recognises: |head| head.starts_with(b"\x93NUMPY"),
+    open,
+    units: array::units,
+    create,
+    arrays: Some(ArrayCodec { decode: decode_whole, encode: |array, _| Ok(encode_whole(array)) }),
+};
 
 /// From version 2 on, a header may claim to be gigabytes long, and the library would believe it.
 const LONGEST_HEADER: u64 = 1 << 16;
-/// An axis this short is taken for bands wherever it could be.
-const FEW_BANDS: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum BandAxis {
@@ -24,27 +36,28 @@ enum BandAxis {
 
 /// What an array's axes mean.
 #[derive(Clone, Debug)]
-pub(crate) struct Axes {
+struct Axes {
     /// The lengths of those that count pages.
     pages: Vec<usize>,
     band_axis: BandAxis,
 }
 
-pub(crate) struct Array {
-    shape: Vec<usize>,
-    axes: Axes,
-    bands: usize,
-    rows: usize,
-    columns: usize,
-    samples: SampleType,
-    is_boolean: bool,
-    order: ByteOrder,
-    is_column_major: bool,
-    data_offset: u64,
+impl Native for Axes {
+    fn has_own_metadata(&self) -> bool {
+        false
+    }
 }
 
-impl Array {
-    pub(crate) fn open(source: &Source) -> Result<Self, Fault> {
+struct Header {
+    shape: Vec<usize>,
+    /// Each part of a complex number is one of these.
+    numbers: Numbers,
+    kind: TypeChar,
+    is_column_major: bool,
+}
+
+impl Header {
+    fn read(source: &Source) -> Result<Self, Fault> {
         let head = source.read_up_to(0, LONGEST_HEADER + 12)?;
         if head.get(6).is_some_and(|&version| version >= 2) && head.get(10..12).is_none_or(|high| high != [0, 0]) {
             return Err(Fault::damaged("the .npy header is too long"));
@@ -54,189 +67,176 @@ impl Array {
         let unsupported =
             || Fault::unsupported(format!("the type {}", header.dtype().descr()), "save booleans, integers or floats");
         let DType::Plain(kind) = header.dtype() else { return Err(unsupported()) };
-        let number = match (kind.type_char(), kind.size_field()) {
-            (TypeChar::Bool, 1) | (TypeChar::Uint, 1 | 2 | 4 | 8) => Number::Unsigned,
-            (TypeChar::Int, 1 | 2 | 4 | 8) => Number::Signed,
-            (TypeChar::Float, 2 | 4 | 8) => Number::Float,
+        let (number, bytes) = match (kind.type_char(), kind.size_field()) {
+            (TypeChar::Bool, bytes @ 1) | (TypeChar::Uint, bytes @ (1 | 2 | 4 | 8)) => (Number::Unsigned, bytes),
+            (TypeChar::Int, bytes @ (1 | 2 | 4 | 8)) => (Number::Signed, bytes),
+            (TypeChar::Float, bytes @ (2 | 4 | 8)) => (Number::Float, bytes),
+            (TypeChar::Complex, bytes @ (8 | 16)) => (Number::Float, bytes / 2),
             _ => return Err(unsupported()),
         };
-        let shape: Vec<usize> = header.shape().iter().map(|&side| side as usize).collect();
-        let (pages, band_axis, [bands, rows, columns]) = match shape[..] {
-            [] | [_] => {
-                let cause = format!(
-                    "an array of shape {shape:?} is no image; give (rows, columns), with or without axes for bands and pages"
-                );
-                return Err(Fault::Unsuitable(cause));
-            }
-            [rows, columns] => (&[][..], BandAxis::Absent, [1, rows, columns]),
-            [ref pages @ .., rows, columns, bands] if bands <= FEW_BANDS => {
-                (pages, BandAxis::Last, [bands, rows, columns])
-            }
-            [ref pages @ .., bands, rows, columns] if bands <= FEW_BANDS => {
-                (pages, BandAxis::First, [bands, rows, columns])
-            }
-            // A spectrum at each pixel.
-            [ref pages @ .., rows, columns, bands] if bands <= rows.min(columns) / FEW_BANDS => {
-                (pages, BandAxis::Last, [bands, rows, columns])
-            }
-            [ref pages @ .., rows, columns] => (pages, BandAxis::Absent, [1, rows, columns]),
-        };
-        check_size(columns as u64, rows as u64, bands as u64)?;
-        let data_offset = (head.len() - rest.len()) as u64;
-        match shape.iter().fold(kind.size_field(), |bytes, &side| bytes.saturating_mul(side as u64)) {
-            0 => return Err(Fault::unsuitable("the image has no pixels")),
-            bytes if bytes > source.len() - data_offset => return Err(Fault::Truncated),
-            _ => {}
-        }
         Ok(Self {
-            axes: Axes { pages: pages.to_vec(), band_axis },
-            bands,
-            rows,
-            columns,
-            samples: SampleType { number, bits: 8 * kind.size_field() as usize },
-            is_boolean: kind.type_char() == TypeChar::Bool,
-            order: if kind.endianness() == Endianness::Big { ByteOrder::Big } else { ByteOrder::Little },
+            shape: header.shape().iter().map(|&side| side as usize).collect(),
+            numbers: Numbers {
+                source: source.clone(),
+                offset: (head.len() - rest.len()) as u64,
+                samples: SampleType { number, bits: 8 * bytes as usize },
+                order: if kind.endianness() == Endianness::Big { ByteOrder::Big } else { ByteOrder::Little },
+            },
+            kind: kind.type_char(),
             is_column_major: header.order() == npyz::Order::Fortran,
-            data_offset,
-            shape,
         })
     }
+}
 
-    pub(crate) fn pages(&self) -> usize {
-        self.axes.pages.iter().product()
+fn decode_whole(source: &Source) -> Result<Array, Fault> {
+    let Header { shape, numbers, kind, is_column_major } = Header::read(source)?;
+    let parts = if kind == TypeChar::Complex { 2 } else { 1 };
+    let part = |first| numbers.whole(&shape, is_column_major, first, parts);
+    Ok(Array { real: part(0)?, imaginary: (parts == 2).then(|| part(1)).transpose()? })
+}
+
+struct Pages {
+    header: Header,
+    axes: Axes,
+    paging: Paging,
+}
+
+fn open(source: Source, _: &Path) -> Opened {
+    let header = Header::read(&source)?;
+    if header.kind == TypeChar::Complex {
+        return Err(Fault::complex_image());
     }
-
-    /// Reads the samples from `first` on, at a distance of `stride`, into each of `targets`.
-    fn fill<'a>(
-        &self,
-        source: &Source,
-        first: usize,
-        stride: usize,
-        mut targets: impl ExactSizeIterator<Item = &'a mut f64>,
-    ) -> Result<(), Fault> {
-        const SAMPLES_AT_ONCE: usize = 1 << 20;
-        let (size, mut next) = (self.samples.bits / 8, first);
-        while targets.len() > 0 {
-            let count = targets.len().min(SAMPLES_AT_ONCE.div_ceil(stride));
-            let bytes =
-                source.read(self.data_offset + (next * size) as u64, (((count - 1) * stride + 1) * size) as u64)?;
-            for (index, target) in targets.by_ref().take(count).enumerate() {
-                let value = self.samples.value(self.samples.pattern(&bytes, index * stride, self.order));
-                *target = if self.is_boolean { value * crate::samples::WHITE } else { value };
-            }
-            next += count * stride;
+    let shape = &header.shape;
+    let (pages, band_axis, [bands, rows, columns]) = match shape[..] {
+        [] | [_] => {
+            let cause = format!(
+                "an array of shape {shape:?} is no image; give (rows, columns), with or without axes for bands and pages"
+            );
+            return Err(Fault::Unsuitable(cause));
         }
-        Ok(())
+        [rows, columns] => (&[][..], BandAxis::Absent, [1, rows, columns]),
+        [ref pages @ .., rows, columns, bands] if bands <= FEW_BANDS => (pages, BandAxis::Last, [bands, rows, columns]),
+        [ref pages @ .., bands, rows, columns] if bands <= FEW_BANDS => {
+            (pages, BandAxis::First, [bands, rows, columns])
+        }
+        // A spectrum at each pixel.
+        [ref pages @ .., rows, columns, bands] if bands <= rows.min(columns) / FEW_BANDS => {
+            (pages, BandAxis::Last, [bands, rows, columns])
+        }
+        [ref pages @ .., rows, columns] => (pages, BandAxis::Absent, [1, rows, columns]),
+    };
+    let paging = Paging { pages: count_of(pages) as usize, bands, rows, columns };
+    paging.check_size()?;
+    source
+        .check_has(header.numbers.offset, count_of(shape).saturating_mul(header.numbers.samples.bytes_of(1) as u64))?;
+    Ok(Box::new(Pages { axes: Axes { pages: pages.to_vec(), band_axis }, paging, header }))
+}
+
+impl Decoder for Pages {
+    fn pages(&self) -> usize {
+        self.paging.pages
     }
 
-    pub(crate) fn whole(&self, source: &Source) -> Result<ArrayD<f64>, Fault> {
-        let mut values = blank_planes(self.pages() * self.bands, self.rows, self.columns)?.into_raw_vec_and_offset().0;
-        self.fill(source, 0, 1, values.iter_mut())?;
-        ArrayD::from_shape_vec(IxDyn(&self.shape).set_f(self.is_column_major), values).map_err(Fault::damaged)
-    }
-
-    pub(crate) fn decode(&self, source: &Source, page: usize) -> Result<Picture, Fault> {
-        let mut planes = blank_planes(self.bands, self.rows, self.columns)?;
+    fn decode(&self, page: usize) -> Result<Picture, Fault> {
+        let Header { shape, numbers, kind, is_column_major } = &self.header;
+        let mut planes = blank_planes(self.paging.bands, self.paging.rows, self.paging.columns)?;
         let axes = if self.axes.band_axis == BandAxis::Last { [1, 2, 0] } else { [0, 1, 2] };
         let mut as_stored = planes.view_mut().permuted_axes(axes);
-        if self.is_column_major {
+        if *is_column_major {
             // The axes of the pages vary fastest, and the first of them fastest of all.
             let (mut first, mut rest) = (0, page);
             for &length in self.axes.pages.iter().rev() {
                 (first, rest) = (first * length + rest % length, rest / length);
             }
-            self.fill(source, first, self.pages(), as_stored.reversed_axes().iter_mut())?;
+            numbers.fill(first, self.pages(), &mut as_stored.reversed_axes().iter_mut())?;
         } else {
-            self.fill(source, page * as_stored.len(), 1, as_stored.iter_mut())?;
+            numbers.fill(page * as_stored.len(), 1, &mut as_stored.iter_mut())?;
         }
-        let form =
-            Form { native: Native::Npy(self.axes.clone()), ..Form::new(Some(Format::Npy), Units::usual(self.samples)) };
-        let mut picture = Picture::from_planes(planes, false, form);
-        picture.collapse_grey();
-        if page == 0 && (self.pages() > 1 || !matches!(self.bands, 1 | 3)) {
-            let Self { shape, bands, rows, columns, .. } = self;
-            let pages = self.pages();
-            picture.notices.push(format!(
-                "an array of shape {shape:?} is read as {pages} page(s) of {columns}x{rows} pixels with {bands} band(s)"
-            ));
-        }
+        let form = Metadata::new(Some(FORMAT.name), Units::usual(numbers.samples)).with_native(self.axes.clone());
+        let mut picture = array::picture_of(planes, *kind == TypeChar::Bool, form);
+        picture.notices.extend(self.paging.notice(shape).filter(|_| page == 0));
         Ok(picture)
     }
 }
 
-/// Writes pages of one shape as one array.
-pub(crate) struct Encoder {
-    shape: Vec<usize>,
+/// Writes pages of one shape as one array, whose type is that of the first.
+struct Writer {
+    draft: Draft,
     band_axis: BandAxis,
-    page_shape: [usize; 3],
+    paging: Paging,
+    units: Units,
 }
 
-fn page_shape(picture: &Picture) -> [usize; 3] {
-    [picture.planes().len(), picture.image.dim().1, picture.image.dim().2]
+/// An array keeps its axes. Anything else becomes (pages, rows, columns, bands), without axes of length one.
+fn create(path: &Path, first: &Picture, pages: usize) -> Created {
+    let paging @ Paging { bands, rows, columns, .. } = Paging::of(first, pages);
+    let still_applies =
+        |axes: &&Axes| count_of(&axes.pages) == pages as u64 && (bands == 1 || axes.band_axis != BandAxis::Absent);
+    let Axes { pages: mut shape, band_axis } = first.form.native().filter(still_applies).cloned().unwrap_or(Axes {
+        pages: Vec::from_iter((pages > 1).then_some(pages)),
+        band_axis: if bands == 1 { BandAxis::Absent } else { BandAxis::Last },
+    });
+    shape.extend(match band_axis {
+        BandAxis::Absent => vec![rows, columns],
+        BandAxis::First => vec![bands, rows, columns],
+        BandAxis::Last => vec![rows, columns, bands],
+    });
+    let units = array::units(&first.form);
+    let kind = match units.samples.number {
+        Number::Unsigned => 'u',
+        Number::Signed => 'i',
+        Number::Float => 'f',
+    };
+    let mut draft = Draft::new(path)?;
+    draft.append(&header(&format!("{kind}{}", units.samples.bytes_of(1)), &shape))?;
+    Ok(Box::new(Writer { draft, band_axis, paging, units }))
 }
 
-impl Encoder {
-    /// An array keeps its axes. Anything else becomes (pages, rows, columns, bands), without axes of length one.
-    pub(crate) fn new(first: &Picture, pages: usize) -> Self {
-        let page_shape @ [bands, rows, columns] = page_shape(first);
-        let Axes { pages: mut shape, band_axis } = match &first.form.native {
-            Native::Npy(axes)
-                if axes.pages.iter().product::<usize>() == pages
-                    && (bands == 1 || axes.band_axis != BandAxis::Absent) =>
-            {
-                axes.clone()
-            }
-            _ => Axes {
-                pages: Vec::from_iter((pages > 1).then_some(pages)),
-                band_axis: if bands == 1 { BandAxis::Absent } else { BandAxis::Last },
-            },
-        };
-        shape.extend(match band_axis {
-            BandAxis::Absent => vec![rows, columns],
-            BandAxis::First => vec![bands, rows, columns],
-            BandAxis::Last => vec![rows, columns, bands],
-        });
-        Self { shape, band_axis, page_shape }
+/// The library writes a header only together with all the data.
+fn header(dtype: &str, shape: &[usize]) -> Vec<u8> {
+    const PREAMBLE: &[u8] = b"\x93NUMPY\x01\x00";
+    const ALIGNMENT: usize = 64;
+    let shape: String = shape.iter().map(|side| format!("{side}, ")).collect();
+    let text = format!("{{'descr': '<{dtype}', 'fortran_order': False, 'shape': ({shape}), }}");
+    let length = (PREAMBLE.len() + 2 + text.len() + 1).next_multiple_of(ALIGNMENT) - PREAMBLE.len() - 2;
+    [PREAMBLE, &(length as u16).to_le_bytes(), format!("{text:<0$}\n", length - 1).as_bytes()].concat()
+}
+
+impl Encoder for Writer {
+    fn fixed_units(&self) -> Option<Units> {
+        Some(self.units)
     }
 
-    /// The library writes a header only together with all the data.
-    pub(crate) fn header(&self, samples: SampleType) -> Vec<u8> {
-        const PREAMBLE: &[u8] = b"\x93NUMPY\x01\x00";
-        const ALIGNMENT: usize = 64;
-        let kind = match samples.number {
-            Number::Unsigned => 'u',
-            Number::Signed => 'i',
-            Number::Float => 'f',
-        };
-        let shape: String = self.shape.iter().map(|side| format!("{side}, ")).collect();
-        let text = format!("{{'descr': '<{kind}{}', 'fortran_order': False, 'shape': ({shape}), }}", samples.bits / 8);
-        let length = (PREAMBLE.len() + 2 + text.len() + 1).next_multiple_of(ALIGNMENT) - PREAMBLE.len() - 2;
-        [PREAMBLE, &(length as u16).to_le_bytes(), format!("{text:<0$}\n", length - 1).as_bytes()].concat()
-    }
-
-    pub(crate) fn write_page(
-        &self,
-        picture: &Picture,
-        units: Units,
-        out: &mut dyn std::io::Write,
-    ) -> Result<(), Fault> {
-        if page_shape(picture) != self.page_shape {
-            return Err(Fault::unsuitable("the pages differ in shape, which an array cannot hold; write TIFF"));
-        }
-        let (planes, mut bytes) = (picture.planes(), Vec::new());
+    fn write(&mut self, page: &Picture, units: Units) -> Result<(), Fault> {
+        self.paging.check_fits(page)?;
+        let (planes, mut bytes) = (page.planes(), Vec::new());
         for together in planes.chunks(if self.band_axis == BandAxis::Last { planes.len() } else { 1 }) {
-            for row in 0..self.page_shape[1] {
+            for row in 0..self.paging.rows {
                 bytes.clear();
                 units.samples.write_row(
                     interleaved_row(together, row).map(units.storer()),
                     ByteOrder::Little,
                     &mut bytes,
                 );
-                out.write_all(&bytes).map_err(Fault::Unwritable)?;
+                self.draft.append(&bytes)?;
             }
         }
         Ok(())
     }
+
+    fn finish(self: Box<Self>) -> Result<Vec<String>, Fault> {
+        self.draft.commit().map(|()| Vec::new())
+    }
+}
+
+fn encode_whole(array: &Array) -> Vec<u8> {
+    let Some(imaginary) = &array.imaginary else { return encode_array(array.real.view()) };
+    let mut bytes = header("c16", array.real.shape());
+    for (real, imaginary) in array.real.iter().zip(imaginary) {
+        bytes.extend(real.to_le_bytes());
+        bytes.extend(imaginary.to_le_bytes());
+    }
+    bytes
 }
 
 /// A `.npy` file of any array.
@@ -253,8 +253,5 @@ pub fn encode_array<T: npyz::AutoSerialize + Copy>(array: ArrayViewD<T>) -> Vec<
 
 /// `(rows, columns)` for one channel, and otherwise `(rows, columns, channels)`.
 pub fn encode_image(image: &Image) -> Vec<u8> {
-    match image.len_of(Axis(0)) {
-        1 => encode_array(image.index_axis(Axis(0), 0).into_dyn()),
-        _ => encode_array(image.view().permuted_axes([1, 2, 0]).into_dyn()),
-    }
+    encode_array(channels_last(image.view()))
 }

@@ -1,13 +1,14 @@
 //! One page of an image file.
 
-use crate::form::{Form, Resolution};
+use crate::error::Fault;
+use crate::metadata::{Metadata, Resolution};
 use crate::samples::WHITE;
-use crate::{Error, Fault, ImageFile, ImageWriter};
 use image::metadata::Orientation;
 use ndarray::{Array2, ArrayView2, Axis, s};
 use nlbench_core::Image;
-use std::path::Path;
 
+/// What may stand before an EXIF block.
+pub(crate) const EXIF_TAG: &[u8] = b"Exif\0\0";
 const MOST_PIXELS: u64 = 64_000_000;
 const MOST_SAMPLES: u64 = 4 * MOST_PIXELS;
 /// Tables that go with the length of a side must stay small beside the image.
@@ -22,31 +23,19 @@ pub struct Picture {
     /// Its opacity, from 0 to 255. The bands are not multiplied by it.
     pub alpha: Option<Array2<f64>>,
     /// How to write it back.
-    pub form: Form,
+    pub form: Metadata,
     /// What the user should know about how it was read.
     pub notices: Vec<String>,
 }
 
 impl Picture {
     /// A picture with no alpha.
-    pub fn new(image: Image, form: Form) -> Self {
+    pub fn new(image: Image, form: Metadata) -> Self {
         Self { image, alpha: None, form, notices: Vec::new() }
     }
 
-    /// Reads a file of one page. For a stack, use [`ImageFile`].
-    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
-        ImageFile::open(path)?.only_page()
-    }
-
-    /// Writes it in the format that the extension names. Returns notices of whatever that format could not hold.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<String>, Error> {
-        let mut writer = ImageWriter::create(path, self, 1)?;
-        writer.write(self)?;
-        writer.finish()
-    }
-
     /// Takes planes in the file's units. With `has_alpha`, the last of them is the alpha.
-    pub(crate) fn from_planes(mut planes: Image, has_alpha: bool, form: Form) -> Self {
+    pub(crate) fn from_planes(mut planes: Image, has_alpha: bool, form: Metadata) -> Self {
         if form.units.white != WHITE {
             planes.mapv_inplace(|value| form.units.nominal(value));
         }
@@ -80,7 +69,8 @@ impl Picture {
                     planes.invert_axis(Axis(axis));
                 }
             }
-            planes
+            // With its overflow checks on, ndarray cannot cut an array whose strides are negative into blocks.
+            planes.as_standard_layout().into_owned()
         };
         self.image = turned(std::mem::take(&mut self.image));
         self.alpha = self.alpha.take().map(|alpha| turned(alpha.insert_axis(Axis(0))).remove_axis(Axis(0)));
@@ -92,7 +82,7 @@ impl Picture {
     /// Keeps an EXIF block, and turns the pixels by it.
     pub(crate) fn adopt_exif(&mut self, block: Option<Vec<u8>>) {
         let Some(block) = block else { return };
-        let mut block = block.strip_prefix(crate::jpeg::EXIF_TAG).map(<[u8]>::to_vec).unwrap_or(block);
+        let mut block = block.strip_prefix(EXIF_TAG).map(<[u8]>::to_vec).unwrap_or(block);
         self.turn(Orientation::remove_from_exif_chunk(&mut block).unwrap_or(Orientation::NoTransforms));
         self.form.exif = Some(block);
     }

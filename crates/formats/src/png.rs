@@ -1,10 +1,24 @@
-//! The chunks of a PNG file that the `image` crate passes over.
+//! PNG, with the chunks that the `image` crate passes over.
 
-use crate::Fault;
-use crate::form::{CENTIMETRES_AN_INCH, Form, Native, Resolution};
-use crate::samples::ByteOrder;
-use image::ImageEncoder;
+use crate::error::Fault;
+use crate::format::{Capacity, Format, create_whole, eight_bits, open_whole};
+use crate::image_crate::{self, Raster};
+use crate::metadata::{CENTIMETRES_AN_INCH, Metadata, Native, Resolution};
+use crate::picture::Picture;
+use crate::samples::{ByteOrder, SampleType, Units, WHITE};
 use image::codecs::png::{CompressionType, FilterType, PngEncoder};
+use image::{ImageEncoder, ImageFormat};
+
+pub(crate) static FORMAT: Format = Format {
+    name: "PNG",
+    extensions: &["png"],
+    holds: Capacity { stacks: false, alpha: true, profile: true, exif: true },
+    recognises: |head| head.starts_with(b"\x89PNG"),
+    open: |source, _| open_whole(source, decode),
+    units,
+    create: |path, _, _| create_whole(path, |page, units, _| encode(page, units)),
+    arrays: None,
+};
 
 const SIGNATURE: usize = 8;
 /// A chunk's length, name and checksum.
@@ -35,26 +49,56 @@ fn chunks(file: &[u8]) -> impl Iterator<Item = Chunk<'_>> {
     })
 }
 
-pub(crate) fn is_animated(file: &[u8]) -> bool {
+fn is_animated(file: &[u8]) -> bool {
     let frames = |chunk: Chunk| chunk.data().get(..4).map(|count| ByteOrder::Big.read(count));
     chunks(file).find(|chunk| chunk.name() == b"acTL").and_then(frames).is_some_and(|frames| frames > 1)
 }
 
-pub(crate) fn ancillary_chunks(file: &[u8]) -> Vec<Vec<u8>> {
-    chunks(file).filter(|chunk| KEPT.contains(&chunk.name())).map(|chunk| chunk.0.to_vec()).collect()
+/// Whole chunks, with their lengths and checksums.
+struct Ancillary(Vec<Vec<u8>>);
+
+impl Native for Ancillary {
+    fn has_own_metadata(&self) -> bool {
+        self.0.iter().any(|chunk| resolution_in(&Chunk(chunk)).is_none())
+    }
 }
 
-pub(crate) fn resolution(file: &[u8]) -> Option<Resolution> {
-    let chunk = chunks(file).find(|chunk| chunk.name() == b"pHYs")?;
+fn decode(file: &[u8]) -> Result<Picture, Fault> {
+    if is_animated(file) {
+        return Err(image_crate::animation());
+    }
+    let mut decoded = image_crate::decode(file, ImageFormat::Png, &FORMAT)?;
+    decoded.form.resolution = chunks(file).find_map(|chunk| resolution_in(&chunk));
+    let mut picture = decoded.into_picture();
+    let kept = chunks(file).filter(|chunk| KEPT.contains(&chunk.name())).map(|chunk| chunk.0.to_vec());
+    picture.form = picture.form.with_native(Ancillary(kept.collect()));
+    Ok(picture)
+}
+
+fn units(form: &Metadata) -> Units {
+    let has_own_range = form.has_free_scale() && form.units.white != WHITE;
+    let deep = form.deep_units().or(has_own_range.then(|| Units::usual(SampleType::U16)));
+    deep.unwrap_or_else(|| eight_bits(form, &FORMAT))
+}
+
+fn encode(picture: &Picture, units: Units) -> Result<Vec<u8>, Fault> {
+    let mut file = Vec::new();
+    Raster::new(picture, units).write(PngEncoder::new(&mut file))?;
+    insert_metadata(&mut file, &picture.form);
+    Ok(file)
+}
+
+fn resolution_in(chunk: &Chunk) -> Option<Resolution> {
+    let chunk = Some(chunk).filter(|chunk| chunk.name() == b"pHYs")?;
     let [densities @ .., 1] = <[u8; 9]>::try_from(chunk.data()).ok()? else { return None };
     let an_inch = |bytes: &[u8]| ByteOrder::Big.read(bytes) as f64 / INCHES_A_METRE;
     Some(Resolution { across: an_inch(&densities[..4]), down: an_inch(&densities[4..]) })
 }
 
 /// Puts a PNG's own chunks back after the header, or else the resolution that another format gave.
-pub(crate) fn insert_metadata(file: &mut Vec<u8>, form: &Form) {
-    let chunks = match (&form.native, form.resolution) {
-        (Native::Png(chunks), _) => chunks.concat(),
+fn insert_metadata(file: &mut Vec<u8>, form: &Metadata) {
+    let chunks = match (form.native(), form.resolution) {
+        (Some(Ancillary(chunks)), _) => chunks.concat(),
         (_, Some(Resolution { across, down })) => {
             let a_metre = |an_inch: f64| ((an_inch * INCHES_A_METRE).round() as u32).to_be_bytes();
             let body = [&b"pHYs"[..], &a_metre(across), &a_metre(down), &[1]].concat();

@@ -1,7 +1,6 @@
 //! Sample types, and how their values lie in bytes.
 
 use half::f16;
-use nlbench_core::Image;
 
 /// White on the scale that all restoring and scoring is done on.
 pub(crate) const WHITE: f64 = 255.0;
@@ -43,8 +42,22 @@ pub(crate) struct SampleType {
 impl SampleType {
     pub(crate) const U8: Self = Self { number: Number::Unsigned, bits: 8 };
     pub(crate) const U16: Self = Self { number: Number::Unsigned, bits: 16 };
+    pub(crate) const F16: Self = Self { number: Number::Float, bits: 16 };
     pub(crate) const F32: Self = Self { number: Number::Float, bits: 32 };
     pub(crate) const F64: Self = Self { number: Number::Float, bits: 64 };
+
+    pub(crate) const fn signed(bits: usize) -> Self {
+        Self { number: Number::Signed, bits }
+    }
+
+    pub(crate) const fn unsigned(bits: usize) -> Self {
+        Self { number: Number::Unsigned, bits }
+    }
+
+    /// Whether these are counts that need two bytes.
+    pub(crate) fn is_deep(self) -> bool {
+        self.number == Number::Unsigned && (9..=16).contains(&self.bits)
+    }
 
     pub(crate) fn is_float(self) -> bool {
         self.number == Number::Float
@@ -145,9 +158,4 @@ impl Units {
         let (least, greatest) = self.samples.range();
         move |nominal| self.stored(nominal).clamp(least, greatest)
     }
-}
-
-/// Eight-bit samples, rounded, clipped and interleaved.
-pub fn to_bytes(image: &Image) -> Vec<u8> {
-    image.view().permuted_axes([1, 2, 0]).iter().map(|value| value.round() as u8).collect()
 }

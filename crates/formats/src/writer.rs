@@ -1,15 +1,12 @@
 //! Writes pages in the format that a file's name asks for, and says what that format could not hold.
 
-use crate::files::Draft;
-use crate::form::Native;
-use crate::format::Format;
+use crate::error::{Error, Fault};
+use crate::format::{Encoder, Format};
+use crate::metadata::Content;
+use crate::picture::Picture;
 use crate::samples::{SampleType, Units, WHITE};
-use crate::{Error, Fault, JpegSettings, Picture, Subsampling, common, jpeg, npy, pnm, tiff};
-use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-/// A restored picture should lose as little as JPEG allows.
-const JPEG_OUTPUT: JpegSettings = JpegSettings { quality: 98, subsampling: Subsampling::Full, progressive: false };
 /// Clipping more than this share of the samples earns a notice.
 const NOTABLE_CLIPPING: f64 = 0.001;
 /// A page whose whole range is within so many steps of the format has been rounded away.
@@ -18,19 +15,21 @@ const FEW_LEVELS: f64 = 8.0;
 /// A file that is being written. It replaces any other of its name only when it is [finished](Self::finish).
 pub struct ImageWriter {
     path: PathBuf,
-    format: Format,
-    draft: Draft,
-    stack: Option<Stack>,
+    format: &'static Format,
+    encoder: Box<dyn Encoder>,
     pages_left: usize,
     notices: Vec<String>,
     samples: usize,
     clipped: usize,
 }
 
-enum Stack {
-    Tiff(tiff::Encoder),
-    /// An array has one sample type, which is that of its first page.
-    Npy(npy::Encoder, Units),
+impl Picture {
+    /// Writes it in the format that the extension names. Returns notices of whatever that format could not hold.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<String>, Error> {
+        let mut writer = ImageWriter::create(path, self, 1)?;
+        writer.write(self)?;
+        writer.finish()
+    }
 }
 
 impl ImageWriter {
@@ -38,27 +37,10 @@ impl ImageWriter {
     pub fn create(path: impl AsRef<Path>, first: &Picture, pages: usize) -> Result<Self, Error> {
         let (path, format) = (path.as_ref(), Format::of_name(path.as_ref())?);
         let attempt = || -> Result<Self, Fault> {
-            if path.is_dir() {
-                return Err(Fault::unsuitable("this is a folder; name a file"));
-            }
             check_holds(format, first, pages)?;
-            let (mut draft, units) = (Draft::new(path).map_err(Fault::Unwritable)?, first.form.units_in(format));
-            let (stack, header) = match format {
-                Format::Tiff => {
-                    let encoder = tiff::Encoder::new(first, pages);
-                    let header = encoder.header();
-                    (Some(Stack::Tiff(encoder)), header)
-                }
-                Format::Npy => {
-                    let encoder = npy::Encoder::new(first, pages);
-                    let header = encoder.header(units.samples);
-                    (Some(Stack::Npy(encoder, units)), header)
-                }
-                _ => (None, Vec::new()),
-            };
-            draft.file().write_all(&header).map_err(Fault::Unwritable)?;
+            let encoder = (format.create)(path, first, pages)?;
             let notices = losses(format, first);
-            Ok(Self { path: path.into(), format, draft, stack, pages_left: pages, notices, samples: 0, clipped: 0 })
+            Ok(Self { path: path.into(), format, encoder, pages_left: pages, notices, samples: 0, clipped: 0 })
         };
         attempt().map_err(|fault| fault.in_file(path))
     }
@@ -71,18 +53,9 @@ impl ImageWriter {
     fn append(&mut self, page: &Picture) -> Result<(), Fault> {
         self.pages_left = self.pages_left.checked_sub(1).ok_or(Fault::unsuitable("it was begun for fewer pages"))?;
         check_holds(self.format, page, 1)?;
-        let units = if let Some(Stack::Npy(_, units)) = self.stack { units } else { page.form.units_in(self.format) };
+        let units = self.encoder.fixed_units().unwrap_or_else(|| (self.format.units)(&page.form));
         self.note_rounding(page, units);
-        let mut out = BufWriter::new(self.draft.file());
-        let bytes = match (&mut self.stack, self.format) {
-            (Some(Stack::Tiff(encoder)), _) => encoder.write_page(page, units, &mut out).map(|()| Vec::new())?,
-            (Some(Stack::Npy(encoder, _)), _) => encoder.write_page(page, units, &mut out).map(|()| Vec::new())?,
-            (None, Format::Jpeg) => jpeg::encode_picture(page, JPEG_OUTPUT)?,
-            (None, Format::Pnm) => pnm::encode(page, units),
-            (None, Format::Pbm) => pnm::encode_bitmap(page),
-            (None, format) => common::encode(page, format, units)?,
-        };
-        out.write_all(&bytes).and_then(|()| out.flush()).map_err(Fault::Unwritable)
+        self.encoder.write(page, units)
     }
 
     fn note_rounding(&mut self, page: &Picture, units: Units) {
@@ -100,10 +73,6 @@ impl ImageWriter {
         if is_coarser && high > low && units.stored(high) - units.stored(low) < FEW_LEVELS && high < FEW_LEVELS {
             self.notices.push("the values are so small that rounding leaves only a few levels; name white with --peak, or write TIFF or .npy".into());
         }
-        if self.format == Format::Pbm && page.image.iter().any(|&value| (0.5..WHITE - 0.5).contains(&value)) {
-            self.notices
-                .push("a bitmap holds only black and white; write .pgm or PNG to keep the shades of grey".into());
-        }
     }
 
     /// Gives the file its name. Returns notices of whatever its format could not hold.
@@ -111,9 +80,7 @@ impl ImageWriter {
         if self.pages_left > 0 {
             return Err(Fault::unsuitable("it was begun for more pages").in_file(&self.path));
         }
-        let ended =
-            if let Some(Stack::Tiff(encoder)) = self.stack { encoder.finish(self.draft.file()) } else { Ok(()) };
-        ended.and_then(|()| self.draft.commit()).map_err(|cause| Fault::Unwritable(cause).in_file(&self.path))?;
+        self.notices.extend(self.encoder.finish().map_err(|fault| fault.in_file(&self.path))?);
         let share = self.clipped as f64 / self.samples.max(1) as f64;
         if share > NOTABLE_CLIPPING {
             self.notices.push(format!(
@@ -126,21 +93,21 @@ impl ImageWriter {
     }
 }
 
-fn check_holds(format: Format, picture: &Picture, pages: usize) -> Result<(), Fault> {
+fn check_holds(format: &Format, picture: &Picture, pages: usize) -> Result<(), Fault> {
     let bands = picture.stored_bands();
     // An array has no alpha of its own, so its fourth band may well be one.
-    let ends_in_alpha = picture.form.format == Some(Format::Npy) && matches!(bands, 2 | 4) && format.holds_alpha();
+    let ends_in_alpha = picture.form.content == Content::Array && matches!(bands, 2 | 4) && format.holds.alpha;
     let cause = if picture.image.is_empty() {
         "the image has no pixels".into()
     } else if picture.alpha.as_ref().is_some_and(|alpha| alpha.shape() != &picture.image.shape()[1..]) {
         "the alpha has another size than the image".into()
-    } else if format.holds_stacks() {
+    } else if format.holds.stacks {
         return Ok(());
     } else if pages > 1 {
         format!("this format holds one page, and the input has {pages}; write TIFF or .npy")
     } else if !matches!(bands, 1 | 3) && !ends_in_alpha {
         format!("this format cannot hold the input's {bands} bands; write TIFF or .npy")
-    } else if picture.alpha.is_some() && !format.holds_alpha() {
+    } else if picture.alpha.is_some() && !format.holds.alpha {
         "this format cannot hold the input's alpha channel; write PNG, TIFF or WebP".into()
     } else {
         return Ok(());
@@ -148,24 +115,19 @@ fn check_holds(format: Format, picture: &Picture, pages: usize) -> Result<(), Fa
     Err(Fault::Unsuitable(cause))
 }
 
-fn losses(format: Format, picture: &Picture) -> Vec<String> {
+fn losses(format: &Format, picture: &Picture) -> Vec<String> {
     let (form, bands) = (&picture.form, picture.stored_bands());
     let loses_depth =
-        !form.has_free_scale() && form.units.samples.bits > 8 && form.units_in(format).samples == SampleType::U8;
-    let has_own_metadata = match &form.native {
-        Native::Png(chunks) => chunks.len() > usize::from(form.resolution.is_some()),
-        Native::Jpeg(segments) => !segments.is_empty(),
-        Native::Tiff(arrangement) => arrangement.has_description(),
-        Native::Nothing | Native::Npy(_) => false,
-    };
-    let loses_exif = form.exif.is_some() && !matches!(format, Format::Png | Format::Jpeg | Format::WebP);
+        !form.has_free_scale() && form.units.samples.bits > 8 && (format.units)(form).samples == SampleType::U8;
+    let has_own_metadata = form.native.as_ref().is_some_and(|native| native.has_own_metadata());
+    let loses_exif = form.exif.is_some() && !format.holds.exif;
     let notices = [
         (
             loses_depth,
             format!("this format holds 8 of the input's {} bits; PNG and TIFF keep all", form.units.samples.bits),
         ),
         (
-            form.profile.is_some() && !format.holds_profile(),
+            form.profile.is_some() && !format.holds.profile,
             "this format does not hold the input's colour profile; PNG and TIFF do".into(),
         ),
         (
@@ -173,11 +135,11 @@ fn losses(format: Format, picture: &Picture) -> Vec<String> {
             "the input's colour profile describes other colours than the output has, and is left out".into(),
         ),
         (
-            !format.holds_stacks() && matches!(bands, 2 | 4),
+            !format.holds.stacks && matches!(bands, 2 | 4),
             "the array's last band is written as alpha; TIFF and .npy keep it a band".into(),
         ),
         (
-            loses_exif || (has_own_metadata && form.format != Some(format)),
+            loses_exif || (has_own_metadata && form.format != Some(format.name)),
             "some of the input's metadata has no place in this format; write the input's own format to keep it all"
                 .into(),
         ),

@@ -1,109 +1,101 @@
 //! JPEG files: their pixels, their coefficients, and the segments that are written back.
 
-mod libjpeg;
+mod codec;
 
-use crate::form::{Form, Native, Resolution};
-use crate::format::Format;
-use crate::picture::{deinterleave, interleaved_row};
-use crate::samples::{SampleType, Units, to_bytes};
-use crate::{Fault, Picture};
-pub(crate) use libjpeg::decode_components;
+use crate::error::Fault;
+use crate::format::{Capacity, Decoder, Format, create_whole, eight_bits};
+use crate::metadata::{Metadata, Native};
+use crate::picture::{EXIF_TAG, Picture, deinterleave, interleaved_row};
+use crate::samples::{SampleType, Units};
+use crate::source::Source;
+use codec::{APP1, APP2, Colours, Header, Segment};
+pub use codec::{JpegSettings, Subsampling, jpeg_decoded, jpeg_round_trip, to_bytes};
 use nlbench_core::{Image, Jpeg};
 
-pub(crate) const EXIF_TAG: &[u8] = b"Exif\0\0";
+pub(crate) static FORMAT: Format = Format {
+    name: "JPEG",
+    extensions: &["jpg", "jpeg", "jfif", "jpe"],
+    holds: Capacity { stacks: false, alpha: false, profile: true, exif: true },
+    recognises: |head| head.starts_with(&[0xff, 0xd8]),
+    open: |source, _| Ok(Box::new(File(source))),
+    units: |form| eight_bits(form, &FORMAT),
+    create: |path, _, _| create_whole(path, |page, _, _| encode_picture(page, OUTPUT)),
+    arrays: None,
+};
+
+/// A restored picture should lose as little as JPEG allows.
+const OUTPUT: JpegSettings = JpegSettings { quality: 98, subsampling: Subsampling::Full, progressive: false };
 const PROFILE_TAG: &[u8] = b"ICC_PROFILE\0";
-/// EXIF and XMP.
-const APP1: u8 = 0xe1;
-/// The colour profile.
-const APP2: u8 = 0xe2;
-/// IPTC.
-const APP13: u8 = 0xed;
-const COMMENT: u8 = 0xfe;
 const LONGEST_SEGMENT: usize = 65533;
 
-/// How many pixels share one sample of chroma.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Subsampling {
-    /// 4:4:4, or one.
-    Full,
-    /// 4:2:2, or two side by side.
-    HalfAcross,
-    /// 4:2:0, or two by two.
-    HalfBothWays,
+/// Whether a file of this name is written as a JPEG.
+pub fn is_jpeg_name(path: &std::path::Path) -> bool {
+    FORMAT.extensions.contains(&crate::extensions::extension(path).as_str())
 }
 
-/// How a JPEG file is written, by the tables of the Independent JPEG Group.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct JpegSettings {
-    /// From 1 to 100.
-    pub quality: u8,
-    /// Of a colour image.
-    pub subsampling: Subsampling,
-    /// Whether the coefficients come in several scans, which changes no pixel.
-    pub progressive: bool,
-}
+/// Those that hold neither EXIF nor the colour profile.
+struct OtherSegments(Vec<Segment>);
 
-#[derive(Clone, Debug)]
-pub(crate) struct Segment {
-    marker: u8,
-    data: Vec<u8>,
-}
-
-pub(crate) struct Header {
-    rows: usize,
-    columns: usize,
-    channels: usize,
-    /// Whether three components are luma and chroma, not RGB.
-    is_ycbcr: bool,
-    segments: Vec<Segment>,
-    resolution: Option<Resolution>,
-    /// The decoder had to skip bytes, which a damaged file makes it do, and also some sound ones.
-    has_stray_bytes: bool,
-}
-
-impl Header {
-    /// `image` is as the file stores it, not yet turned upright.
-    pub(crate) fn into_picture(self, image: Image) -> Picture {
-        let tagged = |marker: u8, tag: &'static [u8]| {
-            self.segments
-                .iter()
-                .filter(move |segment| segment.marker == marker)
-                .filter_map(move |segment| segment.data.strip_prefix(tag))
-        };
-        // Each piece of a profile begins with its number and the count of pieces.
-        let mut pieces: Vec<_> = tagged(APP2, PROFILE_TAG).filter(|piece| piece.len() > 2).collect();
-        pieces.sort_by_key(|piece| piece[0]);
-        let is_other = |segment: &&Segment| segment.marker != APP2 && !segment.data.starts_with(EXIF_TAG);
-        let form = Form {
-            profile: (!pieces.is_empty()).then(|| pieces.iter().flat_map(|piece| &piece[2..]).copied().collect()),
-            resolution: self.resolution,
-            native: Native::Jpeg(self.segments.iter().filter(is_other).cloned().collect()),
-            ..Form::new(Some(Format::Jpeg), Units::usual(SampleType::U8))
-        };
-        let mut picture = Picture::new(image, form);
-        picture.adopt_exif(tagged(APP1, EXIF_TAG).next().map(<[u8]>::to_vec));
-        if self.has_stray_bytes {
-            picture.notices.push(
-                "the JPEG has extraneous bytes, and may be damaged; look at the picture, or get a sound copy".into(),
-            );
-        }
-        picture
+impl Native for OtherSegments {
+    fn has_own_metadata(&self) -> bool {
+        !self.0.is_empty()
     }
 }
 
-pub(crate) fn decode(bytes: &[u8]) -> Result<Picture, Fault> {
-    let (header, samples) = libjpeg::decode(bytes, libjpeg::Colours::AsTheFileSays)?;
-    let planes = deinterleave(&samples, header.channels, header.rows, header.columns)?;
-    let mut picture = header.into_picture(planes);
-    picture.collapse_grey();
-    Ok(picture)
+pub(crate) struct File(Source);
+
+impl File {
+    pub(crate) fn components(&self) -> Result<(Header, Jpeg), Fault> {
+        codec::decode_components(&self.0.whole()?)
+    }
+}
+
+impl Decoder for File {
+    fn pages(&self) -> usize {
+        1
+    }
+
+    fn decode(&self, _: usize) -> Result<Picture, Fault> {
+        let (header, samples) = codec::decode(&self.0.whole()?, Colours::AsTheFileSays)?;
+        let mut picture = picture_of(&header, deinterleave(&samples, header.channels, header.rows, header.columns)?);
+        picture.collapse_grey();
+        Ok(picture)
+    }
+}
+
+/// `image` is as the file stores it, not yet turned upright.
+pub(crate) fn picture_of(header: &Header, image: Image) -> Picture {
+    let tagged = |marker: u8, tag: &'static [u8]| {
+        header
+            .segments
+            .iter()
+            .filter(move |segment| segment.marker == marker)
+            .filter_map(move |segment| segment.data.strip_prefix(tag))
+    };
+    // Each piece of a profile begins with its number and the count of pieces.
+    let mut pieces: Vec<_> = tagged(APP2, PROFILE_TAG).filter(|piece| piece.len() > 2).collect();
+    pieces.sort_by_key(|piece| piece[0]);
+    let is_other = |segment: &&Segment| segment.marker != APP2 && !segment.data.starts_with(EXIF_TAG);
+    let form = Metadata {
+        profile: (!pieces.is_empty()).then(|| pieces.iter().flat_map(|piece| &piece[2..]).copied().collect()),
+        resolution: header.resolution,
+        ..Metadata::new(Some(FORMAT.name), Units::usual(SampleType::U8))
+    };
+    let mut picture = Picture::new(image, form);
+    picture.adopt_exif(tagged(APP1, EXIF_TAG).next().map(<[u8]>::to_vec));
+    let others = header.segments.iter().filter(is_other).cloned().collect();
+    picture.form = picture.form.with_native(OtherSegments(others));
+    if header.has_stray_bytes {
+        picture
+            .notices
+            .push("the JPEG has extraneous bytes, and may be damaged; look at the picture, or get a sound copy".into());
+    }
+    picture
 }
 
 /// A strip or tile of a TIFF, whose own tags say what its colours are.
 pub(crate) fn decode_chunk(bytes: &[u8], is_ycbcr: bool) -> Result<Image, Fault> {
-    let (header, samples) =
-        libjpeg::decode(bytes, if is_ycbcr { libjpeg::Colours::Ycbcr } else { libjpeg::Colours::AsStored })?;
+    let (header, samples) = codec::decode(bytes, if is_ycbcr { Colours::Ycbcr } else { Colours::AsStored })?;
     deinterleave(&samples, header.channels, header.rows, header.columns)
 }
 
@@ -119,30 +111,12 @@ pub fn encode_picture(picture: &Picture, settings: JpegSettings) -> Result<Vec<u
     let profile = pieces
         .zip(1..=count)
         .map(|(piece, number)| Segment { marker: APP2, data: [PROFILE_TAG, &[number, count], piece].concat() });
-    let others = if let Native::Jpeg(segments) = &form.native { &segments[..] } else { &[] };
+    let others = form.native().map_or(&[][..], |OtherSegments(segments)| segments);
     let segments = exif
         .chain(profile)
         .chain(others.iter().cloned())
         .filter(|segment| segment.data.len() <= LONGEST_SEGMENT)
         .collect();
-    libjpeg::encode(&samples, &Header::new(planes.len(), rows, columns, segments, form.resolution), settings)
-}
-
-/// What a JPEG file of a grey or colour image would hold.
-pub fn jpeg_round_trip(image: &Image, settings: JpegSettings) -> Result<Jpeg, Fault> {
-    let (channels, rows, columns) = image.dim();
-    let file = libjpeg::encode(&to_bytes(image), &Header::new(channels, rows, columns, Vec::new(), None), settings)?;
-    Ok(decode_components(&file)?.1)
-}
-
-impl Header {
-    fn new(
-        channels: usize,
-        rows: usize,
-        columns: usize,
-        segments: Vec<Segment>,
-        resolution: Option<Resolution>,
-    ) -> Self {
-        Self { rows, columns, channels, is_ycbcr: channels == 3, segments, resolution, has_stray_bytes: false }
-    }
+    let header = Header { segments, resolution: form.resolution, ..Header::new(planes.len(), rows, columns) };
+    codec::encode(&samples, &header, settings)
 }

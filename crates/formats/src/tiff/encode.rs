@@ -2,48 +2,56 @@
 //! of a stack to follow one another with no gap.
 
 use super::directory::{Dialect, Field};
-use super::{Arrangement, tag};
-use crate::form::Native;
-use crate::format::Format;
-use crate::picture::interleaved_row;
-use crate::samples::{ByteOrder, Number, Units};
-use crate::{Fault, Picture};
-use std::io::{Seek, Write};
+use super::{Arrangement, FORMAT, tag};
+use crate::draft::Draft;
+use crate::error::Fault;
+use crate::format::{Created, Encoder};
+use crate::metadata::Metadata;
+use crate::picture::{Picture, interleaved_row};
+use crate::samples::{ByteOrder, Number, SampleType, Units};
+use std::path::Path;
 
 /// Beyond this many bytes of pixels, a file becomes a BigTIFF. It leaves room for the directories.
 const CLASSIC_LIMIT: u64 = 3_900_000_000;
 const STRIP_BYTES: usize = 1 << 20;
 const DEFLATE_LEVEL: u8 = 3;
 
-pub(crate) struct Encoder {
+pub(super) fn units(form: &Metadata) -> Units {
+    let Units { samples, white } = form.units;
+    if form.format == Some(FORMAT.name) && samples.bits >= 8 {
+        form.units
+    } else if samples.is_float() {
+        Units { samples: SampleType::F32, white }
+    } else if form.has_free_scale() {
+        form.units
+    } else {
+        form.deep_units().unwrap_or(Units::usual(SampleType::U8))
+    }
+}
+
+struct Writer {
+    draft: Draft,
     dialect: Dialect,
     position: u64,
     directories: Vec<Vec<Field>>,
 }
 
-fn arrangement_of(picture: &Picture) -> Option<&Arrangement> {
-    if let Native::Tiff(arrangement) = &picture.form.native { Some(arrangement) } else { None }
+/// The input's byte order is kept, since private tags depend on it.
+pub(super) fn create(path: &Path, first: &Picture, pages: usize) -> Created {
+    let planes = first.planes();
+    let bytes = units(&first.form).samples.bytes_of(planes.len() * planes[0].len()) as u64 * pages as u64;
+    let own = first.form.native::<Arrangement>();
+    let mut dialect = own.map_or(Dialect { order: ByteOrder::Little, is_big: false }, |own| own.dialect);
+    dialect.is_big |= bytes > CLASSIC_LIMIT;
+    let mut draft = Draft::new(path)?;
+    draft.append(&dialect.header(0))?;
+    Ok(Box::new(Writer { draft, dialect, position: dialect.header(0).len() as u64, directories: Vec::new() }))
 }
 
-impl Encoder {
-    /// The input's byte order is kept, since private tags depend on it.
-    pub(crate) fn new(first: &Picture, pages: usize) -> Self {
-        let planes = first.planes();
-        let bytes =
-            first.form.units_in(Format::Tiff).samples.bytes_of(planes.len() * planes[0].len()) as u64 * pages as u64;
-        let mut dialect =
-            arrangement_of(first).map_or(Dialect { order: ByteOrder::Little, is_big: false }, |own| own.dialect);
-        dialect.is_big |= bytes > CLASSIC_LIMIT;
-        Self { dialect, position: dialect.header(0).len() as u64, directories: Vec::new() }
-    }
-
-    pub(crate) fn header(&self) -> Vec<u8> {
-        self.dialect.header(0)
-    }
-
-    pub(crate) fn write_page(&mut self, picture: &Picture, units: Units, out: &mut dyn Write) -> Result<(), Fault> {
+impl Encoder for Writer {
+    fn write(&mut self, picture: &Picture, units: Units) -> Result<(), Fault> {
         let (dialect, planes, (_, rows, columns)) = (self.dialect, picture.planes(), picture.image.dim());
-        let own = arrangement_of(picture).filter(|own| own.dialect.order == dialect.order);
+        let own = picture.form.native::<Arrangement>().filter(|own| own.dialect.order == dialect.order);
         let (is_planar, is_compressed) = own.map_or((false, false), |own| (own.is_planar, own.is_compressed));
         let (photometric, bands_in_strip) =
             (photometric(picture, own, units), if is_planar { 1 } else { planes.len() });
@@ -71,7 +79,7 @@ impl Encoder {
                 if is_compressed {
                     strip = miniz_oxide::deflate::compress_to_vec_zlib(&strip, DEFLATE_LEVEL);
                 }
-                out.write_all(&strip).map_err(Fault::Unwritable)?;
+                self.draft.append(&strip)?;
                 offsets.push(self.position);
                 lengths.push(strip.len() as u64);
                 self.position += strip.len() as u64;
@@ -116,21 +124,21 @@ impl Encoder {
         Ok(())
     }
 
-    pub(crate) fn finish(mut self, file: &mut std::fs::File) -> std::io::Result<()> {
+    fn finish(mut self: Box<Self>) -> Result<Vec<String>, Fault> {
         // A directory begins at an even offset.
-        file.write_all(&[0][..self.position as usize % 2])?;
+        self.draft.append(&[0][..self.position as usize % 2])?;
         self.position = self.position.next_multiple_of(2);
         let (header, count) = (self.dialect.header(self.position), self.directories.len());
         for (index, fields) in self.directories.into_iter().enumerate() {
             let bytes = self.dialect.encode(fields, self.position, index + 1 == count);
-            file.write_all(&bytes)?;
+            self.draft.append(&bytes)?;
             self.position += bytes.len() as u64;
         }
         if !self.dialect.is_big && self.position > u32::MAX.into() {
-            return Err(std::io::Error::other("its pages pass the 4 GB that a classic TIFF holds"));
+            return Err(Fault::unsuitable("its pages pass the 4 GB that a classic TIFF holds; write it in parts"));
         }
-        file.rewind()?;
-        file.write_all(&header)
+        self.draft.replace_start(&header)?;
+        self.draft.commit().map(|()| Vec::new())
     }
 }
 

@@ -9,23 +9,33 @@ mod raster;
 mod stack;
 mod tag;
 
-pub(crate) use encode::Encoder;
-
-use crate::form::{CENTIMETRES_AN_INCH, Form, Native, Resolution};
-use crate::format::Format;
+use crate::error::Fault;
+use crate::format::{Capacity, Decoder, Format};
+use crate::metadata::{CENTIMETRES_AN_INCH, Metadata, Native, Resolution};
+use crate::picture::Picture;
 use crate::samples::Units;
 use crate::source::Source;
-use crate::{Fault, Picture};
 use directory::{Dialect, Directory, Field};
 use image::metadata::Orientation;
 use raster::Raster;
 use stack::Channels;
 
+pub(crate) static FORMAT: Format = Format {
+    name: "TIFF",
+    extensions: &["tif", "tiff", "btf"],
+    holds: Capacity { stacks: true, alpha: true, profile: true, exif: false },
+    recognises: |head| matches!(head, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]),
+    open: |source, _| Ok(Box::new(Pages::list(&source)?)),
+    units: encode::units,
+    create: encode::create,
+    arrays: None,
+};
+
 const MOST_PAGES: usize = 1_000_000;
 
 /// How a page lay in its file, and the tags that restoring leaves true.
 #[derive(Clone, Debug)]
-pub(crate) struct Arrangement {
+struct Arrangement {
     dialect: Dialect,
     is_planar: bool,
     is_compressed: bool,
@@ -35,8 +45,8 @@ pub(crate) struct Arrangement {
     fields: Vec<Field>,
 }
 
-impl Arrangement {
-    pub(crate) fn has_description(&self) -> bool {
+impl Native for Arrangement {
+    fn has_own_metadata(&self) -> bool {
         self.fields.iter().any(|field| matches!(field.tag, tag::DESCRIPTION | tag::EXIF))
     }
 }
@@ -50,6 +60,7 @@ struct Page {
 
 /// Where the pages of a file are.
 pub(crate) struct Pages {
+    source: Source,
     dialect: Dialect,
     pages: Vec<Page>,
     previews: usize,
@@ -59,7 +70,7 @@ pub(crate) struct Pages {
 }
 
 impl Pages {
-    pub(crate) fn list(source: &Source) -> Result<Self, Fault> {
+    fn list(source: &Source) -> Result<Self, Fault> {
         let (dialect, mut next) = Dialect::read_header(source)?;
         let (mut full, mut previews, mut seen) = (Vec::new(), Vec::new(), std::collections::HashSet::new());
         let (mut description, mut nested_previews) = (None, 0);
@@ -89,13 +100,14 @@ impl Pages {
         let first = *full.first().ok_or(Fault::damaged("the TIFF has no pages"))?;
         if let Some(count) = stack::imagej_pages(&description).filter(|&count| full.len() == 1 && count > 1) {
             let page_bytes = Raster::new(&Directory::read(source, dialect, first.directory)?)?.contiguous_bytes();
+            let length = source.len()?;
             // A page that was cut out of a stack may still carry the stack's description.
-            if page_bytes.is_some_and(|bytes| bytes.saturating_mul(count as u64) <= source.len()) && count <= MOST_PAGES
-            {
+            if page_bytes.is_some_and(|bytes| bytes.saturating_mul(count as u64) <= length) && count <= MOST_PAGES {
                 full = (0..count as u64).map(|repeat| Page { repeat, ..first }).collect();
             }
         }
         Ok(Self {
+            source: source.clone(),
             dialect,
             channels: Channels::of(&description),
             is_imagej: stack::is_imagej(&description),
@@ -104,16 +116,23 @@ impl Pages {
             palette_indices: false,
         })
     }
+}
 
-    pub(crate) fn len(&self) -> usize {
+impl Decoder for Pages {
+    fn has_floats_of_unknown_range(&self) -> bool {
+        true
+    }
+
+    fn pages(&self) -> usize {
         self.pages.len()
     }
 
-    pub(crate) fn channel_of(&self, page: usize) -> usize {
+    fn channel_of(&self, page: usize) -> usize {
         self.channels.of_page(page)
     }
 
-    pub(crate) fn decode(&self, source: &Source, index: usize) -> Result<Picture, Fault> {
+    fn decode(&self, index: usize) -> Result<Picture, Fault> {
+        let source = &self.source;
         let page = self.pages[index];
         let directory = Directory::read(source, self.dialect, page.directory)?;
         let raster = Raster::new(&directory)?;
@@ -148,11 +167,10 @@ impl Pages {
             photometric: planes.photometric,
             fields,
         };
-        let form = Form {
+        let form = Metadata {
             profile: directory.field(tag::PROFILE).map(|field| field.bytes.clone()),
             resolution: resolution(&directory),
-            native: Native::Tiff(arrangement),
-            ..Form::new(Some(Format::Tiff), Units::usual(planes.samples))
+            ..Metadata::new(Some(FORMAT.name), Units::usual(planes.samples)).with_native(arrangement)
         };
         let mut picture = Picture::from_planes(planes.values, planes.has_alpha, form);
         picture.collapse_grey();

@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use ndarray::{Array2, Axis, Zip, s};
 use nlbench_core::inspect::{correlated_noise, with_photon_noise};
 use nlbench_core::{Conditions, Damage, Image, Kernel, Problem, QuantisationTable, Random, Sensing};
-use nlbench_formats::{Form, ImageFile, JpegSettings, Picture, Subsampling};
+use nlbench_formats::{JpegSettings, Subsampling};
 
 /// The papers draw their impulses from a stream of their own.
 const IMPULSE_SEED: u16 = 19;
@@ -142,9 +142,6 @@ fn compressed(clean: &Image, quality: u8) -> Result<Observation> {
         let decoded = Image::from_shape_fn(clean.dim(), |(_, row, column)| grey.samples[(row, column)].into());
         return Ok(Observation::Known(Problem::Deblock { decoded, table: grey.table, levels: Some(grey.levels) }));
     }
-    let bytes = nlbench_formats::internal::encode_jpeg(&Picture::new(clean.clone(), Form::eight_bit()), settings)
-        .map_err(unfit)?;
-    // A file that shows no colour is read as one channel.
-    let decoded = Image::zeros(clean.dim()) + ImageFile::from_bytes(bytes, "the compressed image")?.only_page()?.image;
+    let decoded = nlbench_formats::internal::jpeg_decoded(clean, settings).map_err(unfit)?;
     Ok(Observation::ColourJpeg { file, decoded })
 }

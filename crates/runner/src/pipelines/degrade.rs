@@ -7,7 +7,7 @@ use crate::model::Plane;
 use crate::support::{files, units};
 use ndarray::Axis;
 use nlbench_core::Problem;
-use nlbench_formats::internal::{Format, encode_jpeg};
+use nlbench_formats::internal::{Format, encode_jpeg, is_jpeg_name};
 use nlbench_formats::{Form, ImageFile, ImageWriter, JpegSettings, Measurements, Picture};
 use std::path::{Path, PathBuf};
 
@@ -29,7 +29,9 @@ impl FileDegrader {
     /// Each page of a stack has noise of its own, from the next seed, and all have one mask.
     pub(crate) fn degrade(&self, input: &Path, output: &Path) -> Result<()> {
         files::check_distinct(input, output)?;
-        let (format, file, mut writer) = (Format::of_name(output)?, ImageFile::open(input)?.with_peak(self.peak), None);
+        Format::of_name(output)?;
+        let file = ImageFile::open(input)?.with_peak(self.peak);
+        let mut writer = None;
         for index in 0..file.pages() {
             let mut page = self.clean_page(&file, index)?;
             let writer = if let Some(writer) = &mut writer {
@@ -40,7 +42,7 @@ impl FileDegrader {
             if let Some(settings) = self.jpeg {
                 let bytes =
                     encode_jpeg(&Picture::new(page.image.clone(), page.form.clone()), settings).in_file(input)?;
-                if format == Format::Jpeg {
+                if is_jpeg_name(output) {
                     return files::write(output, bytes).inspect(|()| self.listener.tell(Event::Written(output)));
                 }
                 page.image = page.image * 0.0 + ImageFile::from_bytes(bytes, input)?.only_page()?.image;

@@ -52,19 +52,16 @@ impl FileRestorer {
     pub fn restore_folder(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<usize> {
         files::check_distinct(input.as_ref(), output.as_ref())?;
         let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref())?, 0);
-        for (index, job) in jobs.iter().enumerate() {
-            match self.restore_named(&job.input, &job.output, &format!("{}/{} ", index + 1, jobs.len())) {
+        let count = jobs.len();
+        for (index, job) in jobs.into_iter().enumerate() {
+            match job.and_then(|job| self.restore_named(&job.input, &job.output, &format!("{}/{count} ", index + 1))) {
                 Err(error) if self.control().is_cancelled() => return Err(error),
                 Err(error) => self.listener.tell(Event::Failure(&format!("error: {error}"))),
                 Ok(()) => continue,
             }
             failures += 1;
         }
-        self.listener.tell(Event::Tables(&format!(
-            "{} images: {} restored, {failures} failed",
-            jobs.len(),
-            jobs.len() - failures
-        )));
+        self.listener.tell(Event::Tables(&format!("{count} images: {} restored, {failures} failed", count - failures)));
         Ok(failures)
     }
 

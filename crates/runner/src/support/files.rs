@@ -10,24 +10,63 @@ pub(crate) fn write(path: &Path, bytes: impl AsRef<[u8]>) -> Result<()> {
     Ok(nlbench_formats::files::write(path, bytes)?)
 }
 
-/// The files under a folder with one of these extensions, in natural order, leaving out hidden ones.
-pub(crate) fn find(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
-    let visible =
-        |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
-    let mut found = Vec::new();
-    for entry in walkdir::WalkDir::new(folder).follow_links(true).into_iter().filter_entry(visible) {
-        let path = entry.in_file(folder)?.into_path();
-        if path.is_file() && extensions.contains(&extension(&path).as_str()) {
-            found.push(path);
+/// The files under a folder in natural order, leaving out hidden ones.
+pub(crate) struct Listing {
+    pub(crate) files: Vec<PathBuf>,
+    /// The folders that cannot be read, and the wanted names that lead nowhere.
+    pub(crate) failures: Vec<Error>,
+}
+
+impl Listing {
+    pub(crate) fn of(folder: &Path, is_wanted: &dyn Fn(&Path) -> bool) -> Result<Self> {
+        let visible =
+            |entry: &walkdir::DirEntry| entry.depth() == 0 || !entry.file_name().to_string_lossy().starts_with('.');
+        let mut listing = Self { files: Vec::new(), failures: Vec::new() };
+        for entry in walkdir::WalkDir::new(folder).follow_links(true).into_iter().filter_entry(visible) {
+            match entry {
+                Ok(entry) if entry.file_type().is_file() && is_wanted(entry.path()) => {
+                    listing.files.push(entry.into_path())
+                }
+                Ok(_) => {}
+                Err(error) if error.depth() == 0 => return Err(error).in_file(folder),
+                Err(error) => listing.failures.extend(failure_of(&error, folder, is_wanted)),
+            }
         }
+        listing.files.sort_by_cached_key(|path| (natural_order(&path.to_string_lossy()), path.clone()));
+        Ok(listing)
     }
-    found.sort_by_cached_key(|path| (natural_order(&path.to_string_lossy()), path.clone()));
-    Ok(found)
+
+    /// For work whose result would change with a file that is left out.
+    fn complete(self) -> Result<Vec<PathBuf>> {
+        self.failures.into_iter().next().map_or(Ok(self.files), Err)
+    }
+}
+
+/// Nothing, if no wanted file can be behind the entry.
+fn failure_of(error: &walkdir::Error, folder: &Path, is_wanted: &dyn Fn(&Path) -> bool) -> Option<Error> {
+    // A link to a folder above leads only to files that are listed anyway.
+    let cause = error.io_error()?;
+    let path = error.path().unwrap_or(folder);
+    let name = path.file_name().unwrap_or_default().to_string_lossy();
+    if name.starts_with('.') || name == "lost+found" {
+        None
+    } else if path.is_symlink() && !path.exists() {
+        let may_be_wanted = is_wanted(path) || path.extension().is_none();
+        may_be_wanted.then(|| Error::file(path, "this link leads nowhere; mend or remove it"))
+    } else {
+        Some(Error::file(path, format_args!("it cannot be read ({cause}); allow that, or move it away")))
+    }
+}
+
+/// The files under a folder with one of these extensions.
+pub(crate) fn find(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
+    Listing::of(folder, &|path| extensions.contains(&extension(path).as_str()))?.complete()
 }
 
 /// The images under a folder, of which there must be some.
 pub(crate) fn find_images(folder: &Path) -> Result<Vec<PathBuf>> {
-    Some(find(folder, nlbench_formats::EXTENSIONS)?).filter(|paths| !paths.is_empty()).ok_or_else(|| no_images(folder))
+    let paths = Listing::of(folder, &nlbench_formats::is_image_name)?.complete()?;
+    if paths.is_empty() { Err(no_images(folder)) } else { Ok(paths) }
 }
 
 pub(crate) fn no_images(folder: &Path) -> Error {

@@ -133,3 +133,71 @@ fn every_exif_orientation_is_honoured() {
         }
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn an_entry_that_cannot_be_read_is_reported_and_the_rest_of_the_folder_is_restored() {
+    let sandbox = Sandbox::new();
+    sandbox.photograph("camera", (8, 8), "in/z.png");
+    for (link, target) in [("in/a.png", "gone"), ("in/notes.txt", "gone"), ("in/again", ".")] {
+        std::os::unix::fs::symlink(target, sandbox.path(link)).unwrap();
+    }
+    let ran = sandbox.run("restore denoise in --sigma 0 -o out").exits(1);
+    ran.says("a.png: this link leads nowhere").says("1 restored, 1 failed");
+    assert!(sandbox.image("out/z.png") == sandbox.image("in/z.png"));
+    // A mean over fewer images would be another score.
+    sandbox.refuses("score in out").says("leads nowhere");
+}
+
+#[test]
+fn a_jpeg_without_its_end_marker_is_read_and_one_that_lacks_more_is_not() {
+    let sandbox = Sandbox::new();
+    sandbox.photograph("coffee", (24, 16), "photo.png");
+    for flag in ["", "--progressive"] {
+        sandbox.ok(&format!("degrade deblock photo.png --quality 50 {flag} -o whole.jpg"));
+        let whole = sandbox.bytes("whole.jpg");
+        let open = |length: usize| nlbench::ImageFile::from_bytes(whole[..length].to_vec(), "cut.jpg");
+        let pixels = |length| Some(open(length).ok()?.page(0).ok()?.image);
+        let has_components = |length| {
+            let blank = |_| Ok::<_, nlbench::Error>(nlbench::Image::zeros((3, 16, 24)));
+            open(length).is_ok_and(|file| file.page_from_components(blank).is_ok())
+        };
+        for length in 0..whole.len() {
+            let has_all_pixels = length >= whole.len() - 2;
+            assert_eq!(pixels(length), pixels(whole.len()).filter(|_| has_all_pixels), "{flag} {length}");
+            assert_eq!(has_components(length), has_all_pixels, "{flag} {length}");
+        }
+    }
+}
+
+#[test]
+fn a_mask_whose_channels_differ_is_kept_by_channel_or_refused() {
+    let sandbox = Sandbox::new();
+    let channel_at = |x: u32, y: u32| (x % 2 + y % 2) as usize;
+    let bayer = |x, y| image::Rgb(std::array::from_fn(|channel| 255 * u8::from(channel == channel_at(x, y))));
+    image::RgbImage::from_fn(8, 6, bayer).save(sandbox.path("bayer.png")).unwrap();
+    let refusal = nlbench::read_mask(sandbox.path("bayer.png"), false).err().unwrap();
+    assert!(refusal.to_string().contains("channels mark different pixels"));
+    let known = nlbench_formats::internal::read_channel_masks(&sandbox.path("bayer.png"), false).unwrap().known;
+    assert_eq!(
+        known,
+        ndarray::Array3::from_shape_fn((3, 6, 8), |(channel, y, x)| channel == channel_at(x as u32, y as u32))
+    );
+
+    let stroke = |x, _| image::Rgb(if x == 3 { [255, 0, 0] } else { [255u8; 3] });
+    image::RgbImage::from_fn(8, 6, stroke).save(sandbox.path("red.png")).unwrap();
+    let known = nlbench::read_mask(sandbox.path("red.png"), false).unwrap().known;
+    assert_eq!(known, ndarray::Array2::from_shape_fn((6, 8), |(_, x)| x != 3));
+}
+
+#[test]
+fn a_complex_array_is_two_planes_for_each_channel() {
+    use nlbench_formats::internal::{read_complex, write_complex};
+    let sandbox = Sandbox::new();
+    for (name, channels) in [("a.npy", 1), ("b.npy", 3), ("a.mat", 1), ("b.mat", 3)] {
+        let planes = nlbench_core::Random::new(1).normal_field((2 * channels, 5, 7));
+        write_complex(&sandbox.path(name), "k", &planes).unwrap();
+        assert_eq!(read_complex(&sandbox.path(name)).unwrap(), planes);
+        sandbox.refuses(&format!("restore denoise {name} -o out.npy")).says("complex");
+    }
+}

@@ -3,6 +3,7 @@
 use crate::sandbox::Sandbox;
 use nlbench::{Experiment, ImageFile, Results, Runner, Selection};
 use nlbench_core::Random;
+use nlbench_formats::internal::CAUGHT_PANIC;
 
 const TOKENS: [&str; 28] = [
     "",
@@ -91,9 +92,12 @@ fn kernels_and_images() {
     let sandbox = Sandbox::with("kernel.txt", "# blur\n[[0.1, 2e-1, 3],\n [4, 5, 6]]\n");
     fuzz(&sandbox, "kernel.txt", 2000, || nlbench::read_kernel(sandbox.path("kernel.txt"), true).is_ok());
     sandbox.photograph("coffee", (5, 4), "photo.png");
-    for name in ["photo.tif", "photo.npy"] {
+    for name in ["photo.tif", "photo.npy", "photo.mat"] {
         sandbox.ok(&format!("restore denoise photo.png --sigma 0 -o {name}"));
-        fuzz(&sandbox, name, 2000, || ImageFile::open(sandbox.path(name)).and_then(|file| file.page(0)).is_ok());
+        fuzz(&sandbox, name, 2000, || {
+            let page = ImageFile::open(sandbox.path(name)).and_then(|file| file.page(0));
+            page.inspect_err(|error| assert!(!error.to_string().contains(CAUGHT_PANIC))).is_ok()
+        });
     }
 }
 

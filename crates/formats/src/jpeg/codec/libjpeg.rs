@@ -1,14 +1,14 @@
 //! JPEG through libjpeg (as built by mozjpeg), whose integer DCT and chroma upsampling the papers' figures rest on, and
 //! which alone gives access to a file's coefficients.
 //!
-//! Safety: each codec lives in a box that its pointers never outlive, and is destroyed on drop. Every buffer is sized
+//! Safety: each codec is destroyed on drop, before the [`Shared`] that it points to. Every buffer is sized
 //! from the library's own fields. The library reports an error by a callback that must not return, so the callback
 //! unwinds, and [`guarded`] catches it.
 #![allow(unsafe_code)]
 
 use super::{APP1, APP2, APP13, COMMENT, Header, JpegSettings, Segment, Subsampling};
-use crate::Fault;
-use crate::form::{CENTIMETRES_AN_INCH, Resolution};
+use crate::error::Fault;
+use crate::metadata::{CENTIMETRES_AN_INCH, Resolution};
 use crate::picture::check_size;
 use mozjpeg_sys as ffi;
 use ndarray::Array2;
@@ -23,14 +23,60 @@ const A_CENTIMETRE: u8 = 2;
 
 /// What the components of a stream are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Colours {
+pub(in crate::jpeg) enum Colours {
     AsTheFileSays,
     Ycbcr,
     /// They are returned as they are.
     AsStored,
 }
 
-struct Failure(String);
+/// What the library keeps pointers to between calls.
+#[repr(C)]
+struct Callbacks {
+    /// This comes first, so that the library's pointer to it is one to the whole.
+    errors: ffi::jpeg_error_mgr,
+    /// The file ended where the library wanted more of it.
+    has_ended_early: bool,
+    has_stray_bytes: bool,
+    output: *mut u8,
+    output_length: c_ulong,
+}
+
+/// Owns the [`Callbacks`]. The library and we both reach them through this one pointer, and never by a reference that
+/// would claim them for itself.
+struct Shared(*mut Callbacks);
+
+impl Shared {
+    fn new() -> Self {
+        let shared = Self(Box::into_raw(Box::new(unsafe { mem::zeroed() })));
+        unsafe {
+            ffi::jpeg_std_error(&mut (*shared.0).errors);
+            (*shared.0).errors.error_exit = Some(fail);
+            (*shared.0).errors.emit_message = Some(warn);
+        }
+        shared
+    }
+
+    fn has_ended_early(&self) -> bool {
+        unsafe { (*self.0).has_ended_early }
+    }
+
+    /// Since the last time that this was asked.
+    fn had_stray_bytes(&self) -> bool {
+        unsafe { ptr::replace(&raw mut (*self.0).has_stray_bytes, false) }
+    }
+}
+
+impl Drop for Shared {
+    fn drop(&mut self) {
+        drop(unsafe { Box::from_raw(self.0) });
+    }
+}
+
+struct Failure {
+    text: String,
+    has_ended_early: bool,
+}
 
 /// The library's text, with the placeholders that it would fill with numbers.
 fn message(codec: &ffi::jpeg_common_struct) -> String {
@@ -40,22 +86,28 @@ fn message(codec: &ffi::jpeg_common_struct) -> String {
 }
 
 extern "C-unwind" fn fail(codec: &mut ffi::jpeg_common_struct) {
-    std::panic::resume_unwind(Box::new(Failure(message(codec))));
+    let has_ended_early = unsafe { (*codec.err.cast::<Callbacks>()).has_ended_early };
+    std::panic::resume_unwind(Box::new(Failure { text: message(codec), has_ended_early }));
 }
 
-/// For a truncated or corrupt stream the library only warns, and invents the missing pixels.
+/// For a truncated or corrupt stream the library only warns, and invents the missing pixels. At the end of the file it
+/// first invents the end marker, which does no harm unless a second warning follows.
 extern "C-unwind" fn warn(codec: &mut ffi::jpeg_common_struct, level: c_int) {
     let text = if level < 0 { message(codec) } else { return };
+    let callbacks = codec.err.cast::<Callbacks>();
     if text.contains("extraneous bytes") {
-        unsafe { (*codec.err).num_warnings += 1 };
-    } else if ["Premature", "Corrupt JPEG data"].iter().any(|start| text.starts_with(start)) {
+        unsafe { (*callbacks).has_stray_bytes = true };
+    } else if text.starts_with("Premature end of JPEG file") {
+        unsafe { (*callbacks).has_ended_early = true };
+    } else if text.starts_with("Corrupt JPEG data") {
         fail(codec);
     }
 }
 
 fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|payload| {
-        let text = payload.downcast::<Failure>().unwrap_or_else(|other| std::panic::resume_unwind(other)).0;
+        let Failure { text, has_ended_early } =
+            *payload.downcast().unwrap_or_else(|other| std::panic::resume_unwind(other));
         let kinds = [
             ("arithmetic", "with arithmetic coding"),
             ("precision", "of 12 or 16 bits"),
@@ -63,7 +115,7 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
         ];
         Err(match kinds.iter().find(|(word, _)| text.contains(word)) {
             Some((_, kind)) => Fault::unsupported(format!("a JPEG {kind}"), "convert it to PNG"),
-            None if text.to_lowercase().contains("premature") => Fault::Truncated,
+            None if has_ended_early || text.to_lowercase().contains("premature") => Fault::Truncated,
             None => Fault::damaged(
                 text.split('%').next().unwrap_or_default().trim_end_matches("0x").trim_end_matches([' ', ':']),
             ),
@@ -71,16 +123,9 @@ fn guarded<T>(work: impl FnOnce() -> Result<T, Fault>) -> Result<T, Fault> {
     })
 }
 
-fn install(errors: &mut ffi::jpeg_error_mgr) -> *mut ffi::jpeg_error_mgr {
-    unsafe { ffi::jpeg_std_error(errors) };
-    errors.error_exit = Some(fail);
-    errors.emit_message = Some(warn);
-    errors
-}
-
 struct Reader<'a> {
     codec: ffi::jpeg_decompress_struct,
-    errors: ffi::jpeg_error_mgr,
+    shared: Shared,
     bytes: std::marker::PhantomData<&'a [u8]>,
 }
 
@@ -92,9 +137,10 @@ impl Drop for Reader<'_> {
 
 impl<'a> Reader<'a> {
     fn open(bytes: &'a [u8]) -> Result<(Box<Self>, Header), Fault> {
-        let mut reader: Box<Self> = Box::new(unsafe { mem::zeroed() });
-        let Self { codec, errors, .. } = &mut *reader;
-        codec.common.err = install(errors);
+        let mut reader =
+            Box::new(Self { codec: unsafe { mem::zeroed() }, shared: Shared::new(), bytes: std::marker::PhantomData });
+        let codec = &mut reader.codec;
+        codec.common.err = reader.shared.0.cast();
         let mut segments = Vec::new();
         unsafe {
             ffi::jpeg_create_decompress(codec);
@@ -124,8 +170,20 @@ impl<'a> Reader<'a> {
         };
         let is_ycbcr = codec.jpeg_color_space == ffi::JCS_YCbCr;
         // Stray bytes between the segments of the header harm no pixel.
-        errors.num_warnings = 0;
-        Ok((reader, Header { is_ycbcr, ..Header::new(channels, rows, columns, segments, resolution) }))
+        reader.shared.had_stray_bytes();
+        Ok((reader, Header { is_ycbcr, segments, resolution, ..Header::new(channels, rows, columns) }))
+    }
+
+    /// A file of several scans that is cut between two of them earns no warning but that for its end marker.
+    fn check_has_all_scans(&self) -> Result<(), Fault> {
+        // The library takes a component's table at its first scan, and counts the bits that each coefficient lacks.
+        let has_each_component = self.components().iter().all(|info| !info.quant_table.is_null());
+        let lacking_bits = match self.codec.coef_bits.cast::<c_int>() {
+            table if table.is_null() => &[],
+            table => unsafe { slice::from_raw_parts(table, self.components().len() * 64) },
+        };
+        let is_whole = has_each_component && lacking_bits.iter().all(|&bits| bits == 0);
+        if self.shared.has_ended_early() && !is_whole { Err(Fault::Truncated) } else { Ok(()) }
     }
 
     fn components(&self) -> &[ffi::jpeg_component_info] {
@@ -142,7 +200,7 @@ fn check_is_grey_or_colour(header: &Header) -> Result<(), Fault> {
 }
 
 /// Interleaved samples, as the file stores them: not yet turned upright.
-pub(super) fn decode(bytes: &[u8], colours: Colours) -> Result<(Header, Vec<u8>), Fault> {
+pub(in crate::jpeg) fn decode(bytes: &[u8], colours: Colours) -> Result<(Header, Vec<u8>), Fault> {
     guarded(|| {
         let (mut reader, mut header) = Reader::open(bytes)?;
         let codec = &mut reader.codec;
@@ -160,18 +218,20 @@ pub(super) fn decode(bytes: &[u8], colours: Colours) -> Result<(Header, Vec<u8>)
         for row in samples.chunks_exact_mut(header.columns * header.channels) {
             unsafe { ffi::jpeg_read_scanlines(&mut reader.codec, [row.as_mut_ptr()].as_mut_ptr(), 1) };
         }
-        // Data that is left over shows only now. A missing end marker, with every pixel there, does no harm.
+        reader.check_has_all_scans()?;
+        // Data that is left over shows only now.
         let ending = guarded(|| Ok(unsafe { ffi::jpeg_finish_decompress(&mut reader.codec) }));
-        header.has_stray_bytes = reader.errors.num_warnings > 0 || matches!(ending, Err(Fault::Damaged(_)));
+        header.has_stray_bytes = reader.shared.had_stray_bytes() || matches!(ending, Err(Fault::Damaged(_)));
         Ok((header, samples))
     })
 }
 
-pub(crate) fn decode_components(bytes: &[u8]) -> Result<(Header, Jpeg), Fault> {
+pub(in crate::jpeg) fn decode_components(bytes: &[u8]) -> Result<(Header, Jpeg), Fault> {
     guarded(|| {
         let ((mut reader, mut header), mut components) = (Reader::open(bytes)?, Vec::new());
         check_is_grey_or_colour(&header)?;
         let arrays = unsafe { ffi::jpeg_read_coefficients(&mut reader.codec) };
+        reader.check_has_all_scans()?;
         let (most_down, most_across) =
             (f64::from(reader.codec.max_v_samp_factor), f64::from(reader.codec.max_h_samp_factor));
         for (index, padded) in raw_planes(bytes)?.into_iter().enumerate() {
@@ -202,7 +262,7 @@ pub(crate) fn decode_components(bytes: &[u8]) -> Result<(Header, Jpeg), Fault> {
                 spacing_across,
             });
         }
-        header.has_stray_bytes = reader.errors.num_warnings > 0;
+        header.has_stray_bytes = reader.shared.had_stray_bytes();
         let jpeg = Jpeg { rows: header.rows, columns: header.columns, is_ycbcr: header.is_ycbcr, components };
         Ok((header, jpeg))
     })
@@ -239,9 +299,7 @@ fn raw_planes(bytes: &[u8]) -> Result<Vec<Array2<u8>>, Fault> {
 
 struct Writer {
     codec: ffi::jpeg_compress_struct,
-    errors: ffi::jpeg_error_mgr,
-    buffer: *mut u8,
-    length: c_ulong,
+    shared: Shared,
 }
 
 impl Drop for Writer {
@@ -251,7 +309,7 @@ impl Drop for Writer {
 }
 
 /// Writes what the Independent JPEG Group's encoder does, with none of mozjpeg's optimisations.
-pub(super) fn encode(samples: &[u8], header: &Header, settings: JpegSettings) -> Result<Vec<u8>, Fault> {
+pub(in crate::jpeg) fn encode(samples: &[u8], header: &Header, settings: JpegSettings) -> Result<Vec<u8>, Fault> {
     let &Header { channels, rows, columns, .. } = header;
     check_is_grey_or_colour(header)?;
     assert_eq!(samples.len(), channels * rows * columns);
@@ -259,11 +317,11 @@ pub(super) fn encode(samples: &[u8], header: &Header, settings: JpegSettings) ->
         return Err(Fault::Unsuitable(format!("JPEG holds at most {LONGEST_SIDE} pixels a side; write PNG")));
     }
     guarded(|| unsafe {
-        let mut writer: Box<Writer> = Box::new(mem::zeroed());
-        let Writer { codec, errors, buffer, length } = &mut *writer;
-        codec.common.err = install(errors);
+        let mut writer = Box::new(Writer { codec: mem::zeroed(), shared: Shared::new() });
+        let (codec, shared) = (&mut writer.codec, writer.shared.0);
+        codec.common.err = shared.cast();
         ffi::jpeg_create_compress(codec);
-        ffi::jpeg_mem_dest(codec, ptr::from_mut(buffer), ptr::from_mut(length));
+        ffi::jpeg_mem_dest(codec, &raw mut (*shared).output, &raw mut (*shared).output_length);
         (codec.image_width, codec.image_height, codec.input_components) =
             (columns as u32, rows as u32, channels as c_int);
         codec.in_color_space = if channels == 1 { ffi::JCS_GRAYSCALE } else { ffi::JCS_RGB };
@@ -293,8 +351,8 @@ pub(super) fn encode(samples: &[u8], header: &Header, settings: JpegSettings) ->
         }
         ffi::jpeg_finish_compress(codec);
         // Only now is the pointer sure to be the library's latest allocation.
-        let bytes = slice::from_raw_parts(*buffer, *length as usize).to_vec();
-        libc::free(buffer.cast());
+        let bytes = slice::from_raw_parts((*shared).output, (*shared).output_length as usize).to_vec();
+        libc::free((*shared).output.cast());
         Ok(bytes)
     })
 }

@@ -1,13 +1,19 @@
 //! What a file holds besides its pixels.
 
-use crate::format::Format;
 use crate::samples::{Number, SampleType, Units, WHITE};
+use std::any::Any;
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 
-/// The sample type, units and metadata of a page. Restoring leaves them alone, and writing puts them back.
+/// The name that [`Metadata`] was first released under.
+pub type Form = Metadata;
+
+/// The sample type, units and header of a page. Restoring leaves them alone, and writing puts them back.
 #[derive(Clone, Debug)]
-pub struct Form {
-    /// What the page was read from.
-    pub(crate) format: Option<Format>,
+pub struct Metadata {
+    /// The name of the format that the page was read from.
+    pub(crate) format: Option<&'static str>,
+    pub(crate) content: Content,
     pub(crate) units: Units,
     /// The file has three equal channels. They are restored as one, since their noise is one too.
     pub(crate) grey_as_colour: bool,
@@ -15,7 +21,7 @@ pub struct Form {
     /// With its orientation reset, since the pixels have been turned upright.
     pub(crate) exif: Option<Vec<u8>>,
     pub(crate) resolution: Option<Resolution>,
-    pub(crate) native: Native,
+    pub(crate) native: Option<Arc<dyn Native>>,
 }
 
 /// In pixels an inch.
@@ -28,34 +34,46 @@ pub(crate) struct Resolution {
 pub(crate) const CENTIMETRES_AN_INCH: f64 = 2.54;
 
 /// What only the file's own format can hold.
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Native {
-    #[default]
-    Nothing,
-    /// Whole chunks, with their lengths and checksums.
-    Png(Vec<Vec<u8>>),
-    Jpeg(Vec<crate::jpeg::Segment>),
-    Tiff(crate::tiff::Arrangement),
-    Npy(crate::npy::Axes),
+pub(crate) trait Native: Any + Send + Sync + RefUnwindSafe {
+    /// Whether the user would miss it in a file of another format.
+    fn has_own_metadata(&self) -> bool;
+}
+
+impl std::fmt::Debug for dyn Native {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        out.write_str("Native")
+    }
+}
+
+/// What a file's numbers are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    /// Shades, whose sample type implies white.
+    Picture,
+    /// Shades up to a white that the header names.
+    PictureWithOwnWhite,
+    /// Plain numbers.
+    Array,
 }
 
 /// Unrounded samples with no metadata, as for an image that came from no file.
-impl Default for Form {
+impl Default for Metadata {
     fn default() -> Self {
         Self::new(None, Units::usual(SampleType::F64))
     }
 }
 
-impl Form {
-    pub(crate) fn new(format: Option<Format>, units: Units) -> Self {
+impl Metadata {
+    pub(crate) fn new(format: Option<&'static str>, units: Units) -> Self {
         Self {
             format,
+            content: Content::Picture,
             units,
             grey_as_colour: false,
             profile: None,
             exif: None,
             resolution: None,
-            native: Native::Nothing,
+            native: None,
         }
     }
 
@@ -64,7 +82,7 @@ impl Form {
         Self::new(None, Units::usual(SampleType::U8))
     }
 
-    /// The value in the file that stands for white, and so for 255 in a [`Picture`](crate::Picture).
+    /// The value in the file that stands for white, and so for 255 in a `Picture`.
     pub fn white(&self) -> f64 {
         self.units.white
     }
@@ -84,36 +102,31 @@ impl Form {
         self.grey_as_colour
     }
 
-    /// The form of a picture whose colour has been dropped.
+    /// The metadata of a picture whose colour has been dropped.
     pub fn without_colour(self) -> Self {
         Self { profile: None, grey_as_colour: false, ..self }
     }
 
     /// The same, but that an array of whole numbers is written as floats, which are neither rounded nor clipped.
     pub fn unrounded(self) -> Self {
-        let is_whole_array = self.format == Some(Format::Npy) && !self.units.samples.is_float();
+        let is_whole_array = self.content == Content::Array && !self.units.samples.is_float();
         if is_whole_array { Self { units: Units::usual(SampleType::F64), ..self } } else { self }
     }
 
-    /// The units in which a page of this form is written in a format.
-    pub(crate) fn units_in(&self, format: Format) -> Units {
-        let Units { samples, white } = self.units;
-        let is_deep = samples.number == Number::Unsigned && (9..=16).contains(&samples.bits);
-        let is_own = self.format == Some(format) || (self.format == Some(Format::Pnm) && format == Format::Pam);
-        let narrow_float = Units { samples: SampleType::F32, white };
-        match format {
-            Format::Npy | Format::Tiff | Format::Pnm if is_own && samples.bits >= 8 => self.units,
-            Format::Npy if samples.is_float() && samples.bits < 64 => Units::usual(SampleType::F32),
-            Format::Npy => Units::usual(SampleType::F64),
-            Format::Tiff if samples.is_float() => narrow_float,
-            Format::Tiff if self.has_free_scale() => self.units,
-            // A `--peak` below the type's own keeps the counts as they were.
-            Format::Png | Format::Tiff if samples == SampleType::U16 && self.format != Some(Format::Pnm) => self.units,
-            Format::Png | Format::Tiff | Format::Pnm | Format::Pam if is_deep => Units::usual(SampleType::U16),
-            Format::Png if self.has_free_scale() && white != WHITE => Units::usual(SampleType::U16),
-            _ if is_own && samples == SampleType::U8 => self.units,
-            _ => Units::usual(SampleType::U8),
-        }
+    pub(crate) fn with_native(self, native: impl Native) -> Self {
+        Self { native: Some(Arc::new(native)), ..self }
+    }
+
+    /// What a format kept for itself, if the page came from that format.
+    pub(crate) fn native<T: Native>(&self) -> Option<&T> {
+        (self.native.as_deref()? as &dyn Any).downcast_ref()
+    }
+
+    /// The units of a format that holds sixteen bits, if the page is to have them.
+    pub(crate) fn deep_units(&self) -> Option<Units> {
+        // A `--peak` below the type's own keeps the counts as they were.
+        let keeps_counts = self.units.samples == SampleType::U16 && self.content != Content::PictureWithOwnWhite;
+        self.units.samples.is_deep().then(|| if keeps_counts { self.units } else { Units::usual(SampleType::U16) })
     }
 
     /// The colour profile, unless it describes other colours than a page of so many bands has.

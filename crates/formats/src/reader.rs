@@ -1,10 +1,12 @@
 //! An image file that is open for reading, page by page.
 
-use crate::error::without_panics;
-use crate::format::Format;
+use crate::error::{Error, Fault, without_panics};
+use crate::format::{Decoder, Format};
+use crate::picture::Picture;
 use crate::source::Source;
-use crate::{Error, Fault, Picture, common, jpeg, npy, tiff};
+use crate::{jpeg, tiff};
 use nlbench_core::Jpeg;
+use std::any::Any;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -16,17 +18,16 @@ const BEYOND_ONE: f64 = 8.0;
 /// An open image file. Its pages are decoded one at a time, so a stack takes the memory of a page.
 pub struct ImageFile {
     path: PathBuf,
-    source: Source,
-    content: Content,
+    decoder: Box<dyn Decoder>,
     peak: Option<f64>,
     float_white: OnceLock<f64>,
 }
 
-enum Content {
-    Tiff(tiff::Pages),
-    Npy(npy::Array),
-    Jpeg,
-    Common(Format),
+impl Picture {
+    /// Reads a file of one page. For a stack, use [`ImageFile`].
+    pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
+        ImageFile::open(path)?.only_page()
+    }
 }
 
 impl ImageFile {
@@ -38,20 +39,13 @@ impl ImageFile {
 
     /// The same for a file in memory. Errors call it `name`.
     pub fn from_bytes(bytes: Vec<u8>, name: impl AsRef<Path>) -> Result<Self, Error> {
-        Self::new(Source::Memory(bytes), name.as_ref())
+        Self::new(Source::of_bytes(bytes), name.as_ref())
     }
 
     fn new(source: Source, path: &Path) -> Result<Self, Error> {
-        let content = without_panics(|| {
-            Ok(match Format::of_content(&source.read_up_to(0, 16)?)? {
-                Format::Tiff => Content::Tiff(tiff::Pages::list(&source)?),
-                Format::Npy => Content::Npy(npy::Array::open(&source)?),
-                Format::Jpeg => Content::Jpeg,
-                other => Content::Common(other),
-            })
-        });
-        let content = content.map_err(|fault| fault.in_file(path))?;
-        Ok(Self { path: path.into(), source, content, peak: None, float_white: OnceLock::new() })
+        let decoder = without_panics(|| (Format::of_content(&source)?.open)(source, path));
+        let decoder = decoder.map_err(|fault| fault.in_file(path))?;
+        Ok(Self { path: path.into(), decoder, peak: None, float_white: OnceLock::new() })
     }
 
     /// Names the value that is white, in place of the one that the sample type implies.
@@ -62,7 +56,7 @@ impl ImageFile {
     /// Takes a palette TIFF's index for its intensity, as the programs of the papers' authors do.
     #[doc(hidden)]
     pub fn with_palette_indices(mut self) -> Self {
-        if let Content::Tiff(pages) = &mut self.content {
+        if let Some(pages) = (&mut *self.decoder as &mut dyn Any).downcast_mut::<tiff::Pages>() {
             pages.palette_indices = true;
         }
         self
@@ -75,16 +69,12 @@ impl ImageFile {
 
     /// How many pages it has, not counting previews.
     pub fn pages(&self) -> usize {
-        match &self.content {
-            Content::Tiff(pages) => pages.len(),
-            Content::Npy(array) => array.pages(),
-            Content::Jpeg | Content::Common(_) => 1,
-        }
+        self.decoder.pages()
     }
 
     /// The channel that a page shows, where a stack has pages of several, as those of microscopes do; otherwise 0.
     pub fn channel_of(&self, page: usize) -> usize {
-        if let Content::Tiff(pages) = &self.content { pages.channel_of(page) } else { 0 }
+        self.decoder.channel_of(page)
     }
 
     /// Decodes a page. They count from 0.
@@ -92,7 +82,7 @@ impl ImageFile {
         let mut picture = self.decode(index)?;
         if let Some(peak) = self.peak {
             picture.set_white(peak);
-        } else if matches!(self.content, Content::Tiff(_)) && picture.form.units.samples.is_float() {
+        } else if self.decoder.has_floats_of_unknown_range() && picture.form.units.samples.is_float() {
             if self.float_white.get().is_none() {
                 let white = if index == 0 { float_white(&picture) } else { float_white(&self.decode(0)?) };
                 self.float_white.get_or_init(|| white);
@@ -116,7 +106,7 @@ impl ImageFile {
 
     /// Whether this is a JPEG file, whatever its name.
     pub fn is_jpeg(&self) -> bool {
-        matches!(self.content, Content::Jpeg)
+        self.jpeg().is_some()
     }
 
     /// Gives a JPEG file's components to `restore`, and makes a page of the image that it returns.
@@ -124,24 +114,22 @@ impl ImageFile {
         &self,
         restore: impl FnOnce(Jpeg) -> Result<nlbench_core::Image, E>,
     ) -> Result<Picture, E> {
-        let decoded = without_panics(|| jpeg::decode_components(&self.source.whole()?));
+        let file = self.jpeg().ok_or(Fault::unsuitable("this is not a JPEG file"));
+        let decoded = file.and_then(|file| without_panics(|| file.components()));
         let (header, components) = decoded.map_err(|fault| fault.in_file(&self.path))?;
-        Ok(header.into_picture(restore(components)?))
+        Ok(jpeg::picture_of(&header, restore(components)?))
     }
 
-    /// All the numbers of a `.npy` file, in its own shape and units.
-    pub(crate) fn array(&self) -> Option<Result<ndarray::ArrayD<f64>, Fault>> {
-        if let Content::Npy(array) = &self.content { Some(array.whole(&self.source)) } else { None }
+    fn jpeg(&self) -> Option<&jpeg::File> {
+        (&*self.decoder as &dyn Any).downcast_ref()
     }
 
     fn decode(&self, index: usize) -> Result<Picture, Error> {
-        let decoded = without_panics(|| match &self.content {
-            _ if index >= self.pages() => Err(Fault::unsuitable(format!("it has no page {}", index + 1))),
-            Content::Tiff(pages) => pages.decode(&self.source, index),
-            Content::Npy(array) => array.decode(&self.source, index),
-            Content::Jpeg => jpeg::decode(&self.source.whole()?),
-            Content::Common(format) => common::decode(&self.source.whole()?, *format),
-        });
+        let decoded = if index < self.pages() {
+            without_panics(|| self.decoder.decode(index))
+        } else {
+            Err(Fault::unsuitable(format!("it has no page {}", index + 1)))
+        };
         decoded.map_err(|fault| fault.in_file(&self.path))
     }
 }

@@ -1,0 +1,32 @@
+//! Windows bitmaps.
+
+use crate::error::Fault;
+use crate::format::{Capacity, Format, create_whole, eight_bits, open_whole};
+use crate::image_crate::{self, Raster};
+use crate::picture::Picture;
+use image::ImageFormat;
+use image::codecs::bmp::BmpEncoder;
+
+pub(crate) static FORMAT: Format = Format {
+    name: "BMP",
+    extensions: &["bmp"],
+    holds: Capacity { alpha: true, ..Capacity::PLAIN },
+    recognises: |head| head.starts_with(b"BM"),
+    open: |source, _| open_whole(source, decode),
+    units: |form| eight_bits(form, &FORMAT),
+    create: |path, _, _| {
+        create_whole(path, |page, units, _| {
+            let mut bytes = Vec::new();
+            Raster::new(page, units).write(BmpEncoder::new(&mut bytes))?;
+            Ok(bytes)
+        })
+    },
+    arrays: None,
+};
+
+fn decode(bytes: &[u8]) -> Result<Picture, Fault> {
+    let mut picture = image_crate::decode(bytes, ImageFormat::Bmp, &FORMAT)?.into_picture();
+    // The decoder expands a grey BMP to three channels.
+    picture.form.grey_as_colour = false;
+    Ok(picture)
+}
