@@ -8,6 +8,7 @@ mod protocol;
 mod record;
 mod score;
 mod setting;
+mod tuning;
 
 pub(crate) use findings::{Curve, Figure, Findings, ProbeKind};
 pub(crate) use label::{DEGRADED, Label, Series};
@@ -21,3 +22,4 @@ pub(crate) use protocol::{Protocol, Size};
 pub(crate) use record::{Computed, Origin, Pending, Record, Row, SetSize, TracePoint};
 pub(crate) use score::{StoredScore, difference};
 pub use setting::Setting;
+pub(crate) use tuning::Tuning;

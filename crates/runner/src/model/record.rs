@@ -1,6 +1,6 @@
 //! What a run leaves behind, from which every table and plot can be made again.
 
-use super::{Findings, Label, Metric, Presentation, StoredScore};
+use super::{Findings, Label, Metric, Presentation, StoredScore, Tuning};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -119,6 +119,8 @@ pub(crate) struct Record {
     pub(crate) source: Option<String>,
     pub(crate) sets: Vec<SetSize>,
     pub(crate) pending: Pending,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tunings: Vec<Tuning>,
     pub(crate) cells: Vec<Row>,
 }
 
@@ -150,6 +152,7 @@ impl Record {
                 .count()
         };
         self.pending.cells == 0
+            && self.tunings.iter().all(|tuning| !tuning.is_limited)
             && self.sets.iter().all(|set| images(set) == set.chosen)
             && self.solved_cells().count() == self.cells.len()
     }

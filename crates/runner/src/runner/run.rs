@@ -164,6 +164,7 @@ impl Runner {
             presentation: experiment.presentation.clone(),
             source: location.and_then(|location| files::relative(&location.path, &self.results)),
             sets: experiment.set_sizes(),
+            tunings: Vec::new(),
             pending: crate::model::Pending { seconds: pending.seconds.round(), ..pending },
             cells: cells.iter().zip(outcomes).filter_map(|(cell, outcome)| row(cell, outcome)).collect(),
         }
