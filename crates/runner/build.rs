@@ -33,7 +33,9 @@ fn main() -> Result<(), Error> {
     std::fs::copy(locate("datasets/manifest.csv", "manifest.csv")?, out.join("manifest.csv")).map(drop)?;
 
     let of = |files: &[&str]| files.iter().try_fold(Fingerprint::default(), Fingerprint::source);
-    let solving = of(&["src/execute/solve.rs", "src/degradation", "src/execute/alignment.rs"])?;
+    let solving =
+        of(&["src/execute/solve.rs", "src/degradation", "src/execute/scored_view.rs", "src/execute/trace.rs"])?;
+    let solving = solving.upstream("DEP_NLBENCH_METRICS_COLOUR")?;
     let fingerprints = [
         ("SOLVING", solving.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
         ("SCORING", of(&["src/execute/scoring.rs"])?),

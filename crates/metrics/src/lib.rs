@@ -17,7 +17,7 @@ mod phase_congruency;
 mod planes;
 mod scores;
 
-pub use colour::{grey, luma};
+pub use colour::{grey, luma, unrounded_grey, unrounded_luma};
 pub use definition::{Better, Definition, Function};
 pub use error::MetricError;
 pub use scores::bsnr::{bsnr, sigma_for_bsnr};

@@ -100,6 +100,12 @@ pub(crate) fn find(set: &str, name: &str) -> Option<&'static ListedFile> {
         .min_by_key(|file| file.role == Role::Degraded)
 }
 
+/// A measured kernel by the name of its set and its number, such as `levin3`.
+pub(crate) fn kernel(name: &str) -> Option<&'static ListedFile> {
+    let mut kernels = files().iter().filter(|file| file.role == Role::Kernel);
+    kernels.find(|file| file.name.replace("kernel", &file.set).eq_ignore_ascii_case(name))
+}
+
 impl ListedFile {
     /// What stands in for this mask on a larger image.
     pub(crate) fn stencil(&self) -> Option<&'static Self> {

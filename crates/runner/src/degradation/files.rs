@@ -1,10 +1,11 @@
 //! The kernels and masks that settings name. Each is read once, however many settings name it.
 
-use crate::data::Source;
 use crate::data::manifest::{self, ListedFile, Role};
+use crate::data::{DataFolder, Source};
 use crate::error::{Error, Result};
+use crate::event::Listener;
 use ndarray::{Array2, Axis};
-use nlbench_core::Kernel;
+use nlbench_core::{Control, Kernel};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ pub(crate) struct Mask {
 pub(crate) struct NamedFiles {
     /// What names are relative to.
     folder: PathBuf,
-    /// Where the public masks are.
+    /// Where the public masks and kernels are.
     data: Option<PathBuf>,
     /// Whether to put a measured kernel right.
     pub(crate) mends_kernels: bool,
@@ -46,12 +47,24 @@ impl NamedFiles {
                 let file = nlbench_formats::read_kernel(&path, self.mends_kernels)?;
                 self.note(&path, file.notices);
                 file.kernel
+            } else if let Some(listed) = manifest::kernel(name) {
+                self.measured_kernel(listed)?
             } else {
-                Kernel::named(name).map_err(|error| Error::Usage(format!("{error}, or give a file")))?
+                Kernel::named(name)
+                    .map_err(|error| Error::Usage(format!("{error}, or give levin1 to levin8, or a file")))?
             };
             self.kernels.insert(name.into(), Arc::new(kernel));
         }
         Ok(Arc::clone(&self.kernels[name]))
+    }
+
+    /// An experiment has fetched its files already. Any other caller gets them from the usual folder.
+    fn measured_kernel(&self, listed: &'static ListedFile) -> Result<Kernel> {
+        let data = DataFolder::new(self.data.clone(), None);
+        if self.data.is_none() {
+            data.supply([listed], &Listener::default(), &Control::default())?;
+        }
+        Ok(Kernel::new(Source::Listed(listed).load(&data.root, None)?.image.remove_axis(Axis(0)))?)
     }
 
     /// One of the public masks, or else a file.

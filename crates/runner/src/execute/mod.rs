@@ -1,16 +1,17 @@
 //! Runs cells: from the cache where it can, and otherwise on all threads.
 
-mod alignment;
 mod clock;
 mod probe;
 mod progress;
+mod scored_view;
 mod scoring;
 pub(crate) mod shard;
 pub(crate) mod slurm;
 mod solve;
+mod trace;
 mod workers;
 
-pub(crate) use alignment::as_scored;
+pub(crate) use scored_view::{ScoredView, as_scored};
 
 use crate::error::{Error, Result};
 use crate::event::{Event, Listener};

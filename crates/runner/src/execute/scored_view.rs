@@ -1,9 +1,13 @@
-//! What a protocol does to a result before it is scored. A measured kernel fixes a scene only up to a shift, so such a
-//! result is first moved to where it fits best (Levin, Weiss, Durand and Freeman, 2009).
+//! What a protocol does to a result before it is scored: it is rounded, reduced to a plane, aligned and shaved.
+//!
+//! A measured kernel fixes a scene only up to a shift, so such a result is moved to where it fits best (Levin, Weiss,
+//! Durand and Freeman, 2009).
 
-use crate::model::Protocol;
+use crate::model::{Plane, Protocol};
 use itertools::Itertools;
+use ndarray::{Axis, s};
 use nlbench_core::Image;
+use std::borrow::Cow;
 
 /// After the best shift by whole pixels, those by such fractions of one are tried around it.
 const SUBDIVISIONS: i32 = 4;
@@ -14,31 +18,82 @@ struct Shift {
     across: f64,
 }
 
+/// The clean image as a protocol scores it, and the way to make any result alike.
+pub(crate) struct ScoredView<'a> {
+    protocol: Protocol,
+    /// Of the clean image, before the protocol.
+    pub(super) shape: (usize, usize, usize),
+    pub(crate) reference: Cow<'a, Image>,
+}
+
+impl<'a> ScoredView<'a> {
+    pub(crate) fn new(clean: &'a Image, protocol: &Protocol) -> Self {
+        Self {
+            protocol: *protocol,
+            shape: clean.dim(),
+            reference: shaved(on_scored_plane(Cow::Borrowed(clean), protocol), protocol),
+        }
+    }
+
+    pub(crate) fn of<'b>(&self, result: &'b Image) -> Cow<'b, Image> {
+        let rounded = self.protocol.round.then(|| result.mapv(|sample| sample.round().clamp(0.0, 255.0)));
+        let result = on_scored_plane(rounded.map_or(Cow::Borrowed(result), Cow::Owned), &self.protocol);
+        match self.protocol.align {
+            Some(reach) => Cow::Owned(self.aligned(&result, reach)),
+            None => shaved(result, &self.protocol),
+        }
+    }
+
+    fn aligned(&self, result: &Image, reach: usize) -> Image {
+        let moved = |shift: Shift| self.protocol.inside_border(&shifted(result, shift));
+        let best_around = |centre: Shift, steps: i32, spacing: f64| {
+            let offsets = (-steps..=steps).map(|step| f64::from(step) * spacing);
+            let shifts = offsets
+                .clone()
+                .cartesian_product(offsets)
+                .map(|(down, across)| Shift { down: centre.down + down, across: centre.across + across });
+            let errors = shifts.map(|shift| (shift, (moved(shift) - &*self.reference).pow2().sum()));
+            errors.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(centre, |(shift, _)| shift)
+        };
+        let whole = best_around(Shift::default(), reach as i32, 1.0);
+        moved(best_around(whole, SUBDIVISIONS - 1, 1.0 / f64::from(SUBDIVISIONS)))
+    }
+}
+
+/// A result as it is scored, but in all its colours, for pictures.
 pub(crate) fn as_scored(result: &Image, clean: &Image, protocol: &Protocol) -> Image {
-    let result = if protocol.round { result.mapv(|sample| sample.round().clamp(0.0, 255.0)) } else { result.clone() };
-    let Some(reach) = protocol.align else { return protocol.inside_border(&result) };
-    let (reference, moved) =
-        (protocol.inside_border(clean), |shift: Shift| protocol.inside_border(&shifted(&result, shift)));
-    let best_around = |centre: Shift, steps: i32, spacing: f64| {
-        let offsets = (-steps..=steps).map(|step| f64::from(step) * spacing);
-        let shifts = offsets
-            .clone()
-            .cartesian_product(offsets)
-            .map(|(down, across)| Shift { down: centre.down + down, across: centre.across + across });
-        let errors = shifts.map(|shift| (shift, (moved(shift) - &reference).pow2().sum()));
-        errors.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(centre, |(shift, _)| shift)
+    ScoredView::new(clean, &Protocol { score_plane: None, ..*protocol }).of(result).into_owned()
+}
+
+impl Protocol {
+    /// The part of an image that is scored. A grid refuses an image that the border leaves nothing of.
+    pub(crate) fn inside_border(&self, image: &Image) -> Image {
+        let border = self.border.unwrap_or(0);
+        let (_, rows, columns) = image.dim();
+        image.slice(s![.., border..rows - border, border..columns - border]).to_owned()
+    }
+}
+
+fn shaved<'a>(image: Cow<'a, Image>, protocol: &Protocol) -> Cow<'a, Image> {
+    if protocol.border.is_some() { Cow::Owned(protocol.inside_border(&image)) } else { image }
+}
+
+/// The plane is in whole levels only if the protocol rounds, and is then that of a saved file.
+fn on_scored_plane<'a>(image: Cow<'a, Image>, protocol: &Protocol) -> Cow<'a, Image> {
+    let convert = match protocol.score_plane.filter(|_| image.dim().0 == 3) {
+        Some(Plane::Grey) if protocol.round => nlbench_metrics::grey,
+        Some(Plane::Luma) if protocol.round => nlbench_metrics::luma,
+        Some(Plane::Grey) => nlbench_metrics::unrounded_grey,
+        Some(Plane::Luma) => nlbench_metrics::unrounded_luma,
+        Some(Plane::Rgb) | None => return image,
     };
-    moved(best_around(
-        best_around(Shift::default(), reach as i32, 1.0),
-        SUBDIVISIONS - 1,
-        1.0 / f64::from(SUBDIVISIONS),
-    ))
+    Cow::Owned(image.map_axis(Axis(0), |pixel| convert([pixel[0], pixel[1], pixel[2]])).insert_axis(Axis(0)))
 }
 
 /// By linear interpolation, with the edges repeated.
 fn shifted(image: &Image, shift: Shift) -> Image {
     let along = |image: &Image, axis: usize, distance: f64| {
-        let (axis, whole) = (ndarray::Axis(axis), distance.floor());
+        let (axis, whole) = (Axis(axis), distance.floor());
         let taken_from = |offset: f64| {
             let last = image.len_of(axis) - 1;
             image.select(
@@ -68,7 +123,7 @@ mod tests {
             })
         };
         let (clean, protocol) =
-            (surface(0.0, 0.0), Protocol { align: Some(3), border: Some(4), ..Protocol::of_plane(crate::Plane::Grey) });
+            (surface(0.0, 0.0), Protocol { align: Some(3), border: Some(4), ..Protocol::of_plane(Plane::Grey) });
         let error = as_scored(&surface(2.25, -1.5), &clean, &protocol) - protocol.inside_border(&clean);
         assert!(error.dim() == (1, 12, 16) && error.iter().all(|error| error.abs() < 1e-9));
     }

@@ -1,15 +1,16 @@
 //! Scores a cell's result. A new metric, or a change to one, takes the stored image and solves nothing.
 
-use super::as_scored;
-use crate::degradation::Observation;
+use super::ScoredView;
+use crate::degradation::{Capture, Observation};
 use crate::error::Result;
 use crate::grid::{Cell, Loaded};
 use crate::model::{Computed, Metric, StoredScore};
 use crate::store::Entry;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
-use nlbench_core::{Image, Problem};
+use nlbench_core::{Image, Problem, check_memory};
 use nlbench_metrics::Function;
+use std::borrow::Cow;
 use std::path::Path;
 
 /// The name of a score in the cache: that of its metric, and a hash of all the code behind it.
@@ -34,7 +35,10 @@ pub(super) fn complete(cell: &Cell, data: &Path, entry: &mut Entry) -> Result<Co
     if let Some(computed) = look_up(cell, entry) {
         return Ok(computed);
     }
-    let images = Images::new(cell, data, &entry.image)?;
+    let Loaded { clean, capture, .. } = cell.input.load(data)?;
+    let view = ScoredView::new(&clean, &cell.input.protocol);
+    let images =
+        Images { observation: observation(cell, &clean, capture)?, result: view.of(&entry.image), clean: &clean, view };
     let mut computed = Computed { scores: Default::default(), ..entry.computed.clone() };
     for &metric in &cell.variant.metrics {
         let score = match stored_score(metric, entry) {
@@ -49,48 +53,40 @@ pub(super) fn complete(cell: &Cell, data: &Path, entry: &mut Entry) -> Result<Co
     Ok(computed)
 }
 
-/// What a cell's scores are taken from.
-struct Images<'a> {
-    cell: &'a Cell,
-    clean: Image,
-    /// It is made only for the metrics that need it.
-    observation: Option<Observation>,
-    reference: Image,
-    result: Image,
+/// It is made only for the metrics that need it.
+fn observation(cell: &Cell, clean: &Image, capture: Option<Capture>) -> Result<Option<Observation>> {
+    let mut functions = cell.variant.metrics.iter().filter_map(|metric| metric.function());
+    let is_needed = functions.any(|function| matches!(function, Function::OfGain(_) | Function::OfBlur(_)));
+    is_needed.then(|| cell.degradation.observe(clean, capture, cell.label.seed)).transpose()
 }
 
-impl<'a> Images<'a> {
-    fn new(cell: &'a Cell, data: &Path, restored: &Image) -> Result<Self> {
-        let Loaded { clean, capture, .. } = cell.input.load(data)?;
-        let mut functions = cell.variant.metrics.iter().filter_map(|metric| metric.function());
-        let needs_observation = functions.any(|function| matches!(function, Function::OfGain(_) | Function::OfBlur(_)));
-        let observation = needs_observation.then(|| cell.degradation.observe(&clean, capture, cell.label.seed));
-        Ok(Self {
-            cell,
-            observation: observation.transpose()?,
-            reference: cell.input.protocol.inside_border(&clean),
-            result: as_scored(restored, &clean, &cell.input.protocol),
-            clean,
-        })
-    }
+/// What a cell's scores are taken from.
+struct Images<'a> {
+    clean: &'a Image,
+    observation: Option<Observation>,
+    view: ScoredView<'a>,
+    result: Cow<'a, Image>,
+}
 
+impl Images<'_> {
     /// Nothing, if the metric is undefined here.
     fn score(&self, metric: Metric, computed: &Computed) -> Result<Option<f64>> {
-        let Some(function) = metric.function() else { return Ok(None) };
-        let (reference, result) = (self.reference.view(), self.result.view());
-        Ok(match function {
+        let Some(definition) = metric.definition() else { return Ok(None) };
+        let (_, rows, columns) = self.result.dim();
+        check_memory((size_of::<f64>() * (definition.working_samples)(rows, columns)) as u64)?;
+        let (reference, result) = (self.view.reference.view(), self.result.view());
+        Ok(match definition.function {
             Function::OfPair(function) => function(reference, result).ok(),
             Function::OfGain(function) => {
                 let Some(observation) = &self.observation else { return Ok(None) };
-                let degraded = as_scored(&observation.picture(0.0)?, &self.clean, &self.cell.input.protocol);
-                function(reference, result, degraded.view()).ok()
+                function(reference, result, self.view.of(&observation.picture(0.0)?).view()).ok()
             }
             Function::OfBlur(function) => {
                 let Some(Observation::Known(Problem::Deblur { kernel, sigma, boundary, .. })) = &self.observation
                 else {
                     return Ok(None);
                 };
-                Some(function(kernel.blur(&self.clean, *boundary)?.view(), *sigma))
+                Some(function(kernel.blur(self.clean, *boundary)?.view(), *sigma))
             }
             Function::OfTrace(function) => {
                 function(&computed.trace.iter().map(|point| (point.iteration, point.psnr)).collect_vec())

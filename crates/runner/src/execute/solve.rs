@@ -1,11 +1,11 @@
 //! Computes one cell. The clean image goes to the observer, never to the solver.
 
 use super::clock::{processor, processor_time};
-use super::probe;
+use super::{ScoredView, probe};
 use crate::degradation::Observation;
 use crate::error::Result;
 use crate::grid::Cell;
-use crate::model::{Computed, Origin, TracePoint};
+use crate::model::{Computed, Origin};
 use crate::spec::{Solver, Variant};
 use crate::support::names::NoiseChoice;
 use nlbench_core::{Backend, Control, Engine, Image, Iterate, Method, Options, Problem, Restorer, Stop};
@@ -74,10 +74,10 @@ fn solve_observed(
         *sigma = variant.estimator.map_or(*sigma, |estimator| estimator.sigma(noisy)) * variant.strength.unwrap_or(1.0);
         conditions = problem.conditions();
     }
+    let view = ScoredView::new(clean, &cell.input.protocol);
     let mut observer = |iterate: &Iterate| {
         let before = processor_time();
-        let psnr = nlbench_metrics::psnr(clean.view(), iterate.estimate.view());
-        computed.trace.extend(psnr.map(|psnr| TracePoint { iteration: iterate.index, psnr }));
+        computed.trace.extend(view.trace_point(iterate.index, iterate.estimate));
         if let Some(probe) = &variant.probe {
             probe::observe(probe, iterate, clean, computed.findings.get_or_insert_default());
         }

@@ -73,6 +73,10 @@ fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) ->
     };
     let mut clean = read(&member.clean)?;
     let mut captured = member.degraded.as_ref().filter(|_| with_capture).map(read).transpose()?;
+    // Comparing and preparing the files takes a copy at a time.
+    nlbench_core::check_memory(
+        (size_of::<f64>() * clean.len().max(captured.as_ref().map_or(0, |image| image.len()))) as u64,
+    )?;
     if let Some(captured) = &mut captured {
         make_alike(&mut clean, captured, &member.name)?;
         notices.extend(units::evident_ratio(&clean, captured).map(|ratio| {
@@ -83,7 +87,13 @@ fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) ->
         }));
     }
     let clean = protocol.prepare(clean)?;
-    if protocol.inside_border(&clean).is_empty() {
+    if clean.is_empty() {
+        return Err(Error::Usage(format!(
+            "`{}` has a side that is shorter than `multiple-of`; lower that",
+            member.name
+        )));
+    }
+    if clean.dim().1.min(clean.dim().2) <= 2 * protocol.border.unwrap_or(0) {
         return Err(Error::Usage(format!("the border leaves nothing of `{}` to score; lower `border`", member.name)));
     }
     let capture =

@@ -117,6 +117,12 @@ pub(crate) struct Protocol {
     /// The most to keep, from the middle.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) crop: Option<Size>,
+    /// The bottom and the right are cropped until both sides are multiples of this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) multiple_of: Option<usize>,
+    /// An image is restored in colour, and only this plane of it is scored.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) score_plane: Option<Plane>,
     /// The value that is white in the files.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) peak: Option<f64>,
@@ -142,7 +148,17 @@ impl std::hash::Hash for Protocol {
 
 impl Protocol {
     pub(crate) fn of_plane(plane: Plane) -> Self {
-        Self { plane, resize: None, crop: None, peak: None, round: false, align: None, border: None }
+        Self {
+            plane,
+            resize: None,
+            crop: None,
+            multiple_of: None,
+            score_plane: None,
+            peak: None,
+            round: false,
+            align: None,
+            border: None,
+        }
     }
 
     /// Resizes, crops, and only then drops the colour, as the RRC paper does.
@@ -165,21 +181,18 @@ impl Protocol {
             };
             image = image.slice(s![.., middle(image.dim().1, height), middle(image.dim().2, width)]).to_owned();
         }
+        if let Some(factor) = self.multiple_of {
+            let (_, rows, columns) = image.dim();
+            image = image.slice(s![.., ..rows - rows % factor, ..columns - columns % factor]).to_owned();
+        }
         Ok(self.plane.of(image))
-    }
-
-    /// The part of an image that is scored. It is empty if the border is all of it.
-    pub(crate) fn inside_border(&self, image: &Image) -> Image {
-        let inner = |length: usize| {
-            self.border.unwrap_or(0).min(length / 2)..length.saturating_sub(self.border.unwrap_or(0)).max(length / 2)
-        };
-        image.slice(s![.., inner(image.dim().1), inner(image.dim().2)]).to_owned()
     }
 
     /// What is done to a result before it is scored; empty, if nothing is.
     pub(crate) fn scoring(&self) -> Vec<String> {
         let steps = [
             self.round.then(|| "rounded to 8 bits".into()),
+            self.score_plane.map(|plane| format!("scored on {}", plane.name())),
             self.align.map(|reach| format!("aligned within {reach} pixels")),
             self.border.map(|border| format!("without a border of {border}")),
         ];
@@ -211,6 +224,7 @@ impl std::fmt::Display for Protocol {
                 }
             }),
             self.crop.map(|size| format!("cropped to {size}")),
+            self.multiple_of.map(|factor| format!("cropped to a multiple of {factor}")),
         ];
         formatter.write_str(&steps.into_iter().flatten().chain(self.scoring()).collect::<Vec<String>>().join(", "))
     }

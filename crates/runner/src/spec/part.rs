@@ -8,7 +8,7 @@ use crate::data::manifest::{self, ListedFile};
 use crate::data::{Dataset, Member};
 use crate::degradation::{self, REAL, SOURCE};
 use crate::error::Result;
-use crate::model::{Metric, Protocol};
+use crate::model::{Metric, Plane, Protocol};
 use crate::support::names::parse_task;
 use crate::support::units::parse_peak;
 use itertools::Itertools;
@@ -45,6 +45,12 @@ impl Part {
             None if dataset.is_paired() => vec![real_captures(&place)],
             _ => settings(fields.require("degradation")?, task, context.folder)?,
         };
+        if dataset.is_paired() && !uses_captures(&settings) {
+            context.notices.push(format!(
+                "the degraded files of `{}` are not used: its scores are of damage that `degradation` simulates on the clean ones; to score the files, remove `degradation` or list `real` in it",
+                dataset.name
+            ));
+        }
         let usual = Protocol::of_plane(dataset.plane);
         Ok(Self {
             task,
@@ -71,7 +77,7 @@ impl Part {
     }
 
     pub(crate) fn uses_captures(&self) -> bool {
-        self.settings.iter().flatten().any(|choice| choice.key == SOURCE)
+        uses_captures(&self.settings)
     }
 
     /// The public files that these of its images need.
@@ -81,8 +87,14 @@ impl Part {
             .filter_map(|choice| manifest::find(manifest::MASKS, &choice.value.to_string()))
             .flat_map(|mask| [Some(mask), mask.stencil()])
             .flatten();
-        members.flat_map(|member| member.listed_files(self.uses_captures())).chain(masks).collect()
+        let kernels = self.settings.iter().flatten().filter(|choice| choice.key == "kernel");
+        let kernels = kernels.filter_map(|choice| manifest::kernel(&choice.value.to_string()));
+        members.flat_map(|member| member.listed_files(self.uses_captures())).chain(masks).chain(kernels).collect()
     }
+}
+
+fn uses_captures(settings: &[Point]) -> bool {
+    settings.iter().flatten().any(|choice| choice.key == SOURCE)
 }
 
 /// A name, or two folders.
@@ -98,9 +110,22 @@ fn read_dataset(node: &Node, folder: &Path) -> Result<Dataset> {
 }
 
 fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
-    let fields = node.fields(&["plane", "resize", "crop", "peak", "round", "align", "border"])?;
+    let fields =
+        node.fields(&["plane", "resize", "crop", "multiple-of", "peak", "round", "score-plane", "align", "border"])?;
+    let score_plane: Option<Plane> = fields.read("score-plane", |node| node.parse(str::parse))?;
+    let plane = fields.read("plane", |node| node.parse(str::parse))?;
+    let plane = plane.unwrap_or(if score_plane.is_some() { Plane::Rgb } else { usual.plane });
+    let score_plane = score_plane.filter(|&scored| scored != plane);
+    if score_plane.is_some() && plane != Plane::Rgb {
+        return Err(fields.require("score-plane")?.fault(format_args!(
+            "`score-plane` is taken from a result in colour, and `plane: {}` leaves none; remove one of them",
+            plane.name()
+        )));
+    }
     Ok(Protocol {
-        plane: fields.read("plane", |node| node.parse(str::parse))?.unwrap_or(usual.plane),
+        plane,
+        score_plane,
+        multiple_of: fields.read("multiple-of", |node| node.count(1, 100_000))?.filter(|&factor| factor > 1),
         resize: fields.read("resize", |node| node.parse(str::parse))?,
         crop: fields.read("crop", |node| node.parse(str::parse))?,
         peak: fields.read("peak", |node| node.parse(parse_peak))?,

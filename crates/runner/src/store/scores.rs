@@ -124,6 +124,15 @@ pub(crate) fn columns(record: &Record) -> Vec<Column> {
             .enumerate()
             .map(|(at, name)| text(name, &|cell, _| Protocol::printed(cell.label.protocol)[at].clone())),
     );
+    let protocols = || scores.iter().map(|(cell, _)| cell.label.protocol);
+    if protocols().flatten().any(|protocol| protocol.multiple_of.is_some()) {
+        let factors = protocols().map(|protocol| Some(protocol?.multiple_of? as i64)).collect();
+        columns.push(Column { name: "multiple-of".into(), values: Values::Whole(factors) });
+    }
+    if protocols().flatten().any(|protocol| protocol.score_plane.is_some()) {
+        let planes = protocols().map(|protocol| protocol.map(|own| own.score_plane.unwrap_or(own.plane).name().into()));
+        columns.push(Column { name: "score-plane".into(), values: Values::Text(planes.collect()) });
+    }
     columns.extend([
         text("image", &|cell, _| cell.label.image.clone()),
         Column { name: "seed".into(), values: Values::Whole(seeds) },

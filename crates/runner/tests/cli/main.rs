@@ -15,6 +15,7 @@ mod fuzz;
 mod journal;
 mod masks_and_kernels;
 mod own_files;
+mod protocols;
 mod real_noise;
 mod released;
 mod report;
