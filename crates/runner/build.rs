@@ -40,7 +40,7 @@ fn main() -> Result<(), Error> {
         ("SOLVING", solving.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
         ("SCORING", of(&["src/execute/scoring.rs"])?),
         ("PROBING", of(&["src/execute/probe.rs"])?.libraries(&["statrs"])?),
-        ("COMMAND", of(&["src/user_method/command.rs"])?),
+        ("COMMAND", of(&["src/user_method"])?),
     ];
     for (name, fingerprint) in fingerprints {
         println!("cargo::rustc-env={name}_FINGERPRINT={}", fingerprint.finish());

@@ -13,6 +13,7 @@ from . import _native
 from ._arrays import whole
 from ._method import Method
 from ._notices import warn
+from ._params import Params
 
 PathLike = str | os.PathLike[str]
 _DEFAULT_NAME = "experiment"
@@ -99,33 +100,49 @@ def _listen(kind: str, text: str) -> None:
         logging.getLogger(__package__).info(text)
 
 
+def _options(method: Method) -> object:
+    return method._settings(), method.files, method.workers
+
+
+def _is_function(value: object) -> bool:
+    return isinstance(value, Method) or callable(value)
+
+
 class _Document:
     """Turns keywords into the text of an experiment, and gathers the functions among them."""
 
     def __init__(self) -> None:
         self.methods: dict[str, Method] = {}
+        self.params: dict[str, Params] = {}
 
     def add(self, function: Method | Callable[..., Any]) -> Method:
         method = function if isinstance(function, Method) else Method(function)
         earlier = self.methods.setdefault(method.name, method)
-        if earlier is not method and (earlier.function is not function):
+        self.params.setdefault(method.name, Params())
+        if earlier.function != method.function or _options(earlier) != _options(method):
             raise ValueError(
                 f"two methods are named {method.name!r}; give each its own with nlbench.Method(..., name=...)"
             )
         return method
 
+    def entry(self, function: Method | Callable[..., Any], keys: Mapping[str, Any]) -> dict[str, Any]:
+        """The item of ``methods`` for a function, with the other keys that it was given with."""
+        method = self.add(function)
+        params = method.params if keys.get("params") is None else keys["params"]
+        others = {key: item for key, item in keys.items() if key not in ("name", "params")}
+        own = {"name": method.name, "params": self.params[method.name].encode(params)}
+        return own | self.plain({"label": method.label}) | self.plain(others)  # type: ignore[no-any-return]
+
     def plain(self, value: Any) -> Any:
+        if _is_function(value):
+            return self.entry(value, {})
         if isinstance(value, Mapping):
-            named = value.get("name")
-            own = self.plain(named) if isinstance(named, Method) or callable(named) else {}
-            return own | {
-                str(key): self.plain(item)
-                for key, item in value.items()
-                if item is not None and not (own and key == "name")
-            }
-        if isinstance(value, Method) or callable(value):
-            method = self.add(value)
-            return {"name": method.name} | self.plain({"label": method.label, "params": method.params or None})
+            if _is_function(value.get("name")):
+                return self.entry(value["name"], value)
+            plain = {str(key): self.plain(item) for key, item in value.items() if item is not None}
+            if "python" in plain and isinstance(value.get("params"), Mapping):
+                plain["params"] |= {str(key): None for key, item in value["params"].items() if item is None}
+            return plain
         if isinstance(value, np.ndarray | np.generic):
             if value.ndim > 1:
                 raise ValueError(
@@ -148,20 +165,22 @@ def _study(
     if experiment is None or isinstance(experiment, Mapping):
         plain = document.plain({**(experiment or {}), **keys})
         path: PathLike = f"{plain.get('name', _DEFAULT_NAME)}.yaml"
-        text = json.dumps(plain, ensure_ascii=False, default=str)
+        keywords = list(plain)
+        # Each keyword gets a line, so that a complaint about a line can name the keyword.
+        lines = [json.dumps({key: value}, ensure_ascii=False, default=str)[1:-1] for key, value in plain.items()]
+        text = "{\n" + ",\n".join(lines) + "\n}"
     else:
         functions = keys.pop("methods", [])
         functions = functions if isinstance(functions, list | tuple) else [functions]
-        if keys or not all(isinstance(function, Method) or callable(function) for function in functions):
+        if keys or not all(map(_is_function, functions)):
             raise ValueError(
                 "a file is the whole experiment; beside it, give only methods=[...] with the functions that it names"
             )
-        path, text = experiment, None
+        path, text, keywords = experiment, None, []
         for function in functions:
             document.add(function)
-    return _native.Study(
-        path, text, [method._install() for method in document.methods.values()], results, data, _listen
-    )
+    functions = [method._install(document.params[name]) for name, method in document.methods.items()]
+    return _native.Study(path, text, keywords, functions, results, data, _listen)
 
 
 def run(

@@ -44,11 +44,12 @@ class _OpaqueError(Exception):
     """Something is of a kind whose content cannot be seen."""
 
 
-def fingerprint(function: object, trusts_opaque: bool) -> str | None:
+def fingerprint(function: object, trusts_opaque: bool, also: object = None) -> str | None:
     """Nothing, if it cannot be taken. With ``trusts_opaque``, an object that hides its content counts by its class."""
     walk = _Walk(trusts_opaque)
     try:
         walk.visit(function, 0)
+        walk.visit(also, 1)
     except _OpaqueError:
         return None
     return walk.digest.hexdigest()

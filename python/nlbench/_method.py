@@ -1,36 +1,44 @@
 """A Python function or a network, as a method in an experiment."""
 
-import inspect
+import json
 import os
-import sys
 import traceback
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
 
-from ._arrays import WHITE, Floats, channels_last, checked_range, numbers, whole
+from . import _networks
+from ._arrays import WHITE, Floats, channels_last, checked_range, whole
 from ._fingerprint import fingerprint
+from ._layout import Layout, arranged, checked_layout, planes_of
+from ._params import Params
+from ._signature import Signature
 
-Layout = Literal["HW", "HWC", "CHW", "BCHW", "BHWC"]
-
-# What follows the image, in this order, for a function that does not ask by name.
-_POSITIONAL = ("kernel", "sigma", "known", "table", "matrix", "measurements")
-_ALIASES = {"mask": "known", "psf": "kernel"}
+# An image, or the text of a failure.
+Answer = Floats | str
+_OF_THE_CELL = ["seed", "image_name"]
 
 
 @dataclass(frozen=True)
 class Installed:
-    """As the library takes a method."""
+    """As the library takes a method. The callables are the methods of ``_Calls``."""
 
     name: str
+    label: str | None
+    # As JSON.
+    params: str | None
     fingerprint: str | None
     files: list[Path]
     workers: int
-    call: Callable[[dict[str, Any], dict[str, Any]], Floats | str]
+    uses_image_name: bool
+    check: Callable[[list[str], dict[str, Any]], list[str]]
+    call: Callable[..., Answer | Iterator[Answer]]
+    gap: Callable[[], str | None]
 
 
 class Method:
@@ -39,11 +47,12 @@ class Method:
     ``function`` is given the degraded image, then what its task knows: ``f(y, sigma)`` in denoising and mixed noise,
     ``f(y, kernel, sigma)`` in deblurring, ``f(y, known)`` in inpainting, ``f(y, table)`` in deblocking, and
     ``f(y, matrix, measurements)`` in compressive sensing. It may take fewer of these, or ask for them and for
-    ``boundary`` by name in any order. ``params`` are further keywords, and a list of values is swept.
+    ``boundary``, ``seed`` and ``image_name`` by name in any order. ``params`` are further keywords, and a list of
+    values is swept. If it is a generator, what it yields are its iterates, and the last is its result.
 
     The image has the axes that ``layout`` names; by default two if it is grey, and otherwise colour last. It and sigma
-    are on a scale whose white is ``data_range``. A torch module is given tensors on its own device, with no gradients.
-    With one worker the function runs on the caller's thread, and with more on so many threads at once.
+    are on a scale whose white is ``data_range``. A torch module is given tensors on its own device, with no gradients,
+    and runs in eval mode. With one worker the function runs on the caller's thread, and with more on so many threads.
 
     Results are cached by the function's code, the values and arrays that it refers to, and the content of ``files``.
     """
@@ -63,105 +72,124 @@ class Method:
     ) -> None:
         if not callable(function):
             raise ValueError(f"{function!r} cannot be called; give a function or a model")
-        if layout is not None and layout not in get_args(Layout):
-            raise ValueError(f"unknown layout {layout!r}; the choices are {', '.join(get_args(Layout))}")
-        self.function, self.label, self.layout, self.params = function, label, layout, dict(params or {})
+        self.function = function
+        self.label = label
+        self.layout = checked_layout(layout)
+        self.params = dict(params or {})
         self.name: str = name or str(getattr(function, "__name__", type(function).__name__)).strip("<>")
         self.data_range, self.dtype = checked_range(data_range), np.dtype(dtype)
         self.workers = whole(workers, "workers", 1, 1024)
         self.files = [Path(file).absolute() for file in ([files] if isinstance(files, str | os.PathLike) else files)]
 
-    def _install(self) -> Installed:
-        own = fingerprint(self.function, trusts_opaque=bool(self.files))
-        identity = own and f"{own} {self.layout} {self.data_range} {self.dtype}"
-        return Installed(self.name, identity, self.files, self.workers, self._call)
+    def _settings(self) -> str:
+        """All that decides a result besides the function, its parameters and its files."""
+        return f"{self.layout} {self.data_range} {self.dtype}"
 
-    def _call(self, observation: dict[str, Any], params: dict[str, Any]) -> Floats | str:
-        """Returns the restored image, or why there is none."""
-        scale, image = self.data_range / WHITE, observation.pop("image")
-        if "sigma" in observation:
-            observation["sigma"] *= scale
-        if "measurements" in observation:
-            observation["measurements"] = channels_last(observation["measurements"] * scale)
-        try:
-            arranged = np.ascontiguousarray(self._arranged(image * scale), self.dtype)
-            positional, keywords = self._arguments(
-                observation, {key.replace("-", "_"): value for key, value in params.items()}
-            )
-            return (
-                self._rearranged(self._evaluate([arranged, *positional], keywords), arranged.shape, image.shape) / scale
-            )
-        except (Exception, SystemExit):
-            return traceback.format_exc().rstrip()
-
-    def _arranged(self, image: Floats) -> Floats:
-        if self.layout == "HW" and len(image) > 1:
-            raise ValueError("the layout HW holds no colour; choose another, or `plane: grey` in the protocol")
-        if self.layout in (None, "HW"):
-            return channels_last(image)
-        planes = image if self.layout in ("CHW", "BCHW") else np.moveaxis(image, 0, -1)
-        return planes[np.newaxis] if self.layout in ("BCHW", "BHWC") else planes
-
-    def _rearranged(self, output: Any, given: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
-        array = numbers(output.detach().cpu() if hasattr(output, "detach") else output, "its output")
-        if array.squeeze().shape != tuple(side for side in given if side > 1):
-            raise ValueError(
-                f"its output has the shape {array.shape}, not {given}; return an array of the input's shape"
-            )
-        channels, rows, columns = shape
-        planes = (
-            array.reshape(shape)
-            if self.layout in ("CHW", "BCHW")
-            else np.moveaxis(array.reshape(rows, columns, channels), -1, 0)
+    def _install(self, params: Params | None = None) -> Installed:
+        """Without the ``params`` that an experiment has taken from it already, it brings its own."""
+        own_params = None
+        if params is None:
+            params = Params()
+            own_params = json.dumps(params.encode(self.params), ensure_ascii=False)
+        calls = _Calls(self, params)
+        own = fingerprint(self.function, trusts_opaque=bool(self.files), also=params.held)
+        return Installed(
+            name=self.name,
+            label=self.label,
+            params=own_params,
+            fingerprint=own and f"{own} {self._settings()}",
+            files=self.files,
+            workers=self.workers,
+            uses_image_name=calls.signature.asks_for("image_name"),
+            check=calls.check,
+            call=calls.call,
+            gap=calls.gap,
         )
-        return planes.astype(np.float64)
 
-    def _arguments(self, known: dict[str, Any], params: dict[str, Any]) -> tuple[list[Any], dict[str, Any]]:
-        """What to give the function besides the image."""
+
+def _failure(error: BaseException) -> str:
+    """The traceback, from the user's first frame on."""
+    frames = error.__traceback__
+    while frames is not None and frames.tb_frame.f_globals.get("__package__") == __package__:
+        frames = frames.tb_next
+    return "".join(traceback.format_exception(type(error), error, frames)).rstrip()
+
+
+class _Calls:
+    """The calls of one method in one run."""
+
+    def __init__(self, method: Method, params: Params) -> None:
+        self.method = method
+        self.params = params
+        self.signature = Signature(method.function)
+        self.scale = method.data_range / WHITE
+        self.networks = [method.function] if _networks.is_module(method.function) else []
+
+    def check(self, known: list[str], params: dict[str, Any]) -> list[str]:
+        """Refuses what the function cannot take, and otherwise returns notices."""
+        name, offered = self.method.name, [*known, *_OF_THE_CELL]
+        binding = self.signature.bind(offered, params)
+        if misfit := self.signature.misfit(binding):
+            given = ", ".join(offered)
+            raise ValueError(f"`{name}` cannot be called: {misfit}, and may be given the image, {given} and `params`")
+        return [
+            f"`{name}` gets {meaning} as its `{parameter}`, by position; if that is meant, name the parameter so"
+            for parameter, meaning in binding.guessed.items()
+        ]
+
+    def gap(self) -> str | None:
+        """Why the fingerprint has turned out not to cover the results."""
+        return None
+
+    def call(
+        self,
+        image: Floats,
+        shape: tuple[int, int, int],
+        known: dict[str, tuple[str, Any]],
+        params: dict[str, Any],
+        seed: int,
+        image_name: str | None,
+    ) -> Answer | Iterator[Answer]:
+        """Returns the restored image, which has this shape, or else its iterates."""
+        function = self.method.function
+        values = {name: self._scaled(*datum) for name, datum in known.items()}
+        values |= {"seed": seed, "image_name": image_name}
+        binding = self.signature.bind(list(values), params)
+        keywords = {keyword: values[name] for keyword, name in binding.keywords.items()}
+        keywords |= {binding.params[name]: self.params.decode(name, value) for name, value in params.items()}
         try:
-            called = getattr(self.function, "forward", self.function) if self._torch() else self.function
-            wanted = list(inspect.signature(called).parameters.values())
-        except (TypeError, ValueError):
-            return [known[name] for name in _POSITIONAL if name in known], params
-        asked = {_ALIASES.get(parameter.name, parameter.name) for parameter in wanted[1:]}
-        spare = [known[name] for name in _POSITIONAL if name in known and name not in asked]
-        positional: list[Any] = []
-        keywords = dict(params)
-        for index, parameter in enumerate(wanted):
-            name = _ALIASES.get(parameter.name, parameter.name)
-            if parameter.kind is parameter.VAR_POSITIONAL:
-                positional, spare = positional + spare, []
-            elif parameter.kind is parameter.VAR_KEYWORD:
-                keywords |= {
-                    key: value
-                    for key, value in known.items()
-                    if key not in asked and any(value is left for left in spare)
-                }
-            elif (
-                index > 0
-                and parameter.name not in params
-                and (name in known or spare and parameter.default is parameter.empty)
-            ):
-                value = known[name] if name in known else spare.pop(0)
-                if parameter.kind is not parameter.KEYWORD_ONLY and len(positional) == index - 1:
-                    positional.append(value)
+            degraded = np.ascontiguousarray(arranged(image * self.scale, self.method.layout), self.method.dtype)
+            positional = [degraded, *(values[name] for name in binding.positional)]
+            with _networks.evaluating(self.networks):
+                if _networks.takes_tensors(function):
+                    output = _networks.call_with_tensors(function, positional, keywords)
                 else:
-                    keywords[parameter.name] = value
-        return positional, keywords
+                    output = function(*positional, **keywords)
+            if isinstance(output, Iterator):
+                return self._iterates(output, shape)
+            return self._image(output, shape, "its output")
+        except (Exception, SystemExit) as error:
+            return _failure(error)
 
-    def _torch(self) -> Any:
-        """The library, if the function is one of its modules."""
-        torch = sys.modules.get("torch")
-        return torch if torch and isinstance(self.function, torch.nn.Module) else None
+    def _scaled(self, kind: str, value: Any) -> Any:
+        if kind == "samples":
+            return channels_last(value * self.scale)
+        return value * self.scale if kind == "level" else value
 
-    def _evaluate(self, positional: list[Any], keywords: dict[str, Any]) -> Any:
-        torch = self._torch()
-        if torch is None:
-            return self.function(*positional, **keywords)
-        like = next(self.function.parameters(), torch.zeros(0))  # type: ignore[attr-defined]
+    def _image(self, output: Any, shape: tuple[int, int, int], subject: str) -> Floats:
+        return planes_of(output, self.method.layout, shape, subject) / self.scale
 
-        def tensor(value: Any) -> Any:
-            return torch.as_tensor(value).to(like) if isinstance(value, np.ndarray) else value
-
-        with torch.no_grad():
-            return self.function(*map(tensor, positional), **{key: tensor(value) for key, value in keywords.items()})
+    def _iterates(self, steps: Iterator[Any], shape: tuple[int, int, int]) -> Iterator[Answer]:
+        """Other cells may run on this thread between two steps, so each step sets torch's modes for itself."""
+        try:
+            for number in count(1):
+                try:
+                    with _networks.evaluating(self.networks), _networks.without_gradients(self.method.function):
+                        iterate = next(steps)
+                except StopIteration as end:
+                    if end.value is not None:
+                        yield self._image(end.value, shape, "what it returns")
+                    return
+                yield self._image(iterate, shape, f"its iterate {number}")
+        except (Exception, SystemExit) as error:
+            yield _failure(error)

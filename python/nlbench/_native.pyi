@@ -39,6 +39,7 @@ class Study:
         self,
         path: _Path,
         text: str | None,
+        keywords: Sequence[str],
         functions: Sequence[object],
         results: _Path,
         data: _Path | None,

@@ -1,3 +1,4 @@
+import contextlib
 import functools
 import json
 from pathlib import Path
@@ -81,9 +82,9 @@ def test_each_task_gives_its_operator_by_position_or_by_name():
         ("inpaint", {"keep": 0.5}, [lambda y, mask: nl.inpaint(y, known=mask, method="tv")]),
     ]
     for task, degradation, functions in cases:
-        scores = nl.run(
-            STUDY, task=task, images="camera", degradation=degradation, methods=["tv", *functions]
-        ).to_pandas()
+        with pytest.warns(nl.Notice, match="by position") if by_position in functions else contextlib.nullcontext():
+            results = nl.run(STUDY, task=task, images="camera", degradation=degradation, methods=["tv", *functions])
+        scores = results.to_pandas()
         assert list(scores.value[1:]) == pytest.approx([scores.value[0]] * len(functions), abs=1e-3)
 
 

@@ -1,76 +1,31 @@
-//! Experiments, with Python functions among their methods.
+//! Running experiments, and reading their results.
 
-use crate::arrays::describe;
-use crate::exception;
-use crate::threads::{Caller, Errands, new_pool};
-use nlbench::internal::{Column, Values};
-use nlbench::{
-    Control, DataFolder, Event, Experiment, Image, Observation, Problem, Runner, Selection, Setting, UserMethod, Value,
-};
-use numpy::PyReadonlyArray3;
+use crate::functions::{Function, Importer};
+use crate::threads::{Errands, new_pool};
+use crate::{exception, refusal};
+use nlbench::internal::{Column, Values, with_interpreter};
+use nlbench::{Control, DataFolder, Event, Experiment, Runner, Selection, Value};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-#[derive(FromPyObject)]
-pub(crate) struct Function {
-    name: String,
-    fingerprint: Option<String>,
-    files: Vec<PathBuf>,
-    workers: usize,
-    /// Takes the observation and the parameters, and returns an image or the text of its failure.
-    call: Py<PyAny>,
+/// The keywords from which the text of an experiment was made. Each has a line, from the second on.
+struct Keywords {
+    /// The file that the text stands for, which does not exist.
+    path: Option<PathBuf>,
+    names: Vec<String>,
 }
 
-struct Installed {
-    function: Arc<Function>,
-    caller: Caller,
-}
-
-impl Function {
-    fn call(&self, py: Python, observation: &Observation, params: &Setting) -> PyResult<Result<Image, String>> {
-        let keywords = PyDict::new(py);
-        for (key, value) in params.iter() {
-            match *value {
-                Value::Number(number) if f64::from(number as i32) == number => keywords.set_item(key, number as i32)?,
-                Value::Number(number) => keywords.set_item(key, number)?,
-                _ => keywords.set_item(key, value.to_string())?,
+impl Keywords {
+    fn exception(&self, error: nlbench::Error) -> PyErr {
+        match &error {
+            nlbench::Error::Line { path, line, cause } if self.path.as_ref() == Some(path) => {
+                let keyword = (*line as usize).checked_sub(2).and_then(|index| self.names.get(index));
+                refusal(keyword.map_or_else(|| cause.clone(), |keyword| format!("{keyword}: {cause}")))
             }
+            _ => exception(error),
         }
-        let answer = self.call.bind(py).call1((describe(py, observation)?, keywords))?;
-        Ok(match answer.extract::<PyReadonlyArray3<f64>>() {
-            Ok(image) => Ok(image.as_array().as_standard_layout().into_owned()),
-            Err(_) => Err(answer.to_string()),
-        })
-    }
-}
-
-impl UserMethod for Installed {
-    fn name(&self) -> &str {
-        &self.function.name
-    }
-
-    fn fingerprint(&self) -> Option<String> {
-        self.function.fingerprint.clone()
-    }
-
-    fn files(&self) -> Vec<PathBuf> {
-        self.function.files.clone()
-    }
-
-    fn workers(&self) -> Option<usize> {
-        Some(self.function.workers)
-    }
-
-    /// A lone worker is the caller's own thread, where Ctrl-C arrives and where libraries keep their settings.
-    fn restore(&self, problem: &Problem, params: &Setting, _: &Control) -> Result<Image, String> {
-        let (function, observation, params) =
-            (Arc::clone(&self.function), Observation::Known(problem.clone()), params.clone());
-        let call = move |py: Python| function.call(py, &observation, &params);
-        let answer = if self.function.workers == 1 { self.caller.ask(call) } else { Python::attach(call).ok() };
-        answer.unwrap_or_else(|| Err("it was interrupted".into()))
     }
 }
 
@@ -81,6 +36,7 @@ pub(crate) struct Study {
     runner: Runner,
     control: Control,
     errands: Errands,
+    keywords: Keywords,
 }
 
 #[derive(IntoPyObject)]
@@ -96,27 +52,29 @@ pub(crate) struct Tally {
 impl Study {
     /// Reads `text` as if it were the file `path`, or else what `path` names. `listen` takes a kind of event and a text.
     #[new]
+    #[allow(clippy::too_many_arguments, reason = "Python calls it in one place")]
     fn new(
         py: Python,
         path: PathBuf,
         text: Option<String>,
+        keywords: Vec<String>,
         functions: Vec<Function>,
         results: PathBuf,
         data: Option<PathBuf>,
         listen: Py<PyAny>,
     ) -> PyResult<Self> {
         let (errands, control, listen) = (Errands::new(), Control::default(), Arc::new(listen));
-        let install = |function| {
-            Arc::new(Installed { function: Arc::new(function), caller: errands.caller.clone() }) as Arc<dyn UserMethod>
-        };
-        let (methods, caller): (Vec<_>, _) = (functions.into_iter().map(install).collect(), errands.caller.clone());
+        let caller = errands.caller.clone();
+        let methods: Vec<_> = functions.into_iter().map(|function| function.install(&caller)).collect();
+        let keywords = Keywords { path: text.is_some().then(|| path.clone()), names: keywords };
         let read = || {
-            text.map_or_else(
-                || Experiment::open_with(&[&path], &methods),
-                |text| Ok(vec![Experiment::parse(&text, &path, &methods)?]),
-            )
+            with_interpreter(Some(Arc::new(Importer(caller.clone()))), || match text {
+                Some(text) => Ok(vec![Experiment::parse(&text, &path, &methods)?]),
+                None => Experiment::open_with(&[&path], &methods),
+            })
         };
-        let experiments = py.detach(read).map_err(exception)?;
+        let experiments =
+            errands.serve(py, &new_pool()?, &control, read)?.map_err(|error| keywords.exception(error))?;
         let runner =
             Runner::new(results).data(DataFolder::new(data, None)).control(control.clone()).listen(move |event| {
                 let (kind, text) = match event {
@@ -128,7 +86,7 @@ impl Study {
                 let listen = Arc::clone(&listen);
                 caller.ask(move |py| listen.call1(py, (kind, text)).map(drop));
             });
-        Ok(Self { experiments, runner, control, errands })
+        Ok(Self { experiments, runner, control, errands, keywords })
     }
 
     fn run(
@@ -163,7 +121,7 @@ impl Study {
 impl Study {
     /// In a pool of its own, so that a user's function may itself restore an array meanwhile.
     fn serve<T: Send>(&self, py: Python, work: impl FnOnce() -> Result<T, nlbench::Error> + Send) -> PyResult<T> {
-        self.errands.serve(py, &new_pool()?, &self.control, work)?.map_err(exception)
+        self.errands.serve(py, &new_pool()?, &self.control, work)?.map_err(|error| self.keywords.exception(error))
     }
 }
 

@@ -4,6 +4,7 @@
 
 mod arrays;
 mod experiments;
+mod functions;
 mod metrics;
 mod threads;
 
@@ -21,9 +22,13 @@ fn exception(error: impl Into<nlbench::Error>) -> PyErr {
     }
 }
 
+/// The caller's thread imports and runs the functions that experiments name.
 #[pyfunction]
-fn run_command(py: Python, program: Vec<std::ffi::OsString>, arguments: Vec<std::ffi::OsString>) -> u8 {
-    py.detach(|| nlbench::run_command(&program, arguments))
+fn run_command(py: Python, program: Vec<std::ffi::OsString>, arguments: Vec<std::ffi::OsString>) -> PyResult<u8> {
+    let errands = threads::Errands::new();
+    let importer = std::sync::Arc::new(functions::Importer(errands.caller.clone()));
+    let command = || nlbench::internal::run_command_with(&program, arguments, Some(importer));
+    errands.serve(py, &threads::pool_of(1)?, &nlbench::Control::default(), command)
 }
 
 #[pymodule(name = "_native")]

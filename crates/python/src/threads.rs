@@ -20,7 +20,11 @@ pub(crate) fn set_threads(count: usize) {
 }
 
 pub(crate) fn new_pool() -> PyResult<ThreadPool> {
-    let built = rayon::ThreadPoolBuilder::new().num_threads(THREADS.load(Ordering::Relaxed)).build();
+    pool_of(THREADS.load(Ordering::Relaxed))
+}
+
+pub(crate) fn pool_of(threads: usize) -> PyResult<ThreadPool> {
+    let built = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
     built.map_err(|error| {
         PyRuntimeError::new_err(format!("cannot start threads ({error}); lower their number with nlbench.set_threads"))
     })

@@ -61,19 +61,23 @@ pub use nlbench_core::{
     Backend, Boundary, Control, Damage, Estimator, Image, Kernel, Method, Noise, NoiseKind, NoiseModel, Problem,
     Restored, Restorer, Sensing, Task, Value,
 };
-pub use nlbench_formats::{Form, ImageFile, ImageWriter, Picture, read_kernel, read_mask};
+pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
 pub use pipelines::{FileDamage, FileRestorer};
 pub use report::write_report;
 pub use runner::{Comparison, Finding, Results, RunOutcome, Runner, Score, Selection, Tally};
 pub use spec::Experiment;
-pub use user_method::UserMethod;
+pub use user_method::{Call, UserMethod};
 
 /// What the Python package needs besides. This is not part of the stable interface.
 #[doc(hidden)]
 pub mod internal {
+    pub use crate::cli::run_command_with;
     pub use crate::pipelines::score_arrays;
     pub use crate::pipelines::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
     pub use crate::store::scores::{Column, Values};
     pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
     pub use crate::support::units::{evident_white, scale_mismatch};
+    pub use crate::user_method::given::{Datum, given, input as given_input, names as given_names};
+    pub use crate::user_method::{Argument, Literal};
+    pub use crate::user_method::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};
 }

@@ -11,6 +11,7 @@ mod score;
 
 use crate::error::{Error, Result};
 use crate::support::names::choose;
+use crate::user_method::{Interpreter, with_interpreter};
 use crate::{DataFolder, Runner, pipelines, report};
 use clap::{Args, Parser, Subcommand};
 use nlbench_core::{Backend, Method, Value};
@@ -18,6 +19,7 @@ use progress::{note, printer, say};
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 #[derive(Clone, Copy)]
 enum Status {
@@ -126,6 +128,15 @@ pub fn main() -> ExitCode {
 /// interface.
 #[doc(hidden)]
 pub fn run_command(program: &[OsString], arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    run_command_with(program, arguments, None)
+}
+
+/// The same, where experiments may name the functions of an interpreter.
+pub fn run_command_with(
+    program: &[OsString],
+    arguments: impl IntoIterator<Item = OsString>,
+    interpreter: Option<Arc<dyn Interpreter>>,
+) -> u8 {
     let cli = match Cli::try_parse_from(std::iter::once("nlbench".into()).chain(arguments)) {
         Ok(cli) => cli,
         Err(error) => {
@@ -138,7 +149,7 @@ pub fn run_command(program: &[OsString], arguments: impl IntoIterator<Item = OsS
         .stack_size(STACK_SIZE)
         .build();
     let pool = pool.map_err(|error| Error::System(format!("cannot start threads ({error}); lower --threads")));
-    let status = pool.and_then(|pool| pool.install(|| dispatch(cli, program)));
+    let status = pool.and_then(|pool| pool.install(|| with_interpreter(interpreter, || dispatch(cli, program))));
     status.inspect_err(|error| note(format_args!("error: {error}"))).unwrap_or(Status::Refused) as u8
 }
 

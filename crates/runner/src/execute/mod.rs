@@ -60,8 +60,8 @@ pub(crate) struct Executor {
 }
 
 impl Executor {
-    pub(crate) fn cache_for(&self, cell: &Cell) -> Option<&Cache> {
-        self.cache.as_ref().filter(|_| cell.is_cacheable())
+    pub(crate) fn cache_for(&self, _: &Cell) -> Option<&Cache> {
+        self.cache.as_ref()
     }
 
     pub(crate) fn stored_result(&self, cell: &Cell) -> Option<Computed> {
@@ -135,7 +135,9 @@ impl Executor {
         let attempt = || -> Result<Vec<Result<Computed>>> {
             let mut entry = self.compute(cell)?;
             let scored = twins.iter().map(|cell| scoring::complete(cell, &self.data, &mut entry)).collect();
-            if let Some(Err(error)) = cache.map(|cache| cache.store(&cell.key, &entry)) {
+            if let Some(doubt) = cache.and_then(|_| cell.variant.solver.doubt()) {
+                self.listener.notice(format_args!("`{}` is not cached, since {doubt}", cell.label.series.method));
+            } else if let Some(Err(error)) = cache.map(|cache| cache.store(&cell.key, &entry)) {
                 self.listener.notice(format_args!("a finished cell is in the tables but not in the cache: {error}"));
             }
             Ok(scored)

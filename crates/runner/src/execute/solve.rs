@@ -27,8 +27,12 @@ pub(super) fn solve(
     let (computed, image) = match (&variant.solver, observation) {
         (Solver::Degraded, observation) => timed(observation.picture(variant.holes())?),
         (Solver::User(method), observation) => {
-            let result = method.run(&observation.into_problem()?, &variant.params(), control)?;
-            (Computed { seconds: result.elapsed.as_secs_f64(), ..Computed::default() }, result.image)
+            let mut trace = Vec::new();
+            let view = ScoredView::new(clean, &cell.input.protocol);
+            let mut observer = |iteration: usize, iterate: &Image| trace.extend(view.trace_point(iteration, iterate));
+            let result = method.run(&observation.into_problem()?, &cell.label, control, &mut observer)?;
+            let seconds = result.elapsed.as_secs_f64();
+            (Computed { seconds, iterations: result.iterations, trace, ..Computed::default() }, result.image)
         }
         (Solver::BuiltIn(method), Observation::Blind { image, damage }) => {
             timed(restorer(method).restore(image, &damage)?.image)

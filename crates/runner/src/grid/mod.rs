@@ -3,7 +3,9 @@
 mod first_release;
 mod input;
 mod key;
+mod layout;
 mod recipe;
+mod users;
 
 pub(crate) use input::{Input, Loaded};
 pub(crate) use key::{Inputs, Key, SHARED_CODE};
@@ -102,6 +104,7 @@ impl<'a> Grid<'a> {
         let is_traced = experiment.presentation.reads_traces(grid.cells.len());
         grid.cells.iter_mut().for_each(|cell| cell.is_traced = is_traced);
         grid.notices.extend(files.notices);
+        users::bind(&mut grid)?;
         Ok(grid)
     }
 

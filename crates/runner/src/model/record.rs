@@ -74,6 +74,9 @@ pub(crate) struct Row {
     /// It is set beside its method's published scores, although it overrides parameters.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) compare: bool,
+    /// Its image was computed elsewhere and read from a folder, so its time means nothing.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) elsewhere: bool,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) failure: Option<String>,
     #[serde(flatten)]

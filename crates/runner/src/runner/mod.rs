@@ -91,6 +91,7 @@ impl Runner {
             experiment,
             &Expansion { data: &self.data.root, backend: self.backend, members: &|part| part.members(limit).collect() },
         )?;
+        grid.check_folders()?;
         grid.notices.iter().for_each(|notice| self.listener.notice(notice));
         Ok(grid)
     }

@@ -203,6 +203,7 @@ fn row(cell: &Cell, outcome: Outcome) -> Option<Row> {
         inputs: cell.key.inputs.digest(),
         sweep: cell.variant.sweep,
         compare: cell.variant.compare,
+        elsewhere: cell.variant.solver.folder().is_some(),
         failure,
         computed,
     })

@@ -2,20 +2,17 @@
 
 use super::Context;
 use super::axes::{self, Choice, Point};
+use super::user_methods::{self, UserSource};
 use super::yaml::{Fields, Node, Place, Shape};
-use crate::error::{Error, InFile, Result, unknown};
+use crate::error::{Error, Result, unknown};
 use crate::model::{DEGRADED, Metric, ProbeKind, Series, Setting};
 use crate::support::names::{Named, NoiseChoice, parse_estimator};
-use crate::support::units::parse_peak;
-use crate::user_method::{Command, Installed, UserMethod, Workers};
+use crate::user_method::{Folder, Installed};
 use nlbench_core::{Estimator, Method, Task, Value};
 use std::sync::Arc;
-use std::time::Duration;
 
 const KEYS: &[&str] = &["name", "label", "params", "metrics", "compare"];
 const KEYS_OF_BUILT_IN: &[&str] = &["start", "estimate-sigma", "noise", "strength", "probe"];
-const KEYS_OF_COMMAND: &[&str] = &["command", "files", "timeout", "workers", "peak"];
-const USUAL_TIMEOUT: f64 = 600.0;
 
 #[derive(Clone)]
 pub(crate) enum Solver {
@@ -31,6 +28,16 @@ impl Solver {
             Self::Degraded => DEGRADED,
             Self::User(method) => method.name(),
         }
+    }
+
+    /// Where its results are, if they were computed elsewhere.
+    pub(crate) fn folder(&self) -> Option<&Arc<Folder>> {
+        if let Self::User(method) = self { method.folder.as_ref() } else { None }
+    }
+
+    /// Why a result that has just been computed may not be what its key stands for.
+    pub(crate) fn doubt(&self) -> Option<String> {
+        if let Self::User(method) = self { method.doubt() } else { None }
     }
 
     fn built_in(node: &Node) -> Result<Self> {
@@ -74,6 +81,10 @@ pub(crate) struct Variant {
 }
 
 impl Variant {
+    pub(crate) fn with_solver(self, solver: Solver) -> Self {
+        Self { solver, ..self }
+    }
+
     pub(crate) fn params(&self) -> Setting {
         axes::setting_of(&self.choices)
     }
@@ -106,23 +117,28 @@ impl Variant {
 /// What an item of the list names, before its parameters are chosen.
 enum Source {
     BuiltIn(Solver),
-    Command(Arc<Command>),
-    Function(Arc<dyn UserMethod>),
+    User(UserSource),
+}
+
+impl Source {
+    fn label(&self) -> Option<String> {
+        if let Self::User(method) = self { method.label.clone() } else { None }
+    }
 }
 
 pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Context) -> Result<Vec<Variant>> {
     let mut variants = Vec::new();
     for (sweep, item) in list.items()?.iter().enumerate() {
-        let allowed = [KEYS, KEYS_OF_BUILT_IN, KEYS_OF_COMMAND].concat();
+        let allowed = [KEYS, KEYS_OF_BUILT_IN, &user_methods::keys()].concat();
         let fields =
             if matches!(item.shape, Shape::Map(_)) { item.fields(&allowed)? } else { Fields::only("name", item) };
-        let (source, workers) = (source(&fields, context)?, Arc::<Workers>::default());
+        let source = source(&fields, context)?;
         check_keys(&fields, &source, task)?;
         let shared = Variant {
             solver: Solver::Degraded,
             choices: Point::new(),
             sweep,
-            label: fields.text("label")?,
+            label: fields.text("label")?.or_else(|| source.label()),
             metrics: super::metrics::read(&fields, task)?.unwrap_or_else(|| metrics.into()),
             compare: fields.read("compare", Node::flag)?.unwrap_or(false),
             start: fields.read("start", Solver::built_in)?,
@@ -132,39 +148,15 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             probe: fields.read("probe", probe)?,
             place: item.place.clone(),
         };
-        for mut choices in fields.read("params", axes::expand)?.unwrap_or_else(|| vec![Point::new()]) {
+        let points = match &source {
+            Source::BuiltIn(_) => fields.read("params", axes::expand)?.unwrap_or_else(|| vec![Point::new()]),
+            Source::User(method) => method.points(fields.get("params"))?,
+        };
+        for mut choices in points {
             choices.sort_by(|a, b| a.key.cmp(&b.key));
-            check_params(&source, task, &mut choices)?;
-            let params = axes::setting_of(&choices);
             let solver = match &source {
-                Source::BuiltIn(solver) => solver.clone(),
-                Source::Function(function) => {
-                    // A parameter may name the weights.
-                    let named: Vec<_> = params
-                        .iter()
-                        .map(|(_, value)| context.folder.join(value.to_string()))
-                        .filter(|path| path.is_file())
-                        .collect();
-                    Solver::User(Installed::new(
-                        Arc::clone(function),
-                        &named,
-                        Arc::clone(&workers),
-                        &mut context.hashes,
-                    )?)
-                }
-                Source::Command(command) => {
-                    command
-                        .check_placeholders(task, &params.keys().collect::<Vec<_>>())
-                        .map_err(|cause| fields.get("command").unwrap_or(item).fault(cause))?;
-                    let mut installed = Installed::new(
-                        Arc::clone(command) as _,
-                        &command.named_files(&params),
-                        Arc::clone(&workers),
-                        &mut context.hashes,
-                    )?;
-                    installed.time_limit = Some(command.timeout);
-                    Solver::User(installed)
-                }
+                Source::BuiltIn(solver) => check_params(solver, task, &mut choices).map(|()| solver.clone())?,
+                Source::User(method) => Solver::User(method.install(task, &mut choices, context)?),
             };
             variants.push(Variant { solver, choices, ..shared.clone() });
         }
@@ -184,10 +176,6 @@ fn check_keys(fields: &Fields, source: &Source, task: Task) -> Result<()> {
             "only built-in methods take `start`, `estimate-sigma`, `noise`, `strength` and `probe`",
         ),
         (
-            first_of(KEYS_OF_COMMAND).filter(|_| !matches!(source, Source::Command(_))),
-            "`files`, `timeout`, `workers` and `peak` go with `command`",
-        ),
-        (
             first_of(&["estimate-sigma", "noise", "strength"]).filter(|_| !has_noise),
             "`estimate-sigma`, `noise` and `strength` are for denoising and deblurring",
         ),
@@ -200,65 +188,26 @@ fn check_keys(fields: &Fields, source: &Source, task: Task) -> Result<()> {
 }
 
 /// A built-in method checks its own parameters, once the conditions are known.
-fn check_params(source: &Source, task: Task, choices: &mut Point) -> Result<()> {
-    for Choice { key, value, typed, place } in choices {
-        match (source, value) {
-            (Source::BuiltIn(Solver::Degraded), Value::Number(0.0..=255.0))
-                if key == "holes" && task == Task::Inpaint => {}
-            (Source::BuiltIn(Solver::Degraded), _) => {
+fn check_params(solver: &Solver, task: Task, choices: &mut Point) -> Result<()> {
+    for Choice { key, value, place, .. } in choices {
+        match (solver, value) {
+            (Solver::Degraded, Value::Number(0.0..=255.0)) if key == "holes" && task == Task::Inpaint => {}
+            (Solver::Degraded, _) => {
                 return Err(place.fault("`degraded` has one parameter, for inpainting: `holes`, from 0 to 255"));
             }
-            (Source::BuiltIn(_), Value::Word(word)) => word.make_ascii_lowercase(),
-            (Source::BuiltIn(_), _) => {}
-            (Source::Command(_) | Source::Function(_), value) => value.clone_from(typed),
+            (_, Value::Word(word)) => word.make_ascii_lowercase(),
+            _ => {}
         }
     }
     Ok(())
 }
 
 fn source(fields: &Fields, context: &mut Context) -> Result<Source> {
-    let (name, command) = (fields.require("name")?, fields.get("command"));
-    let function = context.user_methods.iter().find(|method| name.text().is_ok_and(|name| name == method.name()));
-    if command.is_none() && function.is_none() {
-        return Solver::built_in(name).map(Source::BuiltIn);
+    let built_in = Solver::built_in(fields.require("name")?);
+    match UserSource::read(fields, built_in.is_ok(), context)? {
+        Some(source) => Ok(Source::User(source)),
+        None => built_in.map(Source::BuiltIn),
     }
-    if Solver::built_in(name).is_ok() || name.text()?.trim().is_empty() {
-        return Err(name.fault("give your method a name of its own, which no built-in method has"));
-    }
-    let Some(command) = command else {
-        let function = Arc::clone(function.expect("there is a command or a function"));
-        if function.fingerprint().is_none() {
-            context.notices.push(format!("`{}` cannot be fingerprinted, so its cells are not cached", function.name()));
-        }
-        return Ok(Source::Function(function));
-    };
-    if !matches!(command.shape, Shape::List(_)) {
-        return Err(command.fault(
-            "`command` is a list of arguments, and no shell reads it: [python3, mine.py, \"{input}\", \"{output}\"]",
-        ));
-    }
-    let folder = std::path::absolute(context.folder).in_file(context.folder)?;
-    let declared = |file: &str| {
-        Some(folder.join(file))
-            .filter(|path| path.exists())
-            .ok_or_else(|| format!("there is no file {}", context.folder.join(file).display()))
-    };
-    let files = fields.read("files", |node| node.each(|item| item.parse(declared)))?;
-    if files.is_none() {
-        let blind_spot = "a command's cells are cached by its arguments and the files that they name; list imported modules, folders and any other files that it reads under `files`";
-        context.notices.push(blind_spot.into());
-    }
-    Ok(Source::Command(Arc::new(Command {
-        name: name.text()?.into(),
-        arguments: command.each(|item| item.text().map(String::from))?,
-        files: files.unwrap_or_default(),
-        timeout: Duration::from_secs_f64(
-            fields.read("timeout", |node| node.number(0.01..=1e7))?.unwrap_or(USUAL_TIMEOUT),
-        ),
-        workers: fields.read("workers", |node| node.count(1, 1024))?,
-        peak: fields.read("peak", |node| node.parse(parse_peak))?.unwrap_or(255.0),
-        folder,
-    })))
 }
 
 fn probe(node: &Node) -> Result<Probe> {

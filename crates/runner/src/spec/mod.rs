@@ -6,6 +6,7 @@ mod metrics;
 mod part;
 mod presentation;
 mod published;
+mod user_methods;
 mod yaml;
 
 pub(crate) use methods::{Probe, Solver, Variant};

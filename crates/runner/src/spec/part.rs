@@ -136,7 +136,7 @@ fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
 }
 
 fn real_captures(place: &Place) -> Point {
-    vec![Choice { key: SOURCE.into(), value: Value::parse(REAL), typed: Value::parse(REAL), place: place.clone() }]
+    vec![Choice::word(SOURCE, REAL, place)]
 }
 
 /// One mapping of axes, or a list of them.
@@ -153,7 +153,7 @@ fn settings(node: &Node, task: Task, folder: &Path) -> Result<Vec<Point>> {
         if point.is_empty() {
             return Err(node.fault(format_args!("the degradation is empty; {task} takes {}", keys.join(", "))));
         }
-        for Choice { key, value, typed, place } in point.iter_mut() {
+        for Choice { key, value, typed, place, .. } in point.iter_mut() {
             let is_number = degradation::check_key(task, key)
                 .and_then(|()| degradation::check_value(key, value))
                 .map_err(|cause| place.fault(cause))?

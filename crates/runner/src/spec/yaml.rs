@@ -3,6 +3,7 @@
 use crate::error::{Error, Result, unknown};
 use crate::support::files;
 use crate::support::names::Named;
+use crate::user_method::Literal;
 use nlbench_core::Value;
 use serde::de::{self, Deserialize};
 use serde_saphyr::Spanned;
@@ -38,6 +39,7 @@ pub(super) enum Shape {
     Scalar {
         typed: String,
         number: Option<f64>,
+        flag: Option<bool>,
     },
     List(Vec<Node>),
     Map(Vec<(Node, Node)>),
@@ -80,13 +82,17 @@ impl Node {
         });
         let shape = match raw.value {
             Raw::Empty => Shape::Empty,
-            Raw::Text(typed) => Shape::Scalar { typed, number: None },
-            Raw::Flag(flag) => {
-                Shape::Scalar { typed: typed.map_or_else(|| flag.to_string(), String::from), number: None }
-            }
-            Raw::Number(number) => {
-                Shape::Scalar { typed: typed.map_or_else(|| number.to_string(), String::from), number: Some(number) }
-            }
+            Raw::Text(typed) => Shape::Scalar { typed, number: None, flag: None },
+            Raw::Flag(flag) => Shape::Scalar {
+                typed: typed.map_or_else(|| flag.to_string(), String::from),
+                number: None,
+                flag: Some(flag),
+            },
+            Raw::Number(number) => Shape::Scalar {
+                typed: typed.map_or_else(|| number.to_string(), String::from),
+                number: Some(number),
+                flag: None,
+            },
             Raw::List(items) => Shape::List(items.into_iter().map(child).collect()),
             Raw::Map(pairs) => Shape::Map(pairs.into_iter().map(|(key, value)| (child(key), child(value))).collect()),
         };
@@ -116,6 +122,21 @@ impl Node {
             Shape::Scalar { number: Some(number), .. } => Ok(Value::parse(&number.to_string())),
             _ => self.text().map(Value::parse),
         }
+    }
+
+    /// With the type that YAML gives it. A number in a rare spelling, such as `0x10` or `2024_01`, stays text.
+    pub(super) fn literal(&self) -> Result<Literal> {
+        Ok(match &self.shape {
+            Shape::Empty => Literal::Null,
+            Shape::Scalar { flag: Some(flag), .. } => Literal::Flag(*flag),
+            Shape::Scalar { typed, number, .. } => match (number, typed.parse(), typed.parse()) {
+                (Some(_), Ok(whole), _) => Literal::Whole(whole),
+                (Some(_), _, Ok(real)) => Literal::Real(real),
+                _ => Literal::Text(typed.clone()),
+            },
+            Shape::List(items) => Literal::List(items.iter().map(Self::literal).collect::<Result<_>>()?),
+            Shape::Map(_) => return Err(self.fault("a value or a list belongs here, not a mapping")),
+        })
     }
 
     pub(super) fn number(&self, range: std::ops::RangeInclusive<f64>) -> Result<f64> {
@@ -176,7 +197,7 @@ impl Node {
             if !seen.insert(name.clone()) {
                 return Err(key.fault(format_args!("the key `{name}` is repeated; keep one")));
             }
-            entries.push(Field { key: name, place: &key.place, value });
+            entries.push(Field { key: name, spelling: key.text()?.trim(), place: &key.place, value });
         }
         Ok(entries)
     }
@@ -199,14 +220,19 @@ pub(super) struct Fields<'a> {
 #[derive(Clone)]
 pub(super) struct Field<'a> {
     pub(super) key: String,
+    /// The key as it was typed.
+    pub(super) spelling: &'a str,
     pub(super) place: &'a Place,
     pub(super) value: &'a Node,
 }
 
 impl<'a> Fields<'a> {
     /// As if a plain value were a mapping with this one key.
-    pub(super) fn only(key: &str, value: &'a Node) -> Self {
-        Self { place: &value.place, entries: vec![Field { key: key.into(), place: &value.place, value }] }
+    pub(super) fn only(key: &'a str, value: &'a Node) -> Self {
+        Self {
+            place: &value.place,
+            entries: vec![Field { key: key.into(), spelling: key, place: &value.place, value }],
+        }
     }
 
     pub(super) fn get(&self, key: &str) -> Option<&'a Node> {

@@ -40,7 +40,7 @@ impl StoredResults {
         recorded
             .into_iter()
             .chain(cached.map(|entry| entry.computed))
-            .find(|computed| cell.is_cacheable() && suffices(computed, cell))
+            .find(|computed| cell.is_cacheable() && cell.variant.solver.folder().is_none() && suffices(computed, cell))
     }
 }
 

@@ -1,17 +1,17 @@
 //! A user's own method, run as a command with `.npy` files in and out. No shell reads its arguments.
 
-use super::{UserMethod, process};
-use crate::degradation::Observation;
+use super::folder::on_our_scale;
+use super::given::{self, Datum};
+use super::{Argument, Call, UserMethod, process};
 use crate::error::unknown;
 use crate::model::Setting;
 use crate::support::files;
-use crate::support::names::boundary_name;
 use nlbench_core::{Control, Image, Problem, Task};
 use nlbench_formats::ImageFile;
 use nlbench_formats::internal::{encode_array, encode_image};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 pub(crate) struct Command {
     pub(crate) name: String,
@@ -25,16 +25,12 @@ pub(crate) struct Command {
     pub(crate) peak: f64,
 }
 
-/// What a command of this task can be given, besides its own parameters.
-fn placeholders(task: Task) -> Vec<&'static str> {
-    let own: &[&str] = match task {
-        Task::Deblur => &["sigma", "kernel", "boundary"],
-        Task::Inpaint => &["mask"],
-        Task::Deblock => &["table"],
-        Task::Cs => &["matrix", "measurements"],
-        _ => &["sigma"],
-    };
-    [&["input", "output"], own].concat()
+/// The placeholders of every task that yield to a parameter of the same name.
+const ON_REQUEST: [&str; 3] = ["iterates", "seed", "image-name"];
+
+/// As a placeholder is looked up.
+fn folded(name: &str) -> String {
+    name.to_lowercase().replace('_', "-")
 }
 
 /// Replaces each `{name}`, once: what is put in is not looked at again. Other braces stay as they are.
@@ -48,7 +44,7 @@ fn substitute(argument: &str, value_of: &mut dyn FnMut(&str) -> Result<String, S
         result += before;
         (result, rest) = match after.split_once('}') {
             _ if after.starts_with('{') => (result + "{", &after[1..]),
-            Some((name, tail)) if is_name(name) => (result + &value_of(&name.to_lowercase().replace('_', "-"))?, tail),
+            Some((name, tail)) if is_name(name) => (result + &value_of(&folded(name))?, tail),
             _ => (result + "{", after),
         };
     }
@@ -77,53 +73,53 @@ impl Command {
         itertools::Itertools::unique(arguments.flat_map(candidates)).filter(is_content).collect()
     }
 
-    pub(crate) fn check_placeholders(&self, task: Task, parameters: &[&str]) -> Result<(), String> {
-        if let Some(clash) = parameters.iter().find(|name| placeholders(task).contains(name)) {
-            return Err(format!("the parameter `{clash}` has the name of a placeholder; rename it"));
-        }
-        let (known, mut used) = ([&placeholders(task)[..], parameters].concat(), Vec::new());
-        for argument in &self.arguments {
-            substitute(argument, &mut |name| {
-                used.push(name.to_owned());
-                if known.contains(&name) {
-                    Ok(String::new())
-                } else {
-                    Err(unknown("placeholder", name, &known) + ". For a brace itself, write {{")
-                }
-            })?;
-        }
-        match ["output"].iter().chain(parameters).find(|name| !used.iter().any(|used| used == *name)) {
-            Some(name) => Err(format!("the command never uses \"{{{name}}}\"; add it as an argument")),
-            None => Ok(()),
-        }
+    fn placeholders_used(&self) -> Vec<String> {
+        let mut used = Vec::new();
+        let mut note = |name: &str| {
+            used.push(name.to_owned());
+            Ok(String::new())
+        };
+        self.arguments.iter().for_each(|argument| drop(substitute(argument, &mut note)));
+        used
     }
 
     /// The text that stands for a placeholder. An array is written to a file in `scratch`, and named by its path.
-    fn value_of(&self, name: &str, problem: &Problem, params: &Setting, scratch: &Path) -> Result<String, String> {
-        let (path, scale) = (scratch.join(format!("{name}.npy")), self.peak / 255.0);
-        let array = match (name, problem) {
-            ("output", _) => return Ok(path.to_string_lossy().into()),
-            (
-                "sigma",
-                Problem::Denoise { sigma, .. } | Problem::Deblur { sigma, .. } | Problem::MixedNoise { sigma, .. },
-            ) => {
-                return Ok((sigma * scale).to_string());
+    fn value_of(&self, name: &str, call: &Call, scratch: &Path) -> Result<String, String> {
+        if let Some(value) = call.params.get(name) {
+            return Ok(value.to_string());
+        }
+        let path = scratch.join(format!("{name}.npy"));
+        let scale = self.peak / 255.0;
+        let datum = match name {
+            "output" | "iterates" => return Ok(path.to_string_lossy().into()),
+            "seed" => return Ok(call.seed.to_string()),
+            "image-name" => return Ok(call.image_name.unwrap_or_default().into()),
+            "input" => Datum::Samples(given::input(call.problem).map_err(|error| error.to_string())?),
+            _ => {
+                let found = given::given(call.problem).into_iter().find(|(own, _)| folded(own) == name);
+                found.ok_or_else(|| format!("this problem has no `{name}`"))?.1
             }
-            ("boundary", Problem::Deblur { boundary, .. }) => return Ok(boundary_name(*boundary).into()),
-            ("input", _) => encode_image(
-                &(Observation::Known(problem.clone()).picture(0.0).map_err(|error| error.to_string())? * scale),
-            ),
-            ("kernel", Problem::Deblur { kernel, .. }) => encode_array(kernel.taps().into_dyn()),
-            ("mask", Problem::Inpaint { known, .. }) => encode_array(known.view().into_dyn()),
-            ("table", Problem::Deblock { table, .. }) => {
-                encode_array(ndarray::aview2(table.steps().as_chunks::<8>().0).into_dyn())
-            }
-            ("matrix", Problem::Cs { sensing, .. }) => encode_array(sensing.matrix().view().into_dyn()),
-            ("measurements", Problem::Cs { measurements, .. }) => encode_image(&(measurements * scale)),
-            _ => return Ok(params.get(name).map(ToString::to_string).unwrap_or_default()),
+        };
+        let array = match datum {
+            Datum::Level(level) => return Ok((level * scale).to_string()),
+            Datum::Word(word) => return Ok(word),
+            Datum::Samples(samples) => encode_image(&(samples * scale)),
+            Datum::Array(array) => encode_array(array.view()),
+            Datum::Mask(known) => encode_array(known.view().into_dyn()),
+            Datum::Steps(steps) => encode_array(steps.view().into_dyn()),
         };
         std::fs::write(&path, array).map_err(|error| format!("{}: {error}", path.display()))?;
         Ok(path.to_string_lossy().into())
+    }
+
+    /// Shows each page of the stack, and returns the last.
+    fn show_iterates(&self, stack: &Path, call: &mut Call) -> Result<Option<Image>, String> {
+        let unreadable = |error: nlbench_formats::Error| format!("its iterates: {}", error.fault);
+        let (stack, mut last) = (ImageFile::open(stack).map_err(unreadable)?, None);
+        for page in 0..stack.pages() {
+            call.show_iterate(last.insert(on_our_scale(stack.page(page).map_err(unreadable)?, Some(self.peak))))?;
+        }
+        Ok(last)
     }
 
     /// The inner error is the command's own failure.
@@ -166,23 +162,56 @@ impl UserMethod for Command {
         self.workers
     }
 
+    fn uses_image_name(&self) -> bool {
+        self.placeholders_used().iter().any(|name| name == "image-name")
+    }
+
+    fn check_call(&self, task: Task, arguments: &[Argument]) -> Result<Vec<String>, String> {
+        let parameters: Vec<_> = arguments.iter().map(|argument| folded(&argument.name)).collect();
+        let mut known: Vec<_> = ["input", "output"].into_iter().chain(given::names(task)).map(folded).collect();
+        if let Some(clash) = parameters.iter().find(|name| known.contains(name)) {
+            return Err(format!("the parameter `{clash}` has the name of a placeholder; rename it"));
+        }
+        known.extend(ON_REQUEST.map(String::from).into_iter().chain(parameters.iter().cloned()));
+        let used = self.placeholders_used();
+        if let Some(name) = used.iter().find(|name| !known.contains(name)) {
+            return Err(unknown("placeholder", name, &known) + ". For a brace itself, write {{");
+        }
+        let is_in = |names: &[String], name: &str| names.iter().any(|other| other == name);
+        let saves_iterates = is_in(&used, "iterates") && !is_in(&parameters, "iterates");
+        let mut needed = (!saves_iterates).then_some("output").into_iter().chain(parameters.iter().map(String::as_str));
+        match needed.find(|name| !is_in(&used, name)) {
+            Some(name) => Err(format!("the command never uses \"{{{name}}}\"; add it as an argument")),
+            None => Ok(Vec::new()),
+        }
+    }
+
     fn restore(&self, problem: &Problem, params: &Setting, control: &Control) -> Result<Image, String> {
+        self.restore_cell(&mut Call::new(problem, params, control))
+    }
+
+    fn restore_cell(&self, call: &mut Call) -> Result<Image, String> {
         let scratch = tempfile::tempdir().map_err(|error| format!("cannot make a temporary folder: {error}"))?;
-        let (output, log) = (scratch.path().join("output.npy"), scratch.path().join("log"));
-        let mut value_of = |name: &str| self.value_of(name, problem, params, scratch.path());
+        let [output, iterates, log] = ["output.npy", "iterates.npy", "log"].map(|name| scratch.path().join(name));
+        let mut value_of = |name: &str| self.value_of(name, call, scratch.path());
         let arguments: Vec<_> =
             self.arguments.iter().map(|argument| substitute(argument, &mut value_of)).collect::<Result<_, _>>()?;
         let with_log = |cause: String| format!("{cause}{}", tail(&log));
-        self.launch(&arguments, &log, control)
+        let began = Instant::now();
+        self.launch(&arguments, &log, call.control)
             .map_err(|error| format!("cannot run `{}`: {error}", arguments[0]))?
             .map_err(with_log)?;
+        call.state_time(began.elapsed());
+        let last_iterate = if iterates.is_file() { self.show_iterates(&iterates, call)? } else { None };
         if !output.is_file() {
-            return Err(with_log("the command wrote nothing to {output}".into()));
+            let has_output = self.placeholders_used().iter().any(|name| name == "output");
+            let expected = if has_output { "{output}" } else { "{iterates}" };
+            let result = last_iterate.filter(|_| !has_output);
+            return result.ok_or_else(|| with_log(format!("the command wrote nothing to {expected}")));
         }
         let unreadable = |error: nlbench_formats::Error| format!("its output: {}", error.fault);
         let picture = ImageFile::open(&output).and_then(|file| file.only_page()).map_err(unreadable)?;
-        // Eight and sixteen bits say for themselves what white is.
-        Ok(if picture.form.has_free_scale() { picture.image * (255.0 / self.peak) } else { picture.image })
+        Ok(on_our_scale(picture, Some(self.peak)))
     }
 }
 

@@ -1,0 +1,44 @@
+"""The order of the axes in which a user's function takes an image."""
+
+from typing import Any, Literal, get_args
+
+import numpy as np
+
+from ._arrays import Floats, channels_last, numbers
+
+Layout = Literal["HW", "HWC", "CHW", "BCHW", "BHWC"]
+
+
+def checked_layout(layout: Layout | None) -> Layout | None:
+    if layout is not None and layout not in get_args(Layout):
+        raise ValueError(f"unknown layout {layout!r}; the choices are {', '.join(get_args(Layout))}")
+    return layout
+
+
+def arranged(image: Floats, layout: Layout | None) -> Floats:
+    """From [channel, row, column]. Without a layout, a grey image has two axes and any other has colour last."""
+    if layout == "HW" and len(image) > 1:
+        raise ValueError("the layout HW holds no colour; choose another, or `plane: grey` in the protocol")
+    if layout in (None, "HW"):
+        return channels_last(image)
+    planes = image if layout in ("CHW", "BCHW") else np.moveaxis(image, 0, -1)
+    return planes[np.newaxis] if layout in ("BCHW", "BHWC") else planes
+
+
+def planes_of(output: Any, layout: Layout | None, shape: tuple[int, int, int], subject: str) -> Floats:
+    """The way back, for an array or a tensor that must hold an image of this shape. Axes of length 1 do not count."""
+    if output is None:
+        raise ValueError(f"{subject} is None; return the image")
+    if hasattr(output, "detach"):
+        output = output.detach().cpu()
+        # NumPy has no bfloat16.
+        output = output.double() if output.is_floating_point() else output
+    array = numbers(output, subject)
+    channels, rows, columns = shape
+    has_planes_first = layout in ("CHW", "BCHW")
+    sides = shape if has_planes_first else (rows, columns, channels)
+    expected = tuple(side for side in sides if side > 1)
+    if array.squeeze().shape != expected:
+        raise ValueError(f"{subject} has the shape {array.shape}, not {expected}; return an array of the image's shape")
+    planes = array.reshape(sides) if has_planes_first else np.moveaxis(array.reshape(sides), -1, 0)
+    return planes.astype(np.float64)
