@@ -77,16 +77,49 @@ fn describe(error: &nlbench_core::Error) -> String {
     }
 }
 
-/// A complaint about a name, with the nearest valid one and, if they are few, all the others.
+/// A complaint about a name, with a valid one that is near it and, if they are few, all the others.
 pub(crate) fn unknown(what: &str, given: &str, choices: &[impl AsRef<str>]) -> String {
     const MOST_LISTED: usize = 30;
     let names: Vec<&str> = choices.iter().map(AsRef::as_ref).collect();
     let shown: String = given.chars().take(80).collect();
-    let distance = |name: &&&str| strsim::damerau_levenshtein(&shown.to_lowercase(), &name.to_lowercase());
-    let Some(nearest) = names.iter().min_by_key(distance) else {
+    if names.is_empty() {
         return format!("unknown {what} `{shown}`; there are none");
+    }
+    let suggestion = nearest(&shown, &names).map(|name| format!("; did you mean `{name}`?"));
+    let list = match (names.len().checked_sub(MOST_LISTED), &suggestion) {
+        (None | Some(0), _) => format!(" The choices are: {}", names.join(", ")),
+        (Some(_), Some(_)) => String::new(),
+        (Some(more), None) => format!(" The choices are: {}, and {more} more", names[..MOST_LISTED].join(", ")),
     };
-    let all =
-        if names.len() <= MOST_LISTED { format!(" The choices are: {}", names.join(", ")) } else { String::new() };
-    format!("unknown {what} `{shown}`; did you mean `{nearest}`?{all}")
+    format!("unknown {what} `{shown}`{}{list}", suggestion.as_deref().unwrap_or("."))
+}
+
+/// The name of which `given` may be a misspelling, with one slip in three letters; or else one that begins as it does.
+fn nearest<'a>(given: &str, names: &[&'a str]) -> Option<&'a str> {
+    let given = given.trim().to_lowercase();
+    let slips = |name: &&str| strsim::damerau_levenshtein(&given, &name.to_lowercase());
+    let is_near = |name: &&str| 3 * slips(name) <= given.chars().count().max(name.chars().count());
+    let shares_start = |name: &&str| {
+        let name = name.to_lowercase();
+        name.len().min(given.len()) >= 3 && (name.starts_with(&given) || given.starts_with(&name))
+    };
+    let names = || names.iter().copied();
+    names().filter(is_near).min_by_key(slips).or_else(|| names().filter(shares_start).min_by_key(slips))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::nearest;
+
+    #[test]
+    fn only_a_near_name_is_suggested() {
+        let names = ["nnm", "wnnm", "bm3d", "tv", "mixed-noise", "denoise", "super-resolve", "iterations"];
+        let near = [("BM4D", "bm3d"), ("wnmm", "wnnm"), ("denoising", "denoise"), ("iter", "iterations")];
+        for (given, meant) in near.into_iter().chain([("super-resolution", "super-resolve")]) {
+            assert_eq!(nearest(given, &names), Some(meant));
+        }
+        for given in ["dncnn", "nlm-x", "swinir", "t", ""] {
+            assert_eq!(nearest(given, &names), None, "{given}");
+        }
+    }
 }
