@@ -2,6 +2,7 @@
 
 use super::{DataFlags, Machine, ResultsFolder, Status, say};
 use crate::error::Result;
+use crate::store::try_folder;
 use crate::support::files;
 use crate::{Comparison, Experiment};
 use std::path::PathBuf;
@@ -83,6 +84,7 @@ pub(super) fn check(arguments: &Arguments, machine: Machine) -> Result<Status> {
             runner.update_baselines(&experiments)?.complaints().inspect(|finding| say(finding)).count(),
         ));
     }
+    arguments.junit.iter().filter(|path| !path.exists()).try_for_each(|path| try_folder(files::folder_of(path)))?;
     let comparison = runner.check(&experiments, arguments.allowed.tolerance)?;
     let status = conclude(&comparison, arguments.allowed.tolerance, "; if that is intended, run again with --update");
     arguments.junit.iter().try_for_each(|path| files::write(path, comparison.to_junit()))?;

@@ -1,6 +1,7 @@
 //! Runs cells: from the cache where it can, and otherwise on all threads.
 
 mod clock;
+mod memory;
 mod probe;
 mod progress;
 mod scored_view;
@@ -57,6 +58,8 @@ pub(crate) struct Executor {
     pub(crate) control: Control,
     /// No cell but the first is begun after this.
     pub(crate) deadline: Option<Instant>,
+    /// The cache is its only output, so a cell that cannot be stored has failed.
+    pub(crate) is_shard: bool,
 }
 
 impl Executor {
@@ -73,12 +76,16 @@ impl Executor {
         self.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.stored_result(cell).is_some()
     }
 
-    /// Looks every cell up, and solves those that are missing and `wanted`.
+    /// Looks every cell up, solves those that are missing and `wanted`, and takes the scores that cached ones lack.
     pub(crate) fn run(&self, name: &str, cells: &[&Cell], wanted: &dyn Fn(&Cell) -> bool) -> Result<Vec<Outcome>> {
-        let mut outcomes: Vec<_> = cells.par_iter().map(|cell| self.look_up(cell)).collect();
-        let mut missing: Vec<_> = (0..cells.len())
-            .filter(|&index| matches!(outcomes[index], Outcome::Pending) && wanted(cells[index]))
-            .collect();
+        let found: Vec<_> = cells.par_iter().map(|cell| self.look_up(cell)).collect();
+        let needs_work = |&index: &usize| match found[index] {
+            None => true,
+            Some(Outcome::Pending) => wanted(cells[index]),
+            Some(_) => false,
+        };
+        let mut missing: Vec<_> = (0..cells.len()).filter(needs_work).collect();
+        let mut outcomes: Vec<_> = found.into_iter().map(|found| found.unwrap_or(Outcome::Pending)).collect();
         // Longest first, so that no thread is left alone with a long cell at the end. Equal keys come together.
         missing.sort_by(|&a, &b| cells[b].cost.total_cmp(&cells[a].cost).then_with(|| cells[a].key.cmp(&cells[b].key)));
         let jobs: Vec<Vec<&Cell>> = missing
@@ -92,7 +99,7 @@ impl Executor {
             if is_late || self.control.is_cancelled() {
                 return vec![Outcome::Pending; twins.len()];
             }
-            let outcomes = self.solve(twins);
+            let outcomes = self.work(twins);
             progress.finish_cell(twins[0], matches!(outcomes[0], Outcome::Failed(_)));
             outcomes
         })?;
@@ -111,48 +118,56 @@ impl Executor {
         Outcome::Failed(cause)
     }
 
-    fn look_up(&self, cell: &Cell) -> Outcome {
-        let Some((cache, mut entry)) = self.cache_for(cell).and_then(|cache| Some((cache, cache.load(&cell.key)?)))
-        else {
-            return self.stored_result(cell).map_or(Outcome::Pending, Outcome::Kept);
-        };
-        if let Some(computed) = scoring::look_up(cell, &entry) {
-            return Outcome::Cached(computed);
+    /// Nothing, if the cache has the cell's image but not all of its scores.
+    pub(crate) fn look_up(&self, cell: &Cell) -> Option<Outcome> {
+        match self.cache_for(cell).and_then(|cache| cache.load(&cell.key)) {
+            Some(entry) => scoring::look_up(cell, &entry).map(Outcome::Cached),
+            None => Some(self.stored_result(cell).map_or(Outcome::Pending, Outcome::Kept)),
         }
-        let scored = scoring::complete(cell, &self.data, &mut entry);
-        // If this fails, the next run merely scores again.
-        cache.store(&cell.key, &entry).ok();
-        scored.map_or_else(|error| self.fail(cell, error), Outcome::Cached)
     }
 
-    /// Solves once for cells that share a key.
-    fn solve(&self, twins: &[&Cell]) -> Vec<Outcome> {
-        let (cell, cache) = (twins[0], self.cache_for(twins[0]));
-        // Another run on the same folder may have got here first.
-        if cache.is_some_and(|cache| cache.load(&cell.key).is_some()) {
-            return twins.iter().map(|cell| self.look_up(cell)).collect();
-        }
-        let attempt = || -> Result<Vec<Result<Computed>>> {
-            let mut entry = self.compute(cell)?;
-            let scored = twins.iter().map(|cell| scoring::complete(cell, &self.data, &mut entry)).collect();
-            if let Some(doubt) = cache.and_then(|_| cell.variant.solver.doubt()) {
-                self.listener.notice(format_args!("`{}` is not cached, since {doubt}", cell.label.series.method));
-            } else if let Some(Err(error)) = cache.map(|cache| cache.store(&cell.key, &entry)) {
-                self.listener.notice(format_args!("a finished cell is in the tables but not in the cache: {error}"));
-            }
-            Ok(scored)
-        };
+    /// Solves at most once for cells that share a key, and scores each.
+    fn work(&self, twins: &[&Cell]) -> Vec<Outcome> {
+        let attempt = std::panic::AssertUnwindSafe(|| self.try_work(twins));
         let crashed = |_| Err(Error::Bug("the solver crashed".into()));
-        match std::panic::catch_unwind(std::panic::AssertUnwindSafe(attempt)).unwrap_or_else(crashed) {
-            Ok(scored) => {
-                let outcome = |(index, scored): (usize, Result<Computed>)| match scored {
-                    Ok(computed) if index == 0 => Outcome::Solved(computed),
-                    Ok(computed) => Outcome::Cached(computed),
-                    Err(error) => self.fail(twins[index], error),
-                };
-                scored.into_iter().enumerate().map(outcome).collect()
+        let outcomes = std::panic::catch_unwind(attempt).unwrap_or_else(crashed);
+        outcomes.unwrap_or_else(|error| vec![self.fail(twins[0], error); twins.len()])
+    }
+
+    fn try_work(&self, twins: &[&Cell]) -> Result<Vec<Outcome>> {
+        let cell = twins[0];
+        let _memory = memory::Reservation::for_cell(cell)?;
+        // Another run on the same folder may have solved it meanwhile.
+        let cached = self.cache_for(cell).and_then(|cache| cache.load(&cell.key));
+        let is_new = cached.is_none();
+        let mut entry = cached.map_or_else(|| self.compute(cell), Ok)?;
+        let scores_before = entry.scores_by_code.len();
+        let outcome = |(index, twin): (usize, &&Cell)| match scoring::complete(twin, &self.data, &mut entry) {
+            Ok(computed) if is_new && index == 0 => Outcome::Solved(computed),
+            Ok(computed) => Outcome::Cached(computed),
+            Err(error) => self.fail(twin, error),
+        };
+        let outcomes = twins.iter().enumerate().map(outcome).collect();
+        match self.cache_for(cell) {
+            Some(cache) if is_new => self.store_new(cache, cell, &entry)?,
+            // If this fails, the next run merely scores again.
+            Some(cache) if entry.scores_by_code.len() > scores_before => drop(cache.store(&cell.key, &entry)),
+            _ => {}
+        }
+        Ok(outcomes)
+    }
+
+    fn store_new(&self, cache: &Cache, cell: &Cell, entry: &Entry) -> Result<()> {
+        if let Some(doubt) = cell.variant.solver.doubt() {
+            self.listener.notice(format_args!("`{}` is not cached, since {doubt}", cell.label.series.method));
+            return Ok(());
+        }
+        match cache.store(&cell.key, entry) {
+            Err(error) if !self.is_shard => {
+                self.listener.notice(format_args!("a finished cell is in the tables but not in the cache: {error}"));
+                Ok(())
             }
-            Err(error) => vec![self.fail(cell, error); twins.len()],
+            stored => stored,
         }
     }
 

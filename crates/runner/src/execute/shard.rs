@@ -1,6 +1,6 @@
 //! Splits cells among machines by their estimated cost.
 
-use crate::grid::{Cell, Key};
+use crate::grid::{Cell, Grid, Key};
 use itertools::Itertools;
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
@@ -27,9 +27,16 @@ impl std::str::FromStr for Shard {
     }
 }
 
-/// The shard of each cell: the costliest goes to the lightest shard, and so on. What is cached plays no part, so that
-/// machines that start at different times agree.
-pub(crate) fn assign<'a>(cells: impl Iterator<Item = &'a Cell>, count: usize) -> HashMap<&'a Key, usize> {
+/// The shard of each cell and trial. What is cached plays no part, so that machines that start at different times agree.
+pub(crate) fn assign<'a>(grids: &'a [Grid], count: usize) -> HashMap<&'a Key, usize> {
+    // Tuned cells are solved in a later round, which is balanced by itself.
+    let mut shards = balance(grids.iter().flat_map(|grid| &grid.cells).filter(|cell| cell.is_tuned()), count);
+    shards.extend(balance(grids.iter().flat_map(Grid::first_round), count));
+    shards
+}
+
+/// The costliest cell goes to the lightest shard, and so on.
+fn balance<'a>(cells: impl Iterator<Item = &'a Cell>, count: usize) -> HashMap<&'a Key, usize> {
     let milliseconds = |cell: &Cell| (cell.cost * 1e3).round() as u64 + 1;
     let jobs = cells.map(|cell| (Reverse(milliseconds(cell)), &cell.key)).sorted().unique_by(|&(_, key)| key);
     let mut loads: BinaryHeap<_> = (1..=count).map(|shard| Reverse(Load { milliseconds: 0, shard })).collect();

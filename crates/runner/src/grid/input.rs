@@ -1,5 +1,6 @@
 //! The images of a cell, which are read again when needed so that a large set is never in memory at once.
 
+use super::thumbnail::Thumbnail;
 use crate::data::{Member, Source};
 use crate::degradation::Capture;
 use crate::error::{Error, Result};
@@ -17,6 +18,8 @@ pub(crate) struct Input {
     /// The hashes of the clean image, and of the capture if the part uses it.
     pub(super) pixels: String,
     pub(super) capture: Option<String>,
+    /// It is made only for tuning.
+    thumbnail: Option<Thumbnail>,
 }
 
 pub(crate) struct Loaded {
@@ -29,10 +32,22 @@ impl Input {
     pub(super) fn open(part: &Part, member: &Member, data: &Path) -> Result<(Self, Loaded)> {
         let loaded = load(member, part.protocol, part.uses_captures(), data)?;
         let (pixels, capture) = (loaded.clean_hash(), loaded.capture_hash());
+        let thumbnail = part.has_tuning().then(|| Thumbnail::of(&loaded.clean)).flatten();
         Ok((
-            Self { member: member.clone(), protocol: part.protocol, samples: loaded.clean.len(), pixels, capture },
+            Self {
+                member: member.clone(),
+                protocol: part.protocol,
+                samples: loaded.clean.len(),
+                pixels,
+                capture,
+                thumbnail,
+            },
             loaded,
         ))
+    }
+
+    pub(super) fn looks_like(&self, other: &Self) -> bool {
+        self.thumbnail.as_ref().zip(other.thumbnail.as_ref()).is_some_and(|(own, other)| own.is_like(other))
     }
 
     pub(crate) fn load(&self, data: &Path) -> Result<Loaded> {

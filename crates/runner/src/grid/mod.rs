@@ -1,12 +1,15 @@
 //! Expands an experiment into cells, checking every one of them on the way.
 
+mod contest;
 mod first_release;
 mod input;
 mod key;
 mod layout;
 mod recipe;
+mod thumbnail;
 mod users;
 
+pub(crate) use contest::Contest;
 pub(crate) use input::{Input, Loaded};
 pub(crate) use key::{Inputs, Key, SHARED_CODE};
 
@@ -14,7 +17,7 @@ use crate::data::Member;
 use crate::degradation::{Degradation, NamedFiles};
 use crate::error::Result;
 use crate::model::{Label, Pending};
-use crate::spec::{Experiment, Part, Solver, Variant, axes};
+use crate::spec::{Experiment, Part, Role, Solver, Variant, axes};
 use crate::support::hash::{Hasher, Precision};
 use itertools::Itertools;
 use nlbench_core::{Backend, Conditions};
@@ -25,6 +28,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 /// One run of one method on one degraded image.
+#[derive(Clone)]
 pub(crate) struct Cell {
     pub(crate) label: Label,
     pub(crate) input: Arc<Input>,
@@ -41,6 +45,16 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    /// Whether it is reported only if `tune` chooses its variant.
+    pub(crate) fn is_tuned(&self) -> bool {
+        matches!(self.variant.role, Role::Candidate(_))
+    }
+
+    /// Whether it only serves `tune`.
+    pub(crate) fn is_trial(&self) -> bool {
+        matches!(self.variant.role, Role::Trial(_))
+    }
+
     /// Whether its key covers all that its result depends on.
     pub(crate) fn is_cacheable(&self) -> bool {
         !matches!(&self.variant.solver, Solver::User(method) if method.fingerprint.is_none())
@@ -63,9 +77,12 @@ pub(crate) struct Expansion<'a> {
 }
 
 /// An experiment with its cells, in the order of the file: by dataset, setting, image, seed and method.
+#[derive(Clone)]
 pub(crate) struct Grid<'a> {
     pub(crate) experiment: &'a Experiment,
+    /// Until its contests are decided, they include those of every variant that `tune` may choose.
     pub(crate) cells: Vec<Cell>,
+    pub(crate) contests: Vec<Contest>,
     pub(crate) notices: Vec<String>,
 }
 
@@ -78,9 +95,11 @@ struct ImageCells {
 impl<'a> Grid<'a> {
     pub(crate) fn expand(experiment: &'a Experiment, expansion: &Expansion) -> Result<Self> {
         let mut files = NamedFiles::new(experiment.location.folder(), Some(expansion.data));
-        let (mut grid, mut places) =
-            (Self { experiment, cells: Vec::new(), notices: experiment.notices.clone() }, HashMap::new());
-        for part in &experiment.parts {
+        let (mut grid, mut places) = (
+            Self { experiment, cells: Vec::new(), contests: Vec::new(), notices: experiment.notices.clone() },
+            HashMap::new(),
+        );
+        for part in experiment.parts.iter().flat_map(Part::with_trials) {
             let (members, data, backend) = ((expansion.members)(part), expansion.data, expansion.backend);
             if members.is_empty() {
                 continue;
@@ -101,15 +120,36 @@ impl<'a> Grid<'a> {
             }
             grid.notices.extend(images.into_iter().flat_map(|image| image.notices));
         }
-        let is_traced = experiment.presentation.reads_traces(grid.cells.len());
-        grid.cells.iter_mut().for_each(|cell| cell.is_traced = is_traced);
+
         grid.notices.extend(files.notices);
         users::bind(&mut grid)?;
+        contest::gather(&mut grid)?;
+        grid.mark_traced();
         Ok(grid)
+    }
+
+    /// The grid that is left when its contests have been decided.
+    pub(crate) fn with_cells(&self, cells: Vec<Cell>) -> Self {
+        let mut grid = Self { experiment: self.experiment, cells, contests: Vec::new(), notices: self.notices.clone() };
+        grid.mark_traced();
+        grid
+    }
+
+    fn mark_traced(&mut self) {
+        let is_traced = self.experiment.presentation.reads_traces(self.cells.len());
+        self.cells.iter_mut().for_each(|cell| cell.is_traced = is_traced);
+    }
+
+    /// The cells that wait on no choice: the trials, and those of the methods that are not tuned.
+    pub(crate) fn first_round(&self) -> impl Iterator<Item = &Cell> + Clone {
+        let untuned = self.cells.iter().filter(|cell| !cell.is_tuned());
+        self.contests.iter().flat_map(|contest| &contest.trials).chain(untuned)
     }
 
     fn add(&mut self, cell: Cell, places: &mut HashMap<Label, usize>) -> Result<()> {
         match places.get(&cell.label) {
+            // A trial is in no table, so its label may be that of another cell.
+            _ if cell.is_trial() => self.cells.push(cell),
             Some(&earlier) if self.cells[earlier].key == cell.key => {}
             Some(_) => {
                 let cause =
@@ -168,7 +208,7 @@ fn cells_of_image(
                     protocol: Some(part.protocol),
                     image: member.name.clone(),
                     seed,
-                    series: variant.series(),
+                    series: variant.series_in_grid(),
                 },
                 input: Arc::clone(&input),
                 degradation: degradation.clone(),

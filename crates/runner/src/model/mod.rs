@@ -22,4 +22,4 @@ pub(crate) use protocol::{Protocol, Size};
 pub(crate) use record::{Computed, Origin, Pending, Record, Row, SetSize, TracePoint};
 pub(crate) use score::{StoredScore, difference};
 pub use setting::Setting;
-pub(crate) use tuning::Tuning;
+pub(crate) use tuning::{Candidate, Tuning};

@@ -1,6 +1,6 @@
 //! What a run leaves behind, from which every table and plot can be made again.
 
-use super::{Findings, Label, Metric, Presentation, StoredScore, Tuning};
+use super::{Findings, Label, Metric, Presentation, Setting, StoredScore, Tuning};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -69,6 +69,9 @@ pub(crate) struct Row {
     pub(crate) label: Label,
     /// A hash of the pixels, the degradation, the seed, the method's name and its parameters.
     pub(crate) inputs: String,
+    /// Of a tuned series: its parameters, with the values that were chosen for this setting.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) tuned_params: Option<Setting>,
     /// Which item of `methods` it comes from; the variants of one item form a sweep.
     pub(crate) sweep: usize,
     /// It is set beside its method's published scores, although it overrides parameters.
@@ -84,6 +87,18 @@ pub(crate) struct Row {
 }
 
 impl Row {
+    /// What the method was run with.
+    pub(crate) fn params(&self) -> &Setting {
+        self.tuned_params.as_ref().unwrap_or(&self.label.series.params)
+    }
+
+    /// Its label, with the values that `tune` chose.
+    pub(crate) fn label_as_run(&self) -> Label {
+        let mut label = self.label.clone();
+        label.series.params.clone_from(self.params());
+        label
+    }
+
     pub(crate) fn score(&self, metric: Metric) -> Option<f64> {
         self.computed.score(metric)
     }

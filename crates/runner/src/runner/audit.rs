@@ -68,7 +68,9 @@ impl Runner {
         for &stored @ Stored { experiment, row } in &sample {
             let cells =
                 grids.iter().filter(|grid| std::ptr::eq(grid.experiment, experiment)).flat_map(|grid| &grid.cells);
-            match cells.into_iter().find(|cell| cell.label.names_same_cell(&row.label)) {
+            // A tuned cell is recomputed with the values that were chosen.
+            let label = row.label_as_run();
+            match cells.into_iter().find(|cell| cell.label.names_same_cell(&label)) {
                 Some(cell) => pairs.push((stored, cell)),
                 None => findings.push(Finding::new(
                     experiment.name(),
@@ -80,7 +82,12 @@ impl Runner {
         let executor = Executor { deadline: began.checked_add(budget), ..self.fresh_executor() };
         let outcomes = executor.run("audit", &pairs.iter().map(|(_, cell)| *cell).collect_vec(), &|_| true)?;
         let recomputed = outcomes.iter().filter(|outcome| !matches!(outcome, Outcome::Pending)).count();
-        self.listener.status(format_args!("recomputed {recomputed} of the {} stored cells", stored.len()));
+        let all: usize = records.iter().map(|record| record.solved_cells().count()).sum();
+        let skipped = match all - stored.len() {
+            0 => String::new(),
+            skipped => format!("; {skipped} were skipped, since their experiments cannot be read"),
+        };
+        self.listener.status(format_args!("recomputed {recomputed} of the {all} stored cells{skipped}"));
         findings.extend(
             pairs
                 .into_iter()
@@ -106,7 +113,7 @@ impl Runner {
                 rows.iter()
                     .any(|Stored { row, .. }| row.label.dataset == part.dataset.name && row.label.image == member.name)
             };
-            part.members(usize::MAX).filter(is_needed).collect()
+            part.members(usize::MAX).filter(|_| !part.is_trials()).filter(is_needed).collect()
         };
         let parts = rows[0].experiment.parts.iter().filter(|part| !members(part).is_empty());
         self.data.supply(

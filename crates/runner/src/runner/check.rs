@@ -1,6 +1,7 @@
 //! Recomputes experiments, never from the cache, and compares them with their baselines.
 
 use super::comparison::movement;
+use super::tuning::Tuned;
 use super::{Comparison, Finding, Runner};
 use crate::error::{Error, Result};
 use crate::execute::Outcome;
@@ -8,6 +9,8 @@ use crate::grid::Grid;
 use crate::model::Metric;
 use crate::spec::{Experiment, Medium};
 use crate::store::baseline::{self, Baseline, ScoreName};
+use crate::store::try_folder;
+use crate::support::files;
 use itertools::Itertools;
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -59,7 +62,9 @@ impl Runner {
                 "a built-in experiment has no folder to keep a baseline in; check a copy of its file",
             ));
         }
-        let (paths, mut findings): (Vec<_>, _) = (experiments.iter().map(baseline_path).try_collect()?, Vec::new());
+        let (paths, mut findings): (Vec<PathBuf>, _) =
+            (experiments.iter().map(baseline_path).try_collect()?, Vec::new());
+        paths.iter().try_for_each(|path| try_folder(files::folder_of(path)))?;
         for (grid, path) in self.expand_all(experiments, usize::MAX)?.iter().zip(paths) {
             let Recomputed { scores, failures, .. } = self.recompute(grid)?;
             let done = match failures[..] {
@@ -72,11 +77,17 @@ impl Runner {
         Ok(Comparison { findings })
     }
 
-    fn recompute(&self, Grid { experiment, cells, .. }: &Grid) -> Result<Recomputed> {
-        let outcomes = self.fresh_executor().run(experiment.name(), &cells.iter().collect_vec(), &|_| true)?;
+    fn recompute(&self, grid: &Grid) -> Result<Recomputed> {
+        let experiment = grid.experiment;
+        let executor = self.fresh_executor();
+        let Tuned { grid, trials, undecided, .. } = Tuned::solve(grid, &executor, &|_| true)?;
+        let outcomes = executor.run(experiment.name(), &grid.cells.iter().collect_vec(), &|_| true)?;
+        let (undecided, their_outcomes): (Vec<_>, Vec<_>) = undecided.into_iter().unzip();
+        let cells = grid.cells.iter().chain(&undecided).collect_vec();
         let needs_protocols = !cells.iter().map(|cell| cell.label.without_protocol()).all_unique();
         let mut recomputed = Recomputed { scores: Baseline::new(), missing: Vec::new(), failures: Vec::new() };
-        for (cell, outcome) in cells.iter().zip(outcomes) {
+        let failed_trials = trials.into_iter().filter(|(_, outcome)| matches!(outcome, Outcome::Failed(_)));
+        for (cell, outcome) in cells.into_iter().zip(outcomes.into_iter().chain(their_outcomes)).chain(failed_trials) {
             let names = cell
                 .variant
                 .metrics

@@ -1,17 +1,19 @@
 //! Runs experiments on a Slurm cluster that shares the folder of results.
 
-use super::run::all_cells;
+use super::tuning::Tuned;
 use super::{RunOutcome, Runner, Selection};
 use crate::error::{InFile, Result};
 use crate::execute::slurm::{Account, Job, MOST_TASKS, Request};
 use crate::execute::{Outcome, shard};
-use crate::grid::{Cell, Key, workload};
+use crate::grid::{Cell, Grid, Key, workload};
 use crate::spec::{Experiment, Medium, Solver};
+use crate::store::try_folder;
 use crate::support::groups_by;
 use itertools::Itertools;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::Path;
+use std::rc::Rc;
 use std::time::{Duration, Instant};
 
 /// NFS may go on denying a file that it has once missed for a minute.
@@ -40,42 +42,57 @@ impl Runner {
         selection: &Selection,
         cluster: &Cluster,
     ) -> Result<Option<RunOutcome>> {
-        let (executor, grids, cache) =
-            (self.executor(selection)?, self.expand_all(experiments, selection.images())?, self.cache());
-        let count = cluster.shards.min(all_cells(&grids).count()).max(1);
+        let executor = self.executor(selection)?;
+        let grids = self.expand_all(experiments, selection.images())?;
+        let count = cluster.shards.min(grids.iter().flat_map(Grid::first_round).count()).max(1);
         if count > MOST_TASKS {
             self.listener.notice(format_args!(
                 "Slurm allows {MOST_TASKS} tasks in an array by default, so there are no more shards than that"
             ));
         }
-        let (count, mut outcome) = (count.min(MOST_TASKS), RunOutcome::default());
-        let (shards, reporting) =
-            (shard::assign(all_cells(&grids), count), Selection { cached_only: true, ..selection.clone() });
-        let missing =
-            all_cells(&grids).unique_by(|cell| &cell.key).filter(|cell| cache.load(&cell.key).is_none()).collect_vec();
-        if missing.is_empty() {
-            return self.run_grids(&grids, &reporting, &executor, &mut outcome, &|_, _| {}).map(|()| Some(outcome));
+        let count = count.min(MOST_TASKS);
+        let shards = shard::assign(&grids, count);
+        let cache = self.cache();
+        let mut jobs = HashMap::<Key, Rc<Job>>::new();
+        // The second round is for the cells that have waited on tuning.
+        for _ in 0..2 {
+            let tuned = grids.iter().map(|grid| Tuned::from_cache(grid, &executor));
+            let tuned: Vec<_> = tuned.try_collect()?;
+            let cells = grids.iter().flat_map(Grid::first_round).chain(tuned.iter().flat_map(Tuned::chosen_cells));
+            let is_missing = |cell: &&Cell| !jobs.contains_key(&cell.key) && cache.load(&cell.key).is_none();
+            let missing = cells.unique_by(|cell| &cell.key).filter(is_missing).collect_vec();
+            if missing.is_empty() {
+                break;
+            }
+            self.make_folder()?;
+            try_folder(&self.results)?;
+            let tasks = groups_by(missing.iter().copied(), |cell| shards[&cell.key]);
+            let request = Request {
+                folder: absolute(&cache.scratch("slurm"))?.into(),
+                command: self.command_of_a_task(experiments, selection, cluster)?,
+                shards: tasks.iter().map(|cells| shards[&cells[0].key]).sorted().collect(),
+                count,
+                threads: cluster.threads,
+                minutes: tasks.iter().map(|cells| minutes_for(cells)).max().unwrap_or(SPARE_MINUTES),
+                megabytes: megabytes_for(&missing, cluster.threads),
+                options: cluster.options,
+            };
+            let Some(job) = request.submit(&self.listener)?.map(Rc::new) else { return Ok(None) };
+            self.wait_for(&job, &missing, &shards)?;
+            jobs.extend(missing.iter().map(|cell| (cell.key.clone(), Rc::clone(&job))));
+            if tuned.iter().all(|tuned| tuned.undecided.is_empty()) {
+                break;
+            }
         }
-        self.make_folder()?;
-        let tasks = groups_by(missing.iter().copied(), |cell| shards[&cell.key]);
-        let request = Request {
-            folder: absolute(&cache.scratch("slurm"))?.into(),
-            command: self.command_of_a_task(experiments, selection, cluster)?,
-            shards: tasks.iter().map(|cells| shards[&cells[0].key]).sorted().collect(),
-            count,
-            threads: cluster.threads,
-            minutes: tasks.iter().map(|cells| minutes_for(cells)).max().unwrap_or(SPARE_MINUTES),
-            megabytes: megabytes_for(&missing, cluster.threads),
-            options: cluster.options,
-        };
-        let Some(job) = request.submit(&self.listener)? else { return Ok(None) };
-        self.wait_for(&job, &missing, &shards)?;
-        let submitted: HashSet<_> = missing.iter().map(|cell| &cell.key).collect();
-        let revise = |cell: &Cell, outcome: &mut Outcome| match outcome {
-            Outcome::Cached(computed) if submitted.contains(&cell.key) => *outcome = Outcome::Solved(computed.clone()),
-            Outcome::Pending => *outcome = executor.fail(cell, job.explain(shards[&cell.key], &cell.label)),
+        let revise = |cell: &Cell, outcome: &mut Outcome| match (&*outcome, jobs.get(&cell.key)) {
+            (Outcome::Cached(computed), Some(_)) => *outcome = Outcome::Solved(computed.clone()),
+            (Outcome::Pending, Some(job)) => {
+                *outcome = executor.fail(cell, job.explain(shards[&cell.key], &cell.label))
+            }
             _ => {}
         };
+        let reporting = Selection { cached_only: true, ..selection.clone() };
+        let mut outcome = RunOutcome::default();
         self.run_grids(&grids, &reporting, &executor, &mut outcome, &revise).map(|()| Some(outcome))
     }
 

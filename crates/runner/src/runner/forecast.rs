@@ -1,6 +1,6 @@
 //! What a run would do.
 
-use super::run::all_cells;
+use super::tuning::{Tuned, wanted_trials};
 use super::{Runner, Selection};
 use crate::error::Result;
 use crate::execute::shard::{self, Shard};
@@ -10,13 +10,22 @@ use crate::spec::Experiment;
 use crate::support::duration;
 use itertools::Itertools;
 use rayon::prelude::*;
+use std::collections::HashSet;
 
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Cached,
     Kept,
     ToSolve,
+    /// Which variant it will be is not known yet.
+    AfterTuning,
     LeftOut,
+}
+
+impl State {
+    fn is_work(self) -> bool {
+        matches!(self, Self::ToSolve | Self::AfterTuning)
+    }
 }
 
 impl Runner {
@@ -30,7 +39,11 @@ impl Runner {
         let (executor, grids) = (self.executor(selection)?, self.expand_all(experiments, selection.images())?);
         selection.check(&grids)?;
         let (wanted, shards) =
-            (selection.wanted(&grids), shard.map(|shard| (shard.index, shard::assign(all_cells(&grids), shard.count))));
+            (selection.wanted(&grids), shard.map(|shard| (shard.index, shard::assign(&grids, shard.count))));
+        let tuned: Vec<_> = grids.iter().map(|grid| Tuned::foreseen(grid, &executor)).try_collect()?;
+        let trials = grids.iter().flat_map(|grid| wanted_trials(grid, &executor, &wanted));
+        let trials: HashSet<_> = trials.map(|trial| &trial.key).collect();
+        let wanted = |cell: &Cell| if cell.is_trial() { trials.contains(&cell.key) } else { wanted(cell) };
         let state = |cell: &Cell| match () {
             () if executor.cache_for(cell).is_some_and(|cache| cache.load(&cell.key).is_some()) => State::Cached,
             () if executor.stored_result(cell).is_some() => State::Kept,
@@ -39,36 +52,42 @@ impl Runner {
             }
             () => State::LeftOut,
         };
-        let row = |(cell @ Cell { label, .. }, state): (&Cell, &State)| {
+        let row = |&(cell @ Cell { label, .. }, state): &(&Cell, State)| {
             let words = match state {
                 State::Cached => "cached".into(),
                 State::Kept => "kept from stored results".into(),
                 State::ToSolve => {
                     format!("solve: {}", self.cache().explain_absence(&cell.key, &cell.first_release_inputs))
                 }
+                State::AfterTuning => "after tuning".into(),
                 State::LeftOut => "left out".into(),
             };
-            let estimate = if *state == State::ToSolve { format!("{:.1} s", cell.cost) } else { String::new() };
+            let estimate = if state.is_work() { format!("{:.1} s", cell.cost) } else { String::new() };
             vec![
                 format!("{}/{}", label.dataset, label.image),
                 label.setting.to_string(),
                 label.seed.to_string(),
-                label.series.to_string(),
+                format!("{}{}", label.series, if cell.is_trial() { ", for tuning" } else { "" }),
                 words,
                 estimate,
             ]
         };
-        let states = grids.iter().map(|grid| grid.cells.par_iter().map(state).collect::<Vec<_>>()).collect_vec();
-        let header = ["image", "setting", "seed", "method", "state", "estimate"];
-        let mut tables = grids.iter().zip(&states).map(|(grid, states)| {
-            Table::new(grid.experiment.name(), &header, grid.cells.iter().zip(states).map(row).collect(), 5).plain()
-        });
-        let (listing, states, threads) = (tables.join("\n"), states.concat(), rayon::current_num_threads());
-        let work = workload(
-            all_cells(&grids).zip(&states).filter(|(_, state)| **state == State::ToSolve).map(|(cell, _)| cell),
-        );
-        let (cached, time) =
-            (states.iter().filter(|&&state| state == State::Cached).count(), duration(work.seconds / threads as f64));
+        let mut tables = Vec::new();
+        let mut states = Vec::new();
+        for Tuned { grid, trials, undecided, .. } in &tuned {
+            let cells = trials.iter().map(|&(trial, _)| trial).chain(&grid.cells).collect_vec();
+            let mut own: Vec<_> = cells.into_par_iter().map(|cell| (cell, state(cell))).collect();
+            let waiting = |cell| if shard.is_none() && wanted(cell) { State::AfterTuning } else { State::LeftOut };
+            own.extend(undecided.iter().map(|(cell, _)| (cell, waiting(cell))));
+            let header = ["image", "setting", "seed", "method", "state", "estimate"];
+            tables.push(Table::new(grid.experiment.name(), &header, own.iter().map(row).collect(), 5).plain());
+            states.extend(own);
+        }
+        let listing = tables.join("\n");
+        let threads = rayon::current_num_threads();
+        let work = workload(states.iter().filter(|(_, state)| state.is_work()).map(|&(cell, _)| cell));
+        let cached = states.iter().filter(|(_, state)| *state == State::Cached).count();
+        let time = duration(work.seconds / threads as f64);
         Ok(format!(
             "{listing}\n{} cells: {} to solve, {cached} cached; an estimated {time} on {threads} threads",
             states.len(),

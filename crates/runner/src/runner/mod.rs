@@ -8,6 +8,7 @@ mod forecast;
 mod results;
 mod run;
 mod selection;
+mod tuning;
 
 pub(crate) use cluster::Cluster;
 pub use comparison::{Comparison, Finding};
@@ -81,7 +82,16 @@ impl Runner {
     /// One that neither reads nor writes the cache.
     fn fresh_executor(&self) -> Executor {
         let Self { data, backend, listener, control, .. } = self.clone();
-        Executor { data: data.root, cache: None, top_up: None, backend, listener, control, deadline: None }
+        Executor {
+            data: data.root,
+            cache: None,
+            top_up: None,
+            backend,
+            listener,
+            control,
+            deadline: None,
+            is_shard: false,
+        }
     }
 
     /// Fetches what the first `limit` images of each set lack, and expands their cells.

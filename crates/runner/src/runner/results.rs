@@ -25,7 +25,7 @@ pub struct Tally {
 }
 
 impl Tally {
-    pub(super) fn add(&mut self, outcomes: &[Outcome]) {
+    pub(super) fn add<'a>(&mut self, outcomes: impl IntoIterator<Item = &'a Outcome>) {
         for outcome in outcomes {
             *match outcome {
                 Outcome::Solved(_) => &mut self.solved,
@@ -86,7 +86,7 @@ pub struct Score<'a> {
     pub seed: u16,
     /// Its name.
     pub method: &'a str,
-    /// What the experiment overrides.
+    /// What the experiment overrides, with the values that `tune` chose.
     pub params: &'a Setting,
     /// What was measured.
     pub metric: Metric,
@@ -117,7 +117,7 @@ impl Results {
             image: &cell.label.image,
             seed: cell.label.seed,
             method: &cell.label.series.method,
-            params: &cell.label.series.params,
+            params: cell.params(),
             metric,
             value: cell.score(metric),
             failure: cell.failure.as_deref(),

@@ -1,5 +1,6 @@
 //! Solves experiments, and writes each one's results as it finishes.
 
+use super::tuning::{Tuned, wanted_trials};
 use super::{Results, RunOutcome, Runner, Selection, Tally};
 use crate::error::{Error, Result};
 use crate::event::Event;
@@ -9,8 +10,8 @@ use crate::grid::{Cell, Grid, workload};
 use crate::model::{Computed, Record, Row, TracePoint};
 use crate::report::{self, ResultsFolder, Section};
 use crate::spec::{Experiment, Medium};
-use crate::store::{StoredResults, records};
-use crate::support::{duration, files};
+use crate::store::{StoredResults, records, try_folder};
+use crate::support::{duration, files, groups_by};
 use itertools::Itertools;
 use std::collections::HashSet;
 use std::path::PathBuf;
@@ -61,14 +62,32 @@ impl Runner {
         Ok(outcome)
     }
 
-    /// Solves one shard into the cache, and writes nothing else.
+    /// Solves one shard into the cache, and writes nothing else. It takes its share of a tuned method's cells only if
+    /// the cache by then has all the trials.
     pub(crate) fn run_shard(&self, experiments: &[Experiment], selection: &Selection, shard: Shard) -> Result<Tally> {
-        let (executor, grids) = (self.executor(selection)?, self.expand_all(experiments, selection.images())?);
+        let executor = Executor { is_shard: true, ..self.executor(selection)? };
+        let grids = self.expand_all(experiments, selection.images())?;
         selection.check(&grids)?;
         self.make_folder()?;
-        let (shards, mut tally) = (shard::assign(all_cells(&grids), shard.count), Tally::default());
-        let cells = all_cells(&grids).filter(|cell| shards[&cell.key] == shard.index).collect_vec();
-        tally.add(&executor.run("shard", &cells, &selection.wanted(&grids))?);
+        try_folder(&self.cache().scratch(""))?;
+        let shards = shard::assign(&grids, shard.count);
+        let is_own = |cell: &&Cell| shards[&cell.key] == shard.index;
+        let wanted = selection.wanted(&grids);
+        let trials = grids.iter().flat_map(|grid| wanted_trials(grid, &executor, &wanted));
+        let untuned = grids.iter().flat_map(Grid::first_round).filter(|cell| !cell.is_trial());
+        let first_round = trials.chain(untuned).filter(is_own).collect_vec();
+        let mut tally = Tally::default();
+        tally.add(&executor.run("shard", &first_round, &|cell| cell.is_trial() || wanted(cell))?);
+        for grid in grids.iter().filter(|grid| !grid.contests.is_empty()) {
+            let tuned = Tuned::from_cache(grid, &executor)?;
+            tally.add(&executor.run("shard", &tuned.chosen_cells().filter(is_own).collect_vec(), &wanted)?);
+            if !tuned.undecided.is_empty() {
+                self.listener.status(format_args!(
+                    "`{}` is not tuned yet; once every shard is done, run them again for the cells that wait on that",
+                    grid.experiment.name()
+                ));
+            }
+        }
         Ok(tally)
     }
 
@@ -99,13 +118,12 @@ impl Runner {
     ) -> Result<()> {
         for grid in grids {
             self.make_folder()?;
-            ResultsFolder::claim(&self.results.join(grid.experiment.name()))?;
+            let folder = self.results.join(grid.experiment.name());
+            try_folder(&folder)?;
+            ResultsFolder::claim(&folder)?;
         }
         let (wanted, threads) = (selection.wanted(grids), rayon::current_num_threads());
-        let unsolved = grids
-            .iter()
-            .map(|grid| grid.cells.iter().filter(|cell| wanted(cell) && !executor.seems_to_have(cell)).collect_vec())
-            .collect_vec();
+        let unsolved = grids.iter().map(|grid| unsolved(grid, executor, &wanted)).collect_vec();
         let all = workload(unsolved.concat());
         if all.cells > 0 {
             self.listener.status(format_args!(
@@ -116,15 +134,21 @@ impl Runner {
         }
         let costs = unsolved.into_iter().map(|cells| workload(cells).seconds);
         for (grid, _) in grids.iter().zip(costs).sorted_by(|(_, a), (_, b)| a.total_cmp(b)) {
+            let mut tuned = Tuned::solve(grid, executor, &wanted)?;
+            tuned.trials.iter_mut().for_each(|(trial, outcome)| revise(trial, outcome));
+            let grid = &*tuned.grid;
             let mut outcomes = executor.run(grid.experiment.name(), &grid.cells.iter().collect_vec(), &wanted)?;
             grid.cells.iter().zip(&mut outcomes).for_each(|(cell, outcome)| revise(cell, outcome));
-            outcome.tally.add(&outcomes);
-            let record = self.record(grid, outcomes);
+            outcomes.extend(tuned.undecided.iter().map(|(_, outcome)| outcome.clone()));
+            outcome.tally.add(tuned.trials.iter().map(|(_, outcome)| outcome).chain(&outcomes));
+            let record = self.record(&tuned, outcomes);
             let folder = ResultsFolder::with_record(&self.folder_for(&record, selection));
             let section = Section::of(&record);
+            // Before anything is written, so that the scores are seen even if that fails.
+            self.listener.tell(Event::Tables(&section.plain()));
             records::write(&record, folder.path())?;
             section.write(&folder)?.iter().for_each(|notice| self.listener.notice(notice));
-            self.listener.tell(Event::Tables(&section.plain()));
+
             report::pictures::write(&folder, grid, executor)?;
             outcome.results.push(Results(record));
         }
@@ -151,11 +175,15 @@ impl Runner {
         aside
     }
 
-    fn record(&self, Grid { experiment, cells, .. }: &Grid, outcomes: Vec<Outcome>) -> Record {
+    /// The outcomes are those of the grid's cells, and then of the undecided ones.
+    fn record(&self, tuned: &Tuned, outcomes: Vec<Outcome>) -> Record {
+        let experiment = tuned.grid.experiment;
+        let cells = || tuned.grid.cells.iter().chain(tuned.undecided.iter().map(|(cell, _)| cell));
+        let trials = tuned.trials.iter().map(|(trial, outcome)| (*trial, outcome));
         let pending = workload(
-            cells
-                .iter()
+            cells()
                 .zip(&outcomes)
+                .chain(trials)
                 .filter(|(_, outcome)| matches!(outcome, Outcome::Pending))
                 .map(|(cell, _)| cell),
         );
@@ -164,15 +192,25 @@ impl Runner {
             presentation: experiment.presentation.clone(),
             source: location.and_then(|location| files::relative(&location.path, &self.results)),
             sets: experiment.set_sizes(),
-            tunings: Vec::new(),
+            tunings: tuned.tunings.clone(),
             pending: crate::model::Pending { seconds: pending.seconds.round(), ..pending },
-            cells: cells.iter().zip(outcomes).filter_map(|(cell, outcome)| row(cell, outcome)).collect(),
+            cells: cells().zip(outcomes).filter_map(|(cell, outcome)| row(cell, outcome)).collect(),
         }
     }
 }
 
-pub(super) fn all_cells<'a>(grids: &'a [Grid]) -> impl Iterator<Item = &'a Cell> + Clone {
-    grids.iter().flat_map(|grid| &grid.cells)
+/// About the cells that a run will solve. For a tuned method, those of one variant stand for the chosen one's.
+fn unsolved<'g>(grid: &'g Grid, executor: &Executor, wanted: &dyn Fn(&Cell) -> bool) -> Vec<&'g Cell> {
+    let is_missing = |cell: &&Cell| !executor.seems_to_have(cell);
+    let untuned = grid.cells.iter().filter(|cell| !cell.is_tuned() && wanted(cell));
+    let mut cells = wanted_trials(grid, executor, wanted).chain(untuned).filter(is_missing).collect_vec();
+    for contest in &grid.contests {
+        let candidates = contest.candidates.iter().map(|&index| &grid.cells[index]).filter(|cell| wanted(cell));
+        let by_variant = groups_by(candidates, |cell| &cell.label.series).into_iter();
+        let missing = by_variant.map(|cells| cells.into_iter().filter(is_missing).collect_vec());
+        cells.extend(missing.min_by_key(Vec::len).unwrap_or_default());
+    }
+    cells
 }
 
 /// With no more than the experiment reads, and no more digits than mean anything.
@@ -201,6 +239,7 @@ fn row(cell: &Cell, outcome: Outcome) -> Option<Row> {
     Some(Row {
         label: cell.label.clone(),
         inputs: cell.key.inputs.digest(),
+        tuned_params: (cell.is_tuned() && failure.is_none()).then(|| cell.variant.series_in_grid().params),
         sweep: cell.variant.sweep,
         compare: cell.variant.compare,
         elsewhere: cell.variant.solver.folder().is_some(),

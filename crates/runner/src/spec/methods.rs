@@ -1,9 +1,9 @@
 //! The `methods` list of an experiment.
 
-use super::Context;
 use super::axes::{self, Choice, Point};
 use super::user_methods::{self, UserSource};
 use super::yaml::{Fields, Node, Place, Shape};
+use super::{Context, Role};
 use crate::error::{Error, Result, unknown};
 use crate::model::{DEGRADED, Metric, ProbeKind, Series, Setting};
 use crate::support::names::{Named, NoiseChoice, parse_estimator};
@@ -11,7 +11,7 @@ use crate::user_method::{Folder, Installed};
 use nlbench_core::{Estimator, Method, Task, Value};
 use std::sync::Arc;
 
-const KEYS: &[&str] = &["name", "label", "params", "metrics", "compare"];
+const KEYS: &[&str] = &["name", "label", "params", "metrics", "compare", "tune"];
 const KEYS_OF_BUILT_IN: &[&str] = &["start", "estimate-sigma", "noise", "strength", "probe"];
 
 #[derive(Clone)]
@@ -77,6 +77,7 @@ pub(crate) struct Variant {
     pub(crate) noise: Option<NoiseChoice>,
     pub(crate) strength: Option<f64>,
     pub(crate) probe: Option<Probe>,
+    pub(crate) role: Role,
     pub(crate) place: Place,
 }
 
@@ -146,6 +147,7 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             noise: fields.read("noise", |node| node.parse(NoiseChoice::parse))?,
             strength: fields.read("strength", |node| node.number(0.0..=100.0))?,
             probe: fields.read("probe", probe)?,
+            role: Role::Reported,
             place: item.place.clone(),
         };
         let points = match &source {

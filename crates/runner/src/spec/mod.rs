@@ -6,11 +6,13 @@ mod metrics;
 mod part;
 mod presentation;
 mod published;
+mod tune;
 mod user_methods;
 mod yaml;
 
 pub(crate) use methods::{Probe, Solver, Variant};
 pub(crate) use part::Part;
+pub(crate) use tune::{Role, Tune};
 
 use crate::data::manifest::ListedFile;
 use crate::error::{Error, Result, unknown};
@@ -170,7 +172,7 @@ impl Experiment {
         for fields in inner.as_deref().unwrap_or(std::slice::from_ref(&fields)) {
             for dataset in fields.require("dataset")?.items()? {
                 let part = Part::read(fields, dataset, &mut context)?;
-                cells = cells.saturating_add(part.cell_count());
+                cells = part.with_trials().map(Part::cell_count).fold(cells, usize::saturating_add);
                 if cells > axes::MOST_CELLS {
                     return Err(axes::too_many(&fields.require("methods")?.place));
                 }
@@ -186,7 +188,7 @@ impl Experiment {
 
     /// The public files that the first `limit` images of each set need.
     pub(crate) fn listed_files(&self, limit: usize) -> Vec<&'static ListedFile> {
-        self.parts.iter().flat_map(|part| part.listed_files(part.members(limit))).collect()
+        self.parts.iter().flat_map(Part::with_trials).flat_map(|part| part.listed_files(part.members(limit))).collect()
     }
 
     pub(crate) fn set_sizes(&self) -> Vec<SetSize> {

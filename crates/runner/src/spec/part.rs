@@ -1,9 +1,9 @@
 //! A full grid on one dataset.
 
-use super::Context;
 use super::axes::{self, Choice, Point};
 use super::methods::{self, Variant};
 use super::yaml::{Fields, Node, Place, Shape};
+use super::{Context, Role};
 use crate::data::manifest::{self, ListedFile};
 use crate::data::{Dataset, Member};
 use crate::degradation::{self, REAL, SOURCE};
@@ -31,14 +31,35 @@ pub(crate) struct Part {
     pub(crate) settings: Vec<Point>,
     pub(crate) seeds: Vec<u16>,
     pub(crate) variants: Vec<Arc<Variant>>,
+    /// For each item that has `tune`, its variants on the tuning set.
+    pub(super) trials: Vec<Part>,
     pub(crate) place: Place,
+}
+
+/// A dataset, and which of its images to take.
+pub(super) struct Images {
+    dataset: Dataset,
+    chosen: Vec<usize>,
+    first: usize,
+}
+
+impl Images {
+    pub(super) fn read(fields: &Fields, dataset: &Node, folder: &Path) -> Result<Self> {
+        let dataset = read_dataset(dataset, folder)?;
+        let chosen = fields.read("images", |node| node.each(|item| item.parse(|name| dataset.find(name))))?;
+        Ok(Self {
+            chosen: chosen.unwrap_or_else(|| (0..dataset.members.len()).collect()).into_iter().unique().collect(),
+            first: fields.read("first", |node| node.count(1, 1_000_000))?.unwrap_or(usize::MAX),
+            dataset,
+        })
+    }
 }
 
 impl Part {
     pub(super) fn read(fields: &Fields, dataset: &Node, context: &mut Context) -> Result<Self> {
         let task = fields.require("task")?.parse(parse_task)?;
-        let (place, dataset) = (dataset.place.clone(), read_dataset(dataset, context.folder)?);
-        let chosen = fields.read("images", |node| node.each(|item| item.parse(|name| dataset.find(name))))?;
+        let place = dataset.place.clone();
+        let Images { dataset, chosen, first } = Images::read(fields, dataset, context.folder)?;
         let metrics = super::metrics::read(fields, task)?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
         let variants = methods::read(fields.require("methods")?, task, &metrics, context)?;
         let settings = match fields.get("degradation") {
@@ -52,17 +73,48 @@ impl Part {
             ));
         }
         let usual = Protocol::of_plane(dataset.plane);
-        Ok(Self {
+        let mut part = Self {
             task,
-            chosen: chosen.unwrap_or_else(|| (0..dataset.members.len()).collect()).into_iter().unique().collect(),
-            first: fields.read("first", |node| node.count(1, 1_000_000))?.unwrap_or(usize::MAX),
+            chosen,
+            first,
             protocol: fields.read("protocol", |node| protocol(node, usual))?.unwrap_or(usual),
             settings,
             seeds: fields.read("seeds", seeds)?.unwrap_or_else(|| vec![0]),
             variants: variants.into_iter().map(Arc::new).collect(),
+            trials: Vec::new(),
             dataset,
             place,
-        })
+        };
+        super::tune::read(fields.require("methods")?, &mut part, context)?;
+        Ok(part)
+    }
+
+    /// The same task, protocol, settings and seeds, as yet without methods.
+    pub(super) fn on_other_images(&self, Images { dataset, chosen, first }: Images, place: &Place) -> Self {
+        Self {
+            dataset,
+            chosen,
+            first,
+            settings: self.settings.clone(),
+            seeds: self.seeds.clone(),
+            variants: Vec::new(),
+            trials: Vec::new(),
+            place: place.clone(),
+            ..*self
+        }
+    }
+
+    pub(crate) fn with_trials(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.trials)
+    }
+
+    pub(crate) fn is_trials(&self) -> bool {
+        self.variants.iter().any(|variant| matches!(variant.role, Role::Trial(_)))
+    }
+
+    /// Whether it tunes a method, or is the trials of one.
+    pub(crate) fn has_tuning(&self) -> bool {
+        self.is_trials() || !self.trials.is_empty()
     }
 
     pub(super) fn cell_count(&self) -> usize {

@@ -51,13 +51,14 @@ fn folder_name(name: &str) -> Result<String, String> {
 fn display_names(part: &Part) -> Vec<DisplayName> {
     let mut names = Vec::new();
     for variants in groups_by(&part.variants, |variant| variant.sweep) {
-        let first = variants[0].params();
-        let is_swept = |key: &str| variants.iter().any(|variant| variant.params().get(key) != first.get(key));
+        let first = variants[0].reported_series().params;
+        let is_swept =
+            |key: &str| variants.iter().any(|variant| variant.reported_series().params.get(key) != first.get(key));
         let swept_keys = first.keys().filter(|key| variants[0].label.is_some() && is_swept(key)).collect_vec();
         names.extend(variants.iter().filter_map(|variant| {
             Some(DisplayName {
                 label: variant.label.clone()?,
-                series: variant.series(),
+                series: variant.reported_series(),
                 swept: variant.params().filtered(|key| swept_keys.contains(&key)),
             })
         }));

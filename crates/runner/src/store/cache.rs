@@ -110,6 +110,7 @@ impl Cache {
             .filter(|_| stored_checksum == checksum(key, content).as_bytes())?;
         let (json, pixels) = content.split_at(content.iter().position(|&byte| byte == b'\n')? + 1);
         let Header { computed, scores_by_code, shape } = serde_json::from_slice(json).ok()?;
+        nlbench_core::check_memory(2 * pixels.len() as u64).ok()?;
         let samples = pixels.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)));
         Some(Entry { computed, scores_by_code, image: Image::from_shape_vec(shape, samples.collect()).ok()? })
     }

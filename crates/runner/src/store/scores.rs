@@ -23,7 +23,7 @@ fn cells_csv(record: &Record) -> String {
     let row = |(cell, metric): (&Row, Metric)| {
         let value = cell.score(metric).map(|score| metric.stored_text(score)).unwrap_or_default();
         let rest = [metric.name().into(), value, cell.status(metric).into(), cell.computed.origin.code.clone()];
-        cell.label
+        cell.label_as_run()
             .printed()
             .iter()
             .map(|text| sheet::inert(text))
@@ -143,16 +143,16 @@ pub(crate) fn columns(record: &Record) -> Vec<Column> {
         Column { name: "value".into(), values: Values::Real(values) },
         text("status", &|cell, metric| cell.status(metric).into()),
     ];
-    let sources: [fn(&Label) -> &Setting; 2] = [|label| &label.setting, |label| &label.series.params];
+    let sources: [fn(&Row) -> &Setting; 2] = [|cell| &cell.label.setting, Row::params];
     for source in sources {
-        for key in record.cells.iter().flat_map(|cell| source(&cell.label).keys()).unique() {
+        for key in record.cells.iter().flat_map(|cell| source(cell).keys()).unique() {
             let mut name = key.to_owned();
             while columns.iter().chain(&last).any(|column| column.name == name) {
                 name.insert_str(0, "param-");
             }
             columns.push(Column {
                 name,
-                values: Values::of(scores.iter().map(|(cell, _)| source(&cell.label).get(key)).collect()),
+                values: Values::of(scores.iter().map(|(cell, _)| source(cell).get(key)).collect()),
             });
         }
     }

@@ -1,8 +1,8 @@
 //! What `run --top-up` takes from stored results, whatever code made them.
 
 use super::Cache;
-use crate::grid::Cell;
-use crate::model::{Computed, Record, Row};
+use crate::grid::{Cell, Contest};
+use crate::model::{Candidate, Computed, Record, Row};
 use crate::spec::Solver;
 use crate::support::groups_by;
 use std::collections::HashMap;
@@ -10,6 +10,8 @@ use std::collections::HashMap;
 pub(crate) struct StoredResults {
     /// By the hash of their inputs, one for each code that made them.
     recorded: HashMap<String, Vec<Row>>,
+    /// The means on the tuning set, by the hash of their contest's inputs.
+    contests: HashMap<String, Vec<Candidate>>,
     cache: Cache,
 }
 
@@ -21,7 +23,15 @@ impl StoredResults {
         }) {
             recorded.entry(twins[0].inputs.clone()).or_default().push(merged(&twins));
         }
-        Self { recorded, cache }
+        let tunings = records.iter().flat_map(|record| &record.tunings);
+        let whole = tunings.filter(|tuning| tuning.candidates.iter().all(|candidate| candidate.mean.is_some()));
+        let contests = whole.map(|tuning| (tuning.inputs.clone(), tuning.candidates.clone())).collect();
+        Self { recorded, contests, cache }
+    }
+
+    pub(crate) fn candidates(&self, contest: &Contest) -> Option<&[Candidate]> {
+        let can_be_kept = contest.trials.iter().all(can_be_kept);
+        self.contests.get(&contest.inputs()).filter(|_| can_be_kept).map(Vec::as_slice)
     }
 
     /// A result that has all that this cell's experiment reads, by today's code if there is one.
@@ -40,8 +50,14 @@ impl StoredResults {
         recorded
             .into_iter()
             .chain(cached.map(|entry| entry.computed))
-            .find(|computed| cell.is_cacheable() && cell.variant.solver.folder().is_none() && suffices(computed, cell))
+            .find(|computed| can_be_kept(cell) && suffices(computed, cell))
     }
+}
+
+/// Not if its method or one of its metrics may have changed unseen.
+fn can_be_kept(cell: &Cell) -> bool {
+    let has_codes = cell.variant.metrics.iter().all(|metric| metric.description().code.is_some());
+    has_codes && cell.is_cacheable() && cell.variant.solver.folder().is_none()
 }
 
 /// Experiments that share a cell each record a part of what is known of it.

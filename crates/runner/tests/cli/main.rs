@@ -28,4 +28,5 @@ mod structure;
 mod sweeps;
 mod tiff_file;
 mod top_up;
+mod tuning;
 mod units;
