@@ -13,7 +13,7 @@ from types import ModuleType as _ModuleType
 
 from . import _native, datasets, metrics
 from ._degrade import Observation, degrade
-from ._experiments import Results, Tally, check, open_results, run
+from ._experiments import Results, Tally, check, export, open_results, run
 from ._method import Method
 from ._notices import Notice
 from ._restore import (
@@ -47,6 +47,7 @@ __all__ = [
     "degrade",
     "denoise",
     "estimate_noise",
+    "export",
     "inpaint",
     "kernel",
     "methods",

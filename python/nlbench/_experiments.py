@@ -1,19 +1,21 @@
 """Running experiments, with the cache, the tables and the baselines of the command line."""
 
+import functools
 import json
 import logging
 import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
 from . import _native
-from ._arrays import whole
+from ._arrays import Floats, channels_last, whole
 from ._method import Method
 from ._notices import warn
-from ._params import Params
+from ._params import Params, printed
 
 PathLike = str | os.PathLike[str]
 _DEFAULT_NAME = "experiment"
@@ -33,14 +35,32 @@ class Tally:
 class Results:
     """The scores of one experiment or of several. A notebook shows them as tables."""
 
-    def __init__(self, parts: list[_native.Results], tally: Tally) -> None:
+    def __init__(self, parts: list[_native.Results], tally: Tally, folder: PathLike) -> None:
         self._parts = parts
+        self._folder = Path(folder).absolute()
         self.tally = tally
 
     @property
     def failures(self) -> list[str]:
         """For each cell that failed, why: of a function, its traceback."""
         return [failure for part in self._parts for failure in part.failures()]
+
+    @functools.cached_property
+    def _images(self) -> _native.ResultImages:
+        return _native.ResultImages(self._folder)
+
+    def image(
+        self, method: str | Method | Callable[..., Any] | None = None, image: str | None = None, **setting: Any
+    ) -> Floats:
+        """The restored image of one cell, from the cache: on the 0..255 scale, unrounded, and with any colour last.
+
+        Further keywords are keys of the degradation, parameters, ``seed``, ``dataset`` or ``experiment``. Give as many
+        as it takes to single the cell out.
+        """
+        name = Method(method).name if callable(method) else method.name if isinstance(method, Method) else method
+        wanted = {key: value for key, value in {"method": name, "image": image}.items() if value is not None} | setting
+        pairs = [(key.rstrip("_"), printed(value)) for key, value in wanted.items()]
+        return channels_last(self._images.image(self._parts, pairs))
 
     def _columns(self, part: _native.Results) -> list[tuple[str, str, list[Any]]]:
         columns = part.columns()
@@ -183,6 +203,18 @@ def _study(
     return _native.Study(path, text, keywords, functions, results, data, _listen)
 
 
+def _filters(only: Mapping[str, Any] | None) -> list[tuple[str, str]]:
+    return [
+        (key.lower().replace("_", "-"), printed(value))
+        for key, values in (only or {}).items()
+        for value in np.ravel(np.array(values, object))
+    ]
+
+
+def _first_images(limit: int | None) -> int | None:
+    return None if limit is None else whole(limit, "limit", 1, 1_000_000)
+
+
 def run(
     experiment: PathLike | Mapping[str, Any] | None = None,
     *,
@@ -200,12 +232,31 @@ def run(
     ``methods`` may be functions and ``Method`` objects; a file names them by their names. A cell that fails gives a
     warning, and the others go on. Progress goes to the logger ``nlbench``.
     """
-    filters = [
-        (key.replace("_", "-"), str(value)) for key, values in (only or {}).items() for value in np.ravel(values)
-    ]
-    first_images = None if limit is None else whole(limit, "limit", 1, 1_000_000)
-    parts, tally = _study(experiment, keys, results, data).run(first_images, filters, cached_only, top_up)
-    return Results(parts, Tally(**tally))
+    selection = _first_images(limit), _filters(only), cached_only, top_up
+    parts, tally = _study(experiment, keys, results, data).run(*selection)
+    return Results(parts, Tally(**tally), results)
+
+
+def export(
+    experiment: PathLike | Mapping[str, Any] | None = None,
+    output: PathLike = "export",
+    *,
+    format: Literal["npy", "png", "tif", "mat"] = "npy",
+    inputs_only: bool = False,
+    results: PathLike = "results",
+    data: PathLike | None = None,
+    limit: int | None = None,
+    only: Mapping[str, Any] | None = None,
+    cached_only: bool = False,
+    **keys: Any,
+) -> Path:
+    """Writes an experiment's inputs, operators, clean images and results into ``output``, as ``nlbench export`` does.
+
+    Cells that are not cached are solved first, unless ``inputs_only`` is given. Returns the path of ``index.csv``.
+    """
+    options = {"folder": output, "format": format, "inputs_only": inputs_only}
+    selection = _first_images(limit), _filters(only), cached_only
+    return Path(_study(experiment, keys, results, data).export(options, *selection))
 
 
 def check(
@@ -227,4 +278,4 @@ def check(
 
 def open_results(folder: PathLike = "results") -> Results:
     """Reads the results of every experiment in a folder."""
-    return Results(_native.open_results(folder), Tally())
+    return Results(_native.open_results(folder), Tally(), folder)

@@ -42,6 +42,13 @@ def _text(value: Any) -> str:
     return text if len(text) <= _LONGEST_TEXT and text.isprintable() and " at 0x" not in text else type(value).__name__
 
 
+def printed(value: Any) -> str:
+    """A value as it stands in the label of a cell."""
+    if value is None or isinstance(value, bool | np.bool_):
+        return "null" if value is None else str(value).lower()
+    return value if isinstance(value, str) else _text(value)
+
+
 class Params:
     """Gives a text to each value that JSON cannot hold, such as a tuple, an array or a class, and keeps the value."""
 

@@ -4,7 +4,8 @@ use crate::functions::{Function, Importer};
 use crate::threads::{Errands, new_pool};
 use crate::{exception, refusal};
 use nlbench::internal::{Column, Values, with_interpreter};
-use nlbench::{Control, DataFolder, Event, Experiment, Runner, Selection, Value};
+use nlbench::{Control, DataFolder, Event, Experiment, Export, Runner, Selection, Value};
+use numpy::{IntoPyArray, PyArray3};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use std::path::PathBuf;
@@ -46,6 +47,22 @@ pub(crate) struct Tally {
     kept: usize,
     failed: usize,
     pending: usize,
+}
+
+fn selection(limit: Option<usize>, only: Vec<(String, String)>, cached_only: bool) -> Selection {
+    let mut selection = Selection::default();
+    selection.limit = limit;
+    selection.only = only.into_iter().map(|(key, value)| (key, Value::parse(&value))).collect();
+    selection.cached_only = cached_only;
+    selection
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+struct ExportOptions {
+    folder: PathBuf,
+    format: String,
+    inputs_only: bool,
 }
 
 #[pymethods]
@@ -97,12 +114,30 @@ impl Study {
         cached_only: bool,
         top_up: bool,
     ) -> PyResult<(Vec<Results>, Tally)> {
-        let mut selection = Selection::default();
-        (selection.limit, selection.cached_only, selection.top_up) = (limit, cached_only, top_up);
-        selection.only = only.into_iter().map(|(key, value)| (key, Value::parse(&value))).collect();
+        let mut selection = selection(limit, only, cached_only);
+        selection.top_up = top_up;
         let outcome = self.serve(py, || self.runner.run(&self.experiments, &selection))?;
         let nlbench::Tally { solved, cached, kept, failed, pending, .. } = outcome.tally;
         Ok((outcome.results.into_iter().map(Results).collect(), Tally { solved, cached, kept, failed, pending }))
+    }
+
+    /// Returns the path of the index.
+    fn export(
+        &self,
+        py: Python,
+        options: ExportOptions,
+        limit: Option<usize>,
+        only: Vec<(String, String)>,
+        cached_only: bool,
+    ) -> PyResult<PathBuf> {
+        let [experiment] = &self.experiments[..] else {
+            return Err(refusal("these are several experiments; export each by itself"));
+        };
+        let mut export = Export::new(options.folder);
+        export.format = options.format.parse().map_err(|cause: String| refusal(cause))?;
+        export.inputs_only = options.inputs_only;
+        let selection = selection(limit, only, cached_only);
+        Ok(self.serve(py, || self.runner.export(experiment, &selection, &export))?.index)
     }
 
     /// Returns the complaints.
@@ -158,6 +193,28 @@ impl Results {
             "html" => self.0.to_html(),
             _ => self.0.to_string(),
         })
+    }
+}
+
+#[pyclass(frozen)]
+pub(crate) struct ResultImages(nlbench::ResultImages);
+
+#[pymethods]
+impl ResultImages {
+    #[new]
+    fn new(py: Python, results: PathBuf) -> Self {
+        Self(py.detach(|| nlbench::ResultImages::open(results)))
+    }
+
+    fn image<'py>(
+        &self,
+        py: Python<'py>,
+        parts: Vec<Py<Results>>,
+        wanted: Vec<(String, String)>,
+    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+        let parts: Vec<_> = parts.iter().map(|part| &part.get().0).collect();
+        let wanted: Vec<_> = wanted.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
+        Ok(py.detach(|| self.0.image(&parts, &wanted)).map_err(exception)?.into_pyarray(py))
     }
 }
 

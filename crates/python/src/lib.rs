@@ -38,7 +38,7 @@ mod native {
         Restorer, datasets, degrade, evident_white, kernel, load_dataset, mask_notices, methods, scale_mismatch,
     };
     #[pymodule_export]
-    use super::experiments::{Results, Study, open_results};
+    use super::experiments::{ResultImages, Results, Study, open_results};
     #[pymodule_export]
     use super::metrics::{pair_metrics, score};
     #[pymodule_export]

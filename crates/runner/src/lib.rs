@@ -64,7 +64,10 @@ pub use nlbench_core::{
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
 pub use pipelines::{FileDamage, FileRestorer};
 pub use report::write_report;
-pub use runner::{Comparison, Finding, Results, RunOutcome, Runner, Score, Selection, Tally};
+pub use runner::{
+    Comparison, Export, ExportFormat, Exported, Finding, ResultImages, Results, RunOutcome, Runner, Score, Selection,
+    Tally,
+};
 pub use spec::Experiment;
 pub use user_method::{Call, UserMethod};
 

@@ -4,6 +4,7 @@ mod cache;
 mod check;
 mod data;
 mod degrade;
+mod export;
 mod progress;
 mod restore;
 mod run;
@@ -66,6 +67,8 @@ enum Command {
     Check(check::Arguments),
     /// Recompute a random sample of stored results, and compare it with them
     Audit(check::AuditArguments),
+    /// Write an experiment's inputs, operators, clean images and results as files, with an index
+    Export(export::Arguments),
     /// Restore an image, a stack, or every image in a folder
     Restore(restore::Arguments),
     /// Damage an image as experiments do
@@ -162,6 +165,7 @@ fn dispatch(Cli { command, machine }: Cli, program: &[OsString]) -> Result<Statu
         Command::Run(arguments) => return run::run(&arguments, machine, program),
         Command::Check(arguments) => return check::check(&arguments, machine),
         Command::Audit(arguments) => return check::audit(&arguments, machine),
+        Command::Export(arguments) => return export::run(&arguments, machine),
         Command::Restore(arguments) => return restore::run(&arguments, machine.backend),
         Command::Data(arguments) => return data::run(&arguments),
         Command::Report(ResultsFolder { results }) => say(format_args!(

@@ -201,6 +201,7 @@ impl Degradation {
 }
 
 /// What a paired set has besides the clean image.
+#[derive(Clone)]
 pub(crate) struct Capture {
     pub(crate) image: nlbench_core::Image,
     pub(crate) kernel: Option<Kernel>,

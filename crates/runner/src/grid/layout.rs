@@ -1,7 +1,7 @@
 //! The names of a cell's files outside nlbench: `SET/SETTING/seed-N/IMAGE`. An export writes them, and a folder of
 //! results mirrors them. They depend on the experiment alone, and not on which of its cells are run.
 
-use crate::model::{Label, Protocol, Setting};
+use crate::model::{Label, Protocol, Series, Setting};
 use crate::spec::Experiment;
 use crate::support::files::slug;
 use crate::support::hash::Hasher;
@@ -66,6 +66,11 @@ impl Layout {
 }
 
 impl Stem {
+    /// That of the clean image.
+    pub(crate) fn clean(&self) -> String {
+        format!("{}/{}", self.folders[0], self.image)
+    }
+
     /// The whole path first, and then each way to leave out some of its folders, down to the image's name alone.
     pub(crate) fn spellings(&self) -> impl Iterator<Item = String> {
         let choices = self.folders.iter().map(|folder| [Some(folder), None]).multi_cartesian_product();
@@ -77,6 +82,11 @@ impl std::fmt::Display for Stem {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         write!(formatter, "{}/{}", self.folders.join("/"), self.image)
     }
+}
+
+/// The folder of a method's results.
+pub(crate) fn series_folder(series: &Series) -> String {
+    shortened([escaped(&series.method)].into_iter().chain(pairs(&series.params)).join("_"))
 }
 
 fn dataset_folder(dataset: &str) -> String {

@@ -12,6 +12,8 @@ mod users;
 pub(crate) use contest::Contest;
 pub(crate) use input::{Input, Loaded};
 pub(crate) use key::{Inputs, Key, SHARED_CODE};
+pub(crate) use layout::{Layout, series_folder};
+pub(crate) use users::ONE_OFF;
 
 use crate::data::Member;
 use crate::degradation::{Degradation, NamedFiles};

@@ -3,7 +3,7 @@
 use super::layout::{Layout, Stem};
 use super::{Cell, Grid};
 use crate::error::Result;
-use crate::spec::{Solver, Variant};
+use crate::spec::{Experiment, Solver, Variant};
 use crate::support::hash::Hasher;
 use crate::user_method::{Folder, Installed};
 use itertools::Itertools;
@@ -53,10 +53,10 @@ fn find_files(cells: Vec<(Arc<Folder>, &mut Cell)>, layout: &Layout) -> Result<(
     Ok(())
 }
 
-impl Grid<'_> {
+impl Experiment {
     /// Refuses a `folder` that does not exist. An export does not, since the folder is made from what it writes.
     pub(crate) fn check_folders(&self) -> Result<()> {
-        for variant in self.experiment.parts.iter().flat_map(|part| &part.variants) {
+        for variant in self.parts.iter().flat_map(|part| &part.variants) {
             if let Some(folder) = variant.solver.folder().filter(|folder| !folder.path.is_dir()) {
                 return Err(variant.place.fault(format_args!(
                     "`folder`: there is no folder {}; save the results there, as a mirror of the inputs that \

@@ -4,7 +4,9 @@ mod audit;
 mod check;
 mod cluster;
 mod comparison;
+mod export;
 mod forecast;
+mod images;
 mod results;
 mod run;
 mod selection;
@@ -12,6 +14,8 @@ mod tuning;
 
 pub(crate) use cluster::Cluster;
 pub use comparison::{Comparison, Finding};
+pub use export::{Export, ExportFormat, Exported};
+pub use images::ResultImages;
 pub use results::{Results, RunOutcome, Score, Tally};
 pub use selection::Selection;
 
@@ -96,12 +100,17 @@ impl Runner {
 
     /// Fetches what the first `limit` images of each set lack, and expands their cells.
     fn expand<'a>(&self, experiment: &'a Experiment, limit: usize) -> Result<Grid<'a>> {
+        experiment.check_folders()?;
+        self.expand_without_folders(experiment, limit)
+    }
+
+    /// The same, where a method's `folder` need not exist yet.
+    fn expand_without_folders<'a>(&self, experiment: &'a Experiment, limit: usize) -> Result<Grid<'a>> {
         self.data.supply(experiment.listed_files(limit), &self.listener, &self.control)?;
         let grid = Grid::expand(
             experiment,
             &Expansion { data: &self.data.root, backend: self.backend, members: &|part| part.members(limit).collect() },
         )?;
-        grid.check_folders()?;
         grid.notices.iter().for_each(|notice| self.listener.notice(notice));
         Ok(grid)
     }

@@ -5,7 +5,7 @@
 //! number of runs may share a cache, and one that is damaged is simply not found.
 
 use crate::error::{InFile, Result};
-use crate::grid::{Inputs, Key, SHARED_CODE};
+use crate::grid::{Inputs, Key, ONE_OFF, SHARED_CODE};
 use crate::model::{Computed, StoredScore};
 use crate::support::files;
 use crate::support::hash::Hasher;
@@ -135,6 +135,12 @@ impl Cache {
         files::write(&path, bytes)
     }
 
+    /// Those of all entries, by the names of their files.
+    pub(crate) fn keys(&self) -> Vec<Key> {
+        let observations = std::fs::read_dir(&self.folder).into_iter().flatten().flatten();
+        observations.flat_map(|folder| self.keys_of(&folder.file_name().to_string_lossy())).collect()
+    }
+
     fn keys_of(&self, observation: &str) -> Vec<Key> {
         let listing = std::fs::read_dir(self.folder.join(observation)).into_iter().flatten().flatten();
         listing.filter_map(|entry| key_of_file(&entry.path())).sorted().collect()
@@ -186,7 +192,7 @@ impl Cache {
         };
         let own_code = key.own_code.split('+').next().unwrap_or_default();
         let is_edited = Method::named(&key.inputs.method).is_ok_and(|method| !method.fingerprint().ends_with(own_code));
-        key.shared_code != *SHARED_CODE || is_edited || self.load(&key).is_none()
+        key.shared_code != *SHARED_CODE || is_edited || own_code.starts_with(ONE_OFF) || self.load(&key).is_none()
     }
 
     /// Removes what is useless, and then the oldest entries until the rest fit. What it has removed counts as useless.

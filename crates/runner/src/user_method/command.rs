@@ -117,7 +117,12 @@ impl Command {
         let unreadable = |error: nlbench_formats::Error| format!("its iterates: {}", error.fault);
         let (stack, mut last) = (ImageFile::open(stack).map_err(unreadable)?, None);
         for page in 0..stack.pages() {
-            call.show_iterate(last.insert(on_our_scale(stack.page(page).map_err(unreadable)?, Some(self.peak))))?;
+            let image = on_our_scale(stack.page(page).map_err(unreadable)?, Some(self.peak));
+            // A few grey iterates are read as the channels of one page.
+            let channels = if stack.pages() == 1 { call.problem.shape().0 } else { image.dim().0 };
+            for iterate in image.axis_chunks_iter(ndarray::Axis(0), channels) {
+                call.show_iterate(last.insert(iterate.to_owned()))?;
+            }
         }
         Ok(last)
     }

@@ -9,6 +9,7 @@ mod cluster;
 mod data;
 mod deblock;
 mod experiment_files;
+mod export;
 mod external;
 mod formats;
 mod fuzz;
