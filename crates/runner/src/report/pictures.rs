@@ -1,7 +1,7 @@
 //! Pictures of a few cells. A sheet holds the clean, degraded and restored image for the page's slider. A panel shows
 //! several methods side by side, each with its score and a magnified inset, as papers do.
 
-use super::chart::{drawing_failed, font};
+use super::chart::{drawing_failed, font, wrapped};
 use super::folder::ResultsFolder;
 use super::naming::Naming;
 use crate::data::Source;
@@ -34,6 +34,8 @@ const MAGNIFICATION: usize = 3;
 const INSET_SHARE: f64 = 0.42;
 const FRAME: [f64; 3] = [230.0, 30.0, 30.0];
 const GAP: usize = 4;
+/// The height of a line of a panel's captions, in pixels.
+const CAPTION_LINE: usize = 18;
 
 /// How the name of a cell's picture begins. It ends with a part of the keys of what it shows.
 pub(super) fn prefix(label: &Label) -> String {
@@ -131,7 +133,7 @@ pub(crate) fn write(folder: &ResultsFolder, Grid { experiment, cells, .. }: &Gri
         folder.update(outputs)?.iter().for_each(|notice| executor.listener.notice(notice));
         Ok(())
     };
-    draw_all(SHEETS, chosen.iter().map(|&cell| vec![cell]).collect(), |parts| side_by_side(&parts, 0))?;
+    draw_all(SHEETS, chosen.iter().map(|&cell| vec![cell]).collect(), sheet)?;
     draw_all(PANELS, chosen.iter().unique_by(|cell| &cell.key.inputs.observation).map(rivals).collect(), panel)
 }
 
@@ -143,7 +145,7 @@ fn parts(cells: &[&Cell], naming: Naming, executor: &Executor) -> Result<Vec<Par
     let scored = |name: String, image: &Image| {
         let image = as_scored(image, &clean, protocol);
         let psnr = nlbench_metrics::psnr(reference.view(), image.view()).unwrap_or_default();
-        Part { image: shown(&image), caption: format!("{name:.24}, {psnr:.2} dB") }
+        Part { image: shown(&image), caption: format!("{name}, {psnr:.2} dB") }
     };
     let results = cells.iter().filter_map(|cell| {
         Some(scored(naming.series(&cell.label.series), &executor.cache_for(cell)?.load(&cell.key)?.image))
@@ -201,13 +203,24 @@ fn panel(mut parts: Vec<Part>) -> Result<Vec<u8>> {
             [&Square { top, left, side }, &inset].iter().for_each(|square| square.outline(image));
         }
     }
-    side_by_side(&parts, GAP)
+    let fits = |line: &str| {
+        font(line, CAPTION_LINE as f64).font.box_size(line).is_ok_and(|(width, _)| width as usize + GAP <= columns)
+    };
+    side_by_side(&parts, &parts.iter().map(|part| wrapped(&part.caption, &fits)).collect_vec(), GAP)
 }
 
-fn side_by_side(parts: &[Part], gap: usize) -> Result<Vec<u8>> {
+/// Its strip has one line, which the page cuts off. The page and the file's name say whose result it is.
+fn sheet(parts: Vec<Part>) -> Result<Vec<u8>> {
+    side_by_side(&parts, &["Clean", "Degraded", "Restored"].map(|name| vec![name.to_owned()]), 0)
+}
+
+/// `captions` has the lines under each part.
+fn side_by_side(parts: &[Part], captions: &[Vec<String>], gap: usize) -> Result<Vec<u8>> {
     let (_, rows, columns) = parts[0].image.dim();
-    let (height, width, left) =
-        (rows + STRIP_HEIGHT, parts.len() * (columns + gap) - gap, |index: usize| index * (columns + gap));
+    let lines = captions.iter().map(Vec::len).fold(1, usize::max);
+    let height = rows + STRIP_HEIGHT + (lines - 1) * CAPTION_LINE;
+    let width = parts.len() * (columns + gap) - gap;
+    let left = |index: usize| index * (columns + gap);
     let mut sheet = Image::from_elem((3, height, width), 255.0);
     parts.iter().enumerate().for_each(|(index, part)| {
         sheet.slice_mut(s![.., ..rows, left(index)..left(index) + columns]).assign(&part.image)
@@ -215,13 +228,11 @@ fn side_by_side(parts: &[Part], gap: usize) -> Result<Vec<u8>> {
     let mut pixels = to_bytes(&sheet);
     {
         let area = BitMapBackend::with_buffer(&mut pixels, (width as u32, height as u32)).into_drawing_area();
-        for (index, Part { caption, .. }) in parts.iter().enumerate() {
-            let fits = |&size: &u8| {
-                font(size.into()).font.box_size(caption).is_ok_and(|(width, _)| width as usize + GAP <= columns)
-            };
-            let size = (10..=18).rev().find(fits).unwrap_or(10);
-            area.draw_text(caption, &font(size.into()), (left(index) as i32 + 2, rows as i32 + 4))
-                .map_err(drawing_failed)?;
+        for (index, caption) in captions.iter().enumerate() {
+            for (number, line) in caption.iter().enumerate() {
+                let start = (left(index) as i32 + 2, (rows + GAP + number * CAPTION_LINE) as i32);
+                area.draw_text(line, &font(line, CAPTION_LINE as f64), start).map_err(drawing_failed)?;
+            }
         }
     }
     png_of_rgb(&pixels, width as u32, height as u32).map_err(drawing_failed)

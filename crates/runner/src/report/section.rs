@@ -1,7 +1,7 @@
 //! All that is shown of one experiment, and its files.
 
 use super::aggregates::Aggregates;
-use super::chart::Chart;
+use super::chart::{Chart, notice_of_missing_letters};
 use super::folder::ResultsFolder;
 use super::markup::{Table, latex, markdown};
 use super::naming::{Naming, Style};
@@ -105,6 +105,7 @@ impl<'a> Section<'a> {
     pub(crate) fn write(&self, folder: &ResultsFolder) -> Result<Vec<String>> {
         let plots = folder.subfolder(PLOTS);
         let mut notices = plots.update(chart_files(&self.charts, plots.path())?)?;
+        notices.extend(notice_of_missing_letters(self.charts.iter().flat_map(Chart::names)));
         let mut outputs = Vec::from(crate::store::scores::outputs(self.record));
         outputs.extend([
             Output::new("table.md", self.markdown() + &charts_in_markdown(&self.charts, PLOTS)),

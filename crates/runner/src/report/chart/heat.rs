@@ -1,6 +1,7 @@
 //! A score against two parameters.
 
-use super::{Area, Chart, Drawn, WIDTH, bounds, frame, shortened, text_style, text_width, units};
+use super::text::{text_style, text_width, told_apart};
+use super::{Area, Chart, Drawn, bounds, frame, units};
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
@@ -34,7 +35,7 @@ struct Ticks {
 
 impl Ticks {
     fn of(values: &[String]) -> Self {
-        let labels: Vec<_> = values.iter().map(|value| shortened(value, WIDEST_TICK)).collect();
+        let labels = told_apart(values, WIDEST_TICK);
         Self { widest: labels.iter().map(|label| text_width(label)).max().unwrap_or(0), labels }
     }
 
@@ -67,15 +68,16 @@ impl Heat {
             .build_cartesian_2d(-0.5..columns.len() as f64 - 0.5, -0.5..rows.len() as f64 - 0.5)?;
         let across = across.thinned(axes.plotting_area().dim_in_pixel().0);
         let (x_tick, y_tick) = (|x: &f64| across.at(*x), |y: &f64| up.at(*y));
+        let [x_name, y_name] = chart.axis_names();
         let mut mesh = axes.configure_mesh();
-        mesh.x_desc(shortened(&chart.x.label, WIDTH - 50.0))
-            .y_desc(&chart.y.label)
-            .x_label_formatter(&x_tick)
-            .y_label_formatter(&y_tick);
+        mesh.x_desc(&x_name).y_desc(&y_name).x_label_formatter(&x_tick).y_label_formatter(&y_tick);
         mesh.x_labels(columns.len() + 1)
             .y_labels(rows.len().min(MOST_WRITTEN_ROWS) + 1)
             .set_all_tick_mark_size(units(1.5));
-        mesh.disable_mesh().label_style(text_style()).axis_desc_style(text_style()).draw()?;
+        mesh.disable_mesh()
+            .label_style(text_style(&(across.labels.concat() + &up.labels.concat())))
+            .axis_desc_style(text_style(&format!("{x_name}{y_name}")))
+            .draw()?;
         let (range, plot) = (bounds(values.iter().map(|&(_, value)| value)), axes.plotting_area());
         let corners = |Tile { column, row }: Tile| {
             [(column as f64 - 0.5, row as f64 + 0.5), (column as f64 + 0.5, row as f64 - 0.5)]
@@ -93,7 +95,7 @@ impl Heat {
             if text_width(&text) * (columns.len() as i32) < plot.dim_in_pixel().0 as i32
                 && rows.len() <= MOST_WRITTEN_ROWS
             {
-                let style = text_style()
+                let style = text_style(&text)
                     .color(if share > 0.55 { &WHITE } else { &BLACK })
                     .pos(Pos::new(HPos::Center, VPos::Center));
                 plot.draw(&Text::new(text, (tile.column as f64, tile.row as f64), style))?;

@@ -1,7 +1,8 @@
 //! Names points where they lie, each on the side where it covers least and is least likely to be taken for another's.
 
 use super::line_style::Point;
-use super::{Area, Drawn, TEXT_SIZE, UNITS_A_POINT, text_style, text_width, units};
+use super::text::{TEXT_SIZE, text_style, text_width};
+use super::{Area, Drawn, UNITS_A_POINT, units};
 use itertools::Itertools;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
@@ -109,7 +110,7 @@ pub(super) fn draw<B: DrawingBackend>(
             area.draw(&PathElement::new([start, end], RGBColor(150, 150, 150).stroke_width(2)))?;
         }
         let start = (text.across.start, text.down.start.midpoint(text.down.end));
-        area.draw_text(label, &text_style().pos(Pos::new(HPos::Left, VPos::Center)), start)?;
+        area.draw_text(label, &text_style(label).pos(Pos::new(HPos::Left, VPos::Center)), start)?;
     }
     Ok(())
 }

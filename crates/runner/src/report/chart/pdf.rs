@@ -1,20 +1,20 @@
 //! A PDF page that plotters can draw on. Text is drawn as outlines, so no font has to be embedded or installed.
 
 use super::UNITS_A_POINT;
+use super::text::Typeface;
 use pdf_writer::{Content, Filter, Finish, Pdf, Rect, Ref};
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform,
 };
 use std::convert::Infallible;
-use ttf_parser::{Face, OutlineBuilder};
+use ttf_parser::OutlineBuilder;
 
 type Drawn = Result<(), DrawingErrorKind<Infallible>>;
 
 pub(super) struct Page {
     size: (u32, u32),
     content: Content,
-    face: Face<'static>,
 }
 
 impl Page {
@@ -23,7 +23,7 @@ impl Page {
         content
             .transform([scale, 0.0, 0.0, -scale, 0.0, scale * height as f32])
             .set_line_join(pdf_writer::types::LineJoinStyle::RoundJoin);
-        Self { size, content, face: Face::parse(dejavu::sans::regular(), 0).expect("the bundled font is sound") }
+        Self { size, content }
     }
 
     pub(super) fn finish(self) -> Vec<u8> {
@@ -126,7 +126,8 @@ impl DrawingBackend for &mut Page {
     }
 
     fn draw_text<S: BackendTextStyle>(&mut self, text: &str, style: &S, (x, y): BackendCoord) -> Drawn {
-        let Page { content, face, .. } = &mut **self;
+        let content = &mut self.content;
+        let face = &Typeface::for_text(text).face;
         let glyphs: Vec<_> = text.chars().map(|letter| face.glyph_index(letter).unwrap_or_default()).collect();
         let advance = |glyph| f32::from(face.glyph_hor_advance(glyph).unwrap_or(0));
         let (width, capitals) =
