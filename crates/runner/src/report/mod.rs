@@ -3,7 +3,6 @@
 mod aggregates;
 mod chart;
 mod claims;
-mod figures;
 mod folder;
 mod frame;
 mod markup;
@@ -11,6 +10,7 @@ mod measures;
 mod naming;
 mod page;
 pub(crate) mod pictures;
+mod plots;
 mod scoreboard;
 mod section;
 mod sweeps;

@@ -5,7 +5,7 @@ use super::chart::{Chart, notice_of_missing_letters};
 use super::folder::ResultsFolder;
 use super::markup::{Table, latex, markdown};
 use super::naming::{Naming, Style};
-use super::{claims, figures, frame, sweeps, tables};
+use super::{claims, frame, plots, sweeps, tables};
 use crate::error::Result;
 use crate::model::{Metric, Record};
 use crate::support::files;
@@ -49,7 +49,7 @@ impl<'a> Section<'a> {
                 agreement: tables::agreement(&aggregates),
                 claims: claims::table(&judgements, journal),
                 typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
-                charts: figures::charts(record),
+                charts: plots::charts(record),
                 notes: notes(record),
             }
         })
