@@ -14,7 +14,7 @@ parts:
   - dataset: cc15
     methods: [degraded, {name: auto, params: {effort: fast}}, auto, {name: auto, params: {effort: best}}]
   - dataset: [polyu, sidd40]
-published: {file: published.csv, tables: cameras}
+published: {file: published.csv, tables: cameras, protocol: {round: true}}
 claims:
   - {says: fast reaches 38.0 dB on CC15, measure: mean, of: auto (effort=fast), dataset: cc15, at-least: 38.0}
   - {says: best reaches 38.5 dB on CC15, measure: mean, of: auto (effort=best), dataset: cc15, at-least: 38.5}

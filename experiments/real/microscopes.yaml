@@ -9,6 +9,6 @@ protocol: {round: true}
 methods: [degraded, {name: auto, params: {effort: fast}}, auto]
 plots: none
 table: {rows: method, columns: metric, averages-only: true}
-published: {file: published.csv, tables: microscopes}
+published: {file: published.csv, tables: microscopes, protocol: {round: true}}
 claims:
   - {says: fast reaches 34.2 dB, measure: mean, of: auto (effort=fast), at-least: 34.2}

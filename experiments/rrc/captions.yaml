@@ -19,6 +19,7 @@ plots: none
 published:
   file: published.csv
   tables: [fig6, fig7, fig8, fig9, fig11, fig12, fig13, fig14]
+  protocols: {bsd100: {resize: multiple-of-8}}
   causes:
     wnnm: The column is not what WNNM's released program gives on this noise.
     nnm: Ours is a stand-in; the paper's settings are not public.

@@ -12,3 +12,4 @@ table: {split: [dataset, metric], rows: method, columns: setting, averages-only:
 published:
   file: published.csv
   tables: table4
+  protocols: {classic5: {resize: 256x256}, live1: {resize: 256x256}, bsd100: {resize: multiple-of-8}}

@@ -11,3 +11,4 @@ table: {split: [dataset, metric], rows: method, columns: setting, averages-only:
 published:
   file: published.csv
   tables: table5
+  protocol: {resize: multiple-of-8}

@@ -12,3 +12,4 @@ table: {rows: setting, columns: method, averages-only: true}
 published:
   file: published.csv
   tables: table6
+  protocol: {resize: multiple-of-8}

@@ -1,6 +1,6 @@
 //! All that an experiment file says besides its grid: how its results are shown and judged.
 
-use super::{Metric, Series, Setting};
+use super::{Metric, Protocol, Series, Setting};
 use crate::support::names::Named;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -171,6 +171,9 @@ pub(crate) struct Presentation {
     pub(crate) causes: BTreeMap<String, String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) display_names: Vec<DisplayName>,
+    /// By dataset, wherever it is known.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub(crate) published_protocols: BTreeMap<String, Protocol>,
     pub(crate) quotes: Vec<Quote>,
 }
 

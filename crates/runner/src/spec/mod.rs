@@ -3,6 +3,7 @@
 pub(crate) mod axes;
 mod methods;
 mod metrics;
+mod names;
 mod part;
 mod presentation;
 mod published;

@@ -161,7 +161,7 @@ fn read_dataset(node: &Node, folder: &Path) -> Result<Dataset> {
     dataset.map_err(|error| node.fault(error))
 }
 
-fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
+pub(super) fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
     let fields =
         node.fields(&["plane", "resize", "crop", "multiple-of", "peak", "round", "score-plane", "align", "border"])?;
     let score_plane: Option<Plane> = fields.read("score-plane", |node| node.parse(str::parse))?;

@@ -1,10 +1,10 @@
 //! The published numbers that an experiment quotes. A row is matched with the grid by its values, not by its spelling.
 
-use super::yaml::{Field, Node};
-use super::{Location, Part, axes};
+use super::yaml::{Field, Fields, Node};
+use super::{Location, Part, axes, names, part};
 use crate::data::manifest;
 use crate::error::{Error, Result, unknown};
-use crate::model::{AVERAGE, Metric, Presentation, Quote, Setting};
+use crate::model::{AVERAGE, Metric, Presentation, Protocol, Quote, Setting};
 use crate::support::sheet::{self, Line};
 use itertools::Itertools;
 use std::collections::HashMap;
@@ -21,14 +21,14 @@ struct Row {
     value: String,
 }
 
-/// Adds the quotes, the paper and the causes of misses. Returns a notice if some rows match nothing.
+/// Adds the quotes, the paper and the causes of misses. Returns notices of rows that match nothing, and of protocols.
 pub(super) fn read(
     node: &Node,
     location: &Location,
     parts: &[Part],
     presentation: &mut Presentation,
-) -> Result<Option<String>> {
-    let fields = node.fields(&["file", "tables", "causes"])?;
+) -> Result<Vec<String>> {
+    let fields = node.fields(&["file", "tables", "causes", "protocol", "protocols"])?;
     let path = location.folder().join(fields.require("file")?.text()?);
     let lines: Vec<Line<Row>> = sheet::parse(&location.read_table(&path)?, "metric", &path)?;
     let known = lines.iter().map(|line| line.row.table.as_str()).unique().collect_vec();
@@ -70,14 +70,49 @@ pub(super) fn read(
     for Field { key, value, .. } in fields.read("causes", Node::entries)?.unwrap_or_default() {
         presentation.causes.insert(grid.method(&key), value.text()?.into());
     }
-    Ok(unmatched.first().map(|first| {
+    let strays = unmatched.first().map(|first| {
         format!(
             "{}: {} rows match nothing in `{}`, such as {first}",
             path.display(),
             unmatched.len(),
             presentation.name
         )
-    }))
+    });
+    Ok(strays.into_iter().chain(read_protocols(&fields, parts, presentation)?).collect())
+}
+
+/// Unless the file says otherwise, the scores on a public set follow the set's usual protocol.
+fn read_protocols(fields: &Fields, parts: &[Part], presentation: &mut Presentation) -> Result<Vec<String>> {
+    let mut stated = HashMap::new();
+    for (key, node) in fields.read("protocols", names::pairs)?.unwrap_or_default() {
+        stated.insert(key.parse(|name| names::dataset(name, parts))?, node);
+    }
+    let mut notices = Vec::new();
+    for Part { dataset, protocol: ours, .. } in parts {
+        let name = &dataset.name;
+        if presentation.quotes.iter().all(|quote| quote.dataset != *name) {
+            continue;
+        }
+        let usual = Protocol { peak: ours.peak, ..Protocol::of_plane(dataset.plane) };
+        let way_out = "say which they follow with `protocol` under `published`";
+        let theirs = match stated.get(name).copied().or(fields.get("protocol")) {
+            Some(node) => Protocol { peak: ours.peak, ..part::protocol(node, usual)? },
+            None if *ours == usual || manifest::sets().contains(&name.as_str()) => usual,
+            None => {
+                notices.push(format!(
+                    "the published scores on `{name}` are taken to follow your protocol ({ours}); {way_out}"
+                ));
+                continue;
+            }
+        };
+        if theirs != *ours {
+            notices.push(format!(
+                "the published scores on `{name}` follow another protocol ({theirs}) than yours ({ours}), and are neither ranked nor compared; if that is wrong, {way_out}"
+            ));
+        }
+        presentation.published_protocols.insert(name.clone(), theirs);
+    }
+    Ok(notices)
 }
 
 /// By its name or its title, such as `PSNR (dB)`.
