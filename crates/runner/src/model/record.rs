@@ -99,6 +99,11 @@ impl Row {
         label
     }
 
+    /// Whether its method is a user's, whose time is elapsed time.
+    pub(crate) fn is_of_user(&self) -> bool {
+        self.label.series.method != super::DEGRADED && nlbench_core::Method::named(&self.label.series.method).is_err()
+    }
+
     pub(crate) fn score(&self, metric: Metric) -> Option<f64> {
         self.computed.score(metric)
     }

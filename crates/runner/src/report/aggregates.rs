@@ -1,7 +1,7 @@
 //! The numbers that tables and the scoreboard show: scores over seeds, means over images, and their published twins.
 
 use super::frame::{self, Summary, summarise};
-use crate::model::{Metric, Protocol, Quote, Record, Row, Series, SetSize, Setting, difference};
+use crate::model::{Label, Metric, Protocol, Quote, Record, Row, Series, SetSize, Setting, difference};
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -37,16 +37,18 @@ impl std::fmt::Display for Subset {
     }
 }
 
-pub(super) struct Aggregate {
+pub(super) struct Aggregate<'a> {
     pub(super) subject: Subject,
     /// Nothing, for the mean over a set.
     pub(super) image: Option<String>,
     pub(super) outcome: Outcome,
     pub(super) subset: Option<Subset>,
     pub(super) by_seed: BTreeMap<u16, f64>,
+    /// Those that it is made of.
+    pub(super) cells: Vec<&'a Row>,
 }
 
-impl Aggregate {
+impl Aggregate<'_> {
     pub(super) fn mean(&self) -> Option<f64> {
         if let Outcome::Score(summary) = self.outcome { Some(summary.mean) } else { None }
     }
@@ -55,7 +57,7 @@ impl Aggregate {
 /// One of our numbers beside the published one.
 #[derive(Clone, Copy)]
 pub(super) struct Comparison<'a> {
-    pub(super) aggregate: &'a Aggregate,
+    pub(super) aggregate: &'a Aggregate<'a>,
     pub(super) quote: &'a Quote,
     /// Ours minus theirs.
     pub(super) apart: f64,
@@ -63,7 +65,7 @@ pub(super) struct Comparison<'a> {
 
 pub(super) struct Aggregates<'a> {
     pub(super) record: &'a Record,
-    pub(super) aggregates: Vec<Aggregate>,
+    pub(super) aggregates: Vec<Aggregate<'a>>,
 }
 
 impl<'a> Aggregates<'a> {
@@ -78,7 +80,7 @@ impl<'a> Aggregates<'a> {
                 dataset: label.dataset.clone(),
                 protocol: label.protocol,
                 setting,
-                is_comparable: cell.compare || series.params.is_empty(),
+                is_comparable: (cell.compare || series.params.is_empty()) && follows_published_protocol(record, label),
                 series,
                 metric,
             }
@@ -90,7 +92,7 @@ impl<'a> Aggregates<'a> {
         Self { record, aggregates }
     }
 
-    /// Each fact with its published twin. A mean over a subset has none.
+    /// Each aggregate with its published twin. A mean over a subset has none, and nor has a score under another protocol.
     pub(super) fn comparisons(&self) -> Vec<Comparison<'_>> {
         let is_comparable = |aggregate: &&Aggregate| {
             aggregate.subject.is_comparable && aggregate.subset.is_none() && aggregate.subject.metric != Metric::Seconds
@@ -112,13 +114,31 @@ impl<'a> Aggregates<'a> {
     }
 }
 
-fn by_image(scores: &[(Subject, &Row)]) -> Vec<Aggregate> {
+/// The protocol of the published scores on a dataset, which is `ours` if nothing speaks against that.
+pub(super) fn published_protocol(record: &Record, dataset: &str, ours: Option<Protocol>) -> Option<Protocol> {
+    let ours = ours?;
+    let theirs = match record.presentation.published_protocols.get(dataset) {
+        Some(&theirs) => theirs,
+        // The records of earlier releases do not say, but what they quote of a public set is of its whole images.
+        None if crate::data::manifest::sets().contains(&dataset) => Protocol { crop: None, ..ours },
+        None => ours,
+    };
+    // A peak is only a way of reading the files.
+    Some(Protocol { peak: ours.peak, ..theirs })
+}
+
+fn follows_published_protocol(record: &Record, label: &Label) -> bool {
+    record.presentation.quotes.is_empty()
+        || published_protocol(record, &label.dataset, label.protocol) == label.protocol
+}
+
+fn by_image<'a>(scores: &[(Subject, &'a Row)]) -> Vec<Aggregate<'a>> {
     let groups = crate::support::groups_by(scores, |(subject, cell)| (subject, &cell.label.image));
     let samples = groups.iter().enumerate().flat_map(|(group, seeds)| {
         seeds.iter().filter_map(move |(subject, cell)| Some((group, cell.score(subject.metric)?)))
     });
     let summaries: HashMap<_, _> = summarise(samples).into_iter().collect();
-    let aggregate = |(group, seeds): (usize, &Vec<&(Subject, &Row)>)| {
+    let aggregate = |(group, seeds): (usize, &Vec<&(Subject, &'a Row)>)| {
         let (subject, first) = seeds[0];
         // A mean over fewer seeds than its neighbours' would mislead, so one bad seed spoils the image's entry.
         let outcome = match summaries.get(&group) {
@@ -128,13 +148,20 @@ fn by_image(scores: &[(Subject, &Row)]) -> Vec<Aggregate> {
         };
         let by_seed =
             seeds.iter().filter_map(|(_, cell)| Some((cell.label.seed, cell.score(subject.metric)?))).collect();
-        Aggregate { subject: subject.clone(), image: Some(first.label.image.clone()), outcome, subset: None, by_seed }
+        Aggregate {
+            subject: subject.clone(),
+            image: Some(first.label.image.clone()),
+            outcome,
+            subset: None,
+            by_seed,
+            cells: seeds.iter().map(|&&(_, cell)| cell).collect(),
+        }
     };
     groups.iter().enumerate().map(aggregate).collect()
 }
 
 /// The mean over the images for each seed, and then over the seeds.
-fn by_set(record: &Record, by_image: &[Aggregate]) -> Vec<Aggregate> {
+fn by_set<'a>(record: &Record, by_image: &[Aggregate<'a>]) -> Vec<Aggregate<'a>> {
     let sound = by_image.iter().filter(|aggregate| aggregate.mean().is_some());
     let by_seed = summarise(
         sound.flat_map(|aggregate| aggregate.by_seed.iter().map(|(&seed, &score)| ((&aggregate.subject, seed), score))),
@@ -143,7 +170,7 @@ fn by_set(record: &Record, by_image: &[Aggregate]) -> Vec<Aggregate> {
         summarise(by_seed.iter().map(|&((subject, _), summary)| (subject, summary.mean))).into_iter().collect();
     let seeds = by_seed.into_iter().map(|((subject, seed), summary)| (subject, (seed, summary))).into_group_map();
     let due: HashMap<_, _> = record.sets.iter().map(|set| (&set.dataset, images_due(record, set))).collect();
-    let aggregate = |images: Vec<&Aggregate>| {
+    let aggregate = |images: Vec<&Aggregate<'a>>| {
         let (subject, has_failed) =
             (&images[0].subject, images.iter().any(|aggregate| aggregate.outcome == Outcome::Failed));
         let seeds = seeds.get(subject).map_or(&[][..], Vec::as_slice);
@@ -163,6 +190,7 @@ fn by_set(record: &Record, by_image: &[Aggregate]) -> Vec<Aggregate> {
                 }),
             subset: subset.filter(|subset| subset.images < subset.due),
             by_seed: seeds.iter().map(|(seed, summary)| (*seed, summary.mean)).collect(),
+            cells: images.iter().flat_map(|image| &image.cells).copied().collect(),
         }
     };
     crate::support::groups_by(by_image, |aggregate| &aggregate.subject).into_iter().map(aggregate).collect()
@@ -176,7 +204,7 @@ fn images_due(record: &Record, set: &SetSize) -> usize {
 }
 
 /// Our side of published rows such as `sigma=all`, wherever we have whole means for every setting of that table.
-fn over_settings(record: &Record, aggregates: &[Aggregate]) -> Vec<Aggregate> {
+fn over_settings<'a>(record: &Record, aggregates: &[Aggregate<'a>]) -> Vec<Aggregate<'a>> {
     let (quotes, mut overall) = (&record.presentation.quotes, Vec::new());
     for quote in quotes.iter().filter(|quote| quote.setting.is_overall()) {
         let covered =
@@ -197,6 +225,7 @@ fn over_settings(record: &Record, aggregates: &[Aggregate]) -> Vec<Aggregate> {
                 outcome: Outcome::Score(Summary { interval: None, ..summary }),
                 subset: None,
                 by_seed: BTreeMap::new(),
+                cells: Vec::new(),
             },
         ));
     }

@@ -1,9 +1,10 @@
 //! Verdicts on what an experiment's file claims about its results.
 
+use super::caveats::Clock;
 use super::markup::Table;
 use super::measures::measure;
 use super::naming::Naming;
-use crate::model::{Basis, Claim, Record};
+use crate::model::{Basis, Claim, Measure, Record, Row};
 use itertools::Itertools;
 
 pub(super) const HEADER: [&str; 4] = ["claim", "test", "measured", "verdict"];
@@ -61,7 +62,14 @@ fn judge(claim: &Claim, record: &Record) -> Judgement {
     let test = format!("{} {}", <&str>::from(claim.measure), bounds.into_iter().flatten().join(" and "));
     let measured = range.map_or("–".into(), |(low, high)| [low, high].into_iter().dedup().map(short).join(" to "));
     let caveat = if verdict != Verdict::Untested && !record.is_whole() { ", on a subset" } else { "" };
-    Judgement { verdict, row: vec![claim.says.clone(), test, measured, format!("{}{caveat}", verdict.explanation())] }
+    let is_compared = |cell: &&Row| [&claim.of, &claim.over].contains(&&Some(cell.label.series.to_string()));
+    let mixes_clocks =
+        claim.measure == Measure::SpeedUp && Clock::of(record.cells.iter().filter(is_compared)) == Clock::Mixed;
+    let clocks = if mixes_clocks { ", with elapsed against processor time" } else { "" };
+    Judgement {
+        verdict,
+        row: vec![claim.says.clone(), test, measured, format!("{}{caveat}{clocks}", verdict.explanation())],
+    }
 }
 
 pub(super) fn judge_all(record: &Record) -> Vec<Judgement> {

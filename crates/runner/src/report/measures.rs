@@ -58,7 +58,11 @@ pub(super) fn measure(claim: &Claim, record: &Record) -> Vec<f64> {
                     .map(|(value, _)| value)
                     .collect_vec()
             };
-            sweeps::find(record).into_iter().filter(|sweep| applies(&sweep.cells[0])).flat_map(best_values).collect()
+            sweeps::find(record)
+                .into_iter()
+                .filter(|sweep| applies(&sweep.cells[0]) && !matches!(sweep.values(), sweeps::Values::Words(_)))
+                .flat_map(best_values)
+                .collect()
         }
         Measure::Spread => {
             let draws =

@@ -1,6 +1,7 @@
 //! Turns stored results into tables, plots and pages. Nothing here solves.
 
 mod aggregates;
+mod caveats;
 mod chart;
 mod claims;
 mod folder;

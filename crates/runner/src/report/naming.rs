@@ -1,8 +1,9 @@
 //! What things are called in a table or a plot.
 
+use super::caveats::Clock;
 use super::frame::Summary;
 use crate::data::manifest::{self, Identity};
-use crate::model::{AVERAGE, DEGRADED, Metric, Presentation, Protocol, Series, Setting};
+use crate::model::{AVERAGE, DEGRADED, Metric, Protocol, Record, Series, Setting};
 use itertools::Itertools;
 use nlbench_core::{Method, Value};
 
@@ -38,7 +39,7 @@ pub(super) enum Style {
 #[derive(Clone, Copy)]
 pub(super) struct Naming<'a> {
     pub(super) style: Style,
-    pub(super) presentation: &'a Presentation,
+    pub(super) record: &'a Record,
 }
 
 pub(super) fn capitalised(text: &str) -> String {
@@ -58,8 +59,13 @@ pub(super) fn acronym(name: &str) -> String {
 }
 
 impl<'a> Naming<'a> {
-    pub(super) fn journal(presentation: &'a Presentation) -> Self {
-        Self { style: Style::Journal, presentation }
+    pub(super) fn journal(record: &'a Record) -> Self {
+        Self { style: Style::Journal, record }
+    }
+
+    /// Its title, with its unit.
+    pub(super) fn metric(self, metric: Metric) -> &'static str {
+        if metric == Metric::Seconds { Clock::of(&self.record.cells).title() } else { metric.title() }
     }
 
     pub(super) fn heading(self, text: &str) -> String {
@@ -74,7 +80,7 @@ impl<'a> Naming<'a> {
         let is_it = |own: &Series| {
             own.method == series.method && series.params.iter().all(|(key, value)| own.params.get(key) == Some(value))
         };
-        let names = || self.presentation.display_names.iter();
+        let names = || self.record.presentation.display_names.iter();
         let named = names().find(|name| name.series == *series).or_else(|| {
             names().find(|name| {
                 !name.swept.is_empty()

@@ -107,7 +107,7 @@ fn scoreboard(board: &Scoreboard) -> Result<String> {
 fn experiment(section: &Section, index: usize, results: &Path) -> Result<String> {
     let presentation = &section.record.presentation;
     let stored = |kind: &str| pictures::stored(&results.join(&presentation.name).join(kind));
-    let (sheets, naming) = (stored(pictures::SHEETS), Naming::journal(presentation));
+    let (sheets, naming) = (stored(pictures::SHEETS), Naming::journal(section.record));
     let slider = |cell: &Row| {
         let prefix = pictures::prefix(&cell.label);
         let path = sheets
@@ -116,7 +116,7 @@ fn experiment(section: &Section, index: usize, results: &Path) -> Result<String>
         let (label, metric) = (&cell.label, section.record.main_metric());
         let score = cell
             .score(metric)
-            .map(|score| format!("; {} {}", metric.title(), super::naming::score(score, metric)))
+            .map(|score| format!("; {} {}", naming.metric(metric), super::naming::score(score, metric)))
             .unwrap_or_default();
         let caption = format!(
             "{} on {}; {}{score}",

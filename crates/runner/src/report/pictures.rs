@@ -8,7 +8,7 @@ use crate::data::Source;
 use crate::error::Result;
 use crate::execute::{Executor, as_scored};
 use crate::grid::{Cell, Grid, Loaded};
-use crate::model::Label;
+use crate::model::{Label, Record};
 use crate::spec::{Experiment, Solver};
 use crate::support::hash::Hasher;
 use crate::support::ledger::{Ledger, Output};
@@ -79,7 +79,12 @@ fn holds_inputs(folder: &Path, experiment: &Experiment) -> bool {
 }
 
 /// Draws the cells that the paper shows, or else the last method on a few images; and removes our older pictures.
-pub(crate) fn write(folder: &ResultsFolder, Grid { experiment, cells, .. }: &Grid, executor: &Executor) -> Result<()> {
+pub(crate) fn write(
+    folder: &ResultsFolder,
+    record: &Record,
+    Grid { experiment, cells, .. }: &Grid,
+    executor: &Executor,
+) -> Result<()> {
     let presentation = &experiment.presentation;
     let is_cached = |cell: &&Cell| {
         !matches!(cell.variant.solver, Solver::Degraded)
@@ -119,7 +124,7 @@ pub(crate) fn write(folder: &ResultsFolder, Grid { experiment, cells, .. }: &Gri
         let ledger = Ledger::read(folder.path());
         let mut outputs = Vec::new();
         for cells in subjects {
-            let naming = Naming::journal(presentation);
+            let naming = Naming::journal(record);
             let identity = cells.iter().fold(Hasher::default(), |hasher, cell| {
                 hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(naming.series(&cell.label.series))
             });

@@ -1,10 +1,11 @@
 //! Decides which charts a record gets, and what is in them.
 
+use super::caveats::Clock;
 use super::chart::{Axis, Body, Chart, Heat, Line, Tile};
 use super::frame::summarise;
 use super::naming::{Naming, Style, capitalised, symbol};
-use super::sweeps::{self, Sweep, text_of};
-use crate::model::{Curve, DEGRADED, Figure, Metric, Plot, ProbeKind, Record, Row};
+use super::sweeps::{self, Sweep, Values, text_of};
+use crate::model::{Curve, DEGRADED, Figure, Metric, Plot, ProbeKind, Record, Row, Setting};
 use crate::support::{files, groups_by};
 use itertools::Itertools;
 use std::collections::HashMap;
@@ -16,15 +17,14 @@ const MOST_CHARTS_OF_A_KIND: usize = 24;
 const LEAST_DENSITY: f32 = 1e-6;
 
 pub(super) fn charts(record: &Record) -> Vec<Chart> {
-    let (metric, naming, wants) = (record.main_metric(), Naming::journal(&record.presentation), |plot| {
-        record.presentation.wants(plot, record.cells.len())
-    });
+    let (metric, naming, wants) =
+        (record.main_metric(), Naming::journal(record), |plot| record.presentation.wants(plot, record.cells.len()));
     let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(|cell| probed(cell, naming)).collect()];
     if wants(Plot::Convergence) {
         kinds.push(convergence(record, naming));
     }
     if wants(Plot::Sweep) {
-        kinds.push(sweeps::find(record).iter().filter_map(|sweep| swept(sweep, metric, naming)).collect());
+        kinds.push(sweeps::find(record).iter().flat_map(|sweep| swept(sweep, metric, naming)).collect());
         kinds.push(by_setting(record, metric, naming));
     }
     if wants(Plot::QualityTime) {
@@ -67,9 +67,14 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
                 let points = cell.computed.trace.iter().map(|point| (point.iteration as f64, point.psnr));
                 if by_image { line_of_series(cell, naming, points) } else { Line::new(image(cell), points) }
             };
+            let omission = if cells.len() > MOST_LINES {
+                format!("; the first {MOST_LINES} of {} curves", cells.len())
+            } else {
+                String::new()
+            };
             charts.push(Chart {
                 name: format!("convergence {name} {}", label.setting),
-                title: format!("Convergence {subject}; {}", naming.setting(&label.setting)),
+                title: format!("Convergence {subject}; {}{omission}", naming.setting(&label.setting)),
                 x: Axis::linear("Iteration"),
                 y: Axis::linear(Metric::Psnr.title()),
                 body: Body::Lines(cells.iter().take(MOST_LINES).map(line).collect()),
@@ -79,54 +84,76 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
     charts
 }
 
-fn swept(sweep: &Sweep, metric: Metric, naming: Naming) -> Option<Chart> {
-    let ((best, _), swept_keys) = (sweep.best(metric)?, sweep.axes.concat());
-    let name = format!("sweep {} {}", swept_keys.join(" "), sweep.title(Naming { style: Style::Typed, ..naming }));
+/// One axis gets curves and two get a heat map. With more, each gets its curves with the others at their best.
+fn swept(sweep: &Sweep, metric: Metric, naming: Naming) -> Vec<Chart> {
+    let Some((best, _)) = sweep.best(metric) else { return Vec::new() };
+    let swept_keys = sweep.axes.concat();
     let title =
         format!("{}: best at {}", sweep.title(naming), naming.setting(&best.filtered(|key| swept_keys.contains(&key))));
-    let axis_name = |keys: &[&str]| keys.iter().map(|key| symbol(key)).join(" with ");
     match &sweep.axes[..] {
-        [axis] => {
-            let line = |image: Option<&str>| {
-                let points = sweep.curve(metric, image).into_iter().map(|(x, summary)| (x, summary.mean));
-                Line::new(naming.image(&sweep.cells[0].label.dataset, image), points)
-            };
-            let images = sweep.images();
-            let each = images.iter().filter(|_| images.len() < MOST_LINES).map(|image| line(Some(image)));
-            let lines = (images.len() > 1).then(|| line(None)).into_iter().chain(each).collect_vec();
-            let x = Axis::fitting(&axis_name(axis), lines[0].points.iter().map(|&(x, _)| x));
-            (lines[0].points.len() > 1).then(|| Chart {
-                name,
-                title,
-                x,
-                y: Axis::linear(metric.title()),
-                body: Body::Lines(lines),
-            })
+        [_] => Vec::from_iter(sensitivity(sweep, title, metric, naming)),
+        [_, _] => Vec::from_iter(heat_map(sweep, best, title, metric, naming)),
+        _ => {
+            let title = format!("{title}, where the other parameters are held");
+            sweep
+                .profiles(best)
+                .iter()
+                .filter_map(|profile| sensitivity(profile, title.clone(), metric, naming))
+                .collect()
         }
-        [across, up] => {
-            let [columns, rows] =
-                [across[0], up[0]].map(|key| sweep.cells.iter().map(|cell| text_of(cell, key)).unique().collect_vec());
-            let index = |ticks: &[String], text: String| ticks.iter().position(|tick| *tick == text);
-            let tile = |cell: &Row| {
-                Some(Tile {
-                    column: index(&columns, text_of(cell, across[0]))?,
-                    row: index(&rows, text_of(cell, up[0]))?,
-                })
-            };
-            let means = summarise(sweep.cells.iter().filter_map(|cell| Some((tile(cell)?, cell.score(metric)?))));
-            let best = tile(sweep.cells.iter().find(|cell| cell.label.series.params == *best)?)?;
-            let heat = Heat {
-                values: means.into_iter().map(|(tile, summary)| (tile, summary.mean)).collect(),
-                columns,
-                rows,
-                best,
-                digits: metric.digits(),
-            };
-            let x = Axis::linear(&format!("{} (shade: mean {})", axis_name(across), metric.title()));
-            Some(Chart { name, title, x, y: Axis::linear(&axis_name(up)), body: Body::Heat(heat) })
-        }
-        _ => None,
     }
+}
+
+fn name_of_sweep(sweep: &Sweep, naming: Naming) -> String {
+    format!("sweep {} {}", sweep.axes.concat().join(" "), sweep.title(Naming { style: Style::Typed, ..naming }))
+}
+
+fn axis_name(keys: &[&str]) -> String {
+    keys.iter().map(|key| symbol(key)).join(" with ")
+}
+
+fn sensitivity(sweep: &Sweep, title: String, metric: Metric, naming: Naming) -> Option<Chart> {
+    let line = |image: Option<&str>| {
+        let points = sweep.curve(metric, image).into_iter().map(|(x, summary)| (x, summary.mean));
+        Line::new(naming.image(&sweep.cells[0].label.dataset, image), points)
+    };
+    let images = sweep.images();
+    let each = images.iter().filter(|_| images.len() < MOST_LINES).map(|image| line(Some(image)));
+    let lines = (images.len() > 1).then(|| line(None)).into_iter().chain(each).collect_vec();
+    let name = axis_name(&sweep.axes[0]);
+    let places = lines[0].points.iter().map(|&(x, _)| x);
+    let x = match sweep.values() {
+        Values::Numbers => Axis::fitting(&name, places),
+        Values::Multiples => Axis::fitting(&format!("{name}, as a multiple of its default"), places),
+        Values::Words(words) => Axis::of_categories(&name, words),
+    };
+    (lines[0].points.len() > 1).then(|| Chart {
+        name: name_of_sweep(sweep, naming),
+        title,
+        x,
+        y: Axis::linear(naming.metric(metric)),
+        body: Body::Lines(lines),
+    })
+}
+
+fn heat_map(sweep: &Sweep, best: &Setting, title: String, metric: Metric, naming: Naming) -> Option<Chart> {
+    let [across, up] = &sweep.axes[..] else { return None };
+    let [columns, rows] =
+        [across[0], up[0]].map(|key| sweep.cells.iter().map(|cell| text_of(cell, key)).unique().collect_vec());
+    let index = |ticks: &[String], text: String| ticks.iter().position(|tick| *tick == text);
+    let tile = |cell: &Row| {
+        Some(Tile { column: index(&columns, text_of(cell, across[0]))?, row: index(&rows, text_of(cell, up[0]))? })
+    };
+    let means = summarise(sweep.cells.iter().filter_map(|cell| Some((tile(cell)?, cell.score(metric)?))));
+    let best = tile(sweep.cells.iter().find(|cell| cell.label.series.params == *best)?)?;
+    let values = means.into_iter().map(|(tile, summary)| (tile, summary.mean)).collect();
+    Some(Chart {
+        name: name_of_sweep(sweep, naming),
+        title,
+        x: Axis::linear(&format!("{} (shade: mean {})", axis_name(across), naming.metric(metric))),
+        y: Axis::linear(&axis_name(up)),
+        body: Body::Heat(Heat { values, columns, rows, best, digits: metric.digits() }),
+    })
 }
 
 /// Each method against a degradation that has one number and at least three values of it.
@@ -161,7 +188,7 @@ fn by_setting(record: &Record, metric: Metric, naming: Naming) -> Vec<Chart> {
             name: format!("against {key} {}", label.dataset),
             title,
             x: Axis::linear(symbol(key)),
-            y: Axis::linear(metric.title()),
+            y: Axis::linear(naming.metric(metric)),
             body: Body::Lines(lines),
         })
     };
@@ -186,8 +213,12 @@ fn quality_against_time(record: &Record, metric: Metric, naming: Naming) -> Vec<
         let means = mean_of(&|cell| cell.computed.seconds)
             .into_iter()
             .zip(mean_of(&|cell| cell.score(metric).unwrap_or_default()));
+        let clock = Clock::of(cells.iter().copied());
         let points = means.map(|((series, time), (_, score))| {
-            Line::new(naming.series(series), [(time.mean, score.mean)]).of_method(&series.method)
+            let is_marked =
+                clock == Clock::Mixed && cells.iter().any(|cell| cell.label.series == *series && cell.is_of_user());
+            let name = naming.series(series) + if is_marked { " (elapsed)" } else { "" };
+            Line::new(name, [(time.mean, score.mean)]).of_method(&series.method)
         });
         Chart {
             name: format!("quality time {} {}", label.dataset, label.setting),
@@ -197,8 +228,8 @@ fn quality_against_time(record: &Record, metric: Metric, naming: Naming) -> Vec<
                 naming.setting(&label.setting),
                 common.len()
             ),
-            x: Axis::logarithmic("Processor seconds for an image"),
-            y: Axis::linear(metric.title()),
+            x: Axis::logarithmic(&format!("{} for an image", capitalised(clock.title()))),
+            y: Axis::linear(naming.metric(metric)),
             body: Body::LabelledPoints(points.collect()),
         }
     };

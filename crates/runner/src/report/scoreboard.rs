@@ -114,11 +114,20 @@ impl Scoreboard {
             doubts.iter().map(|(doubt, images)| format!("{}: {}.", doubt.explanation(), images.iter().join(", "))),
         );
         board.details.extend(claims_table(records));
-        let spent: f64 = records.iter().flat_map(|record| &record.cells).map(|cell| cell.computed.seconds).sum();
-        board.sentences.push(format!(
-            "The stored cells took {} of processor time, counting a cell in each experiment that has it.",
-            duration(spent)
-        ));
+        let (users, ours): (Vec<_>, Vec<_>) =
+            records.iter().flat_map(|record| &record.cells).partition(|cell| cell.is_of_user());
+        let spent = [(ours, "processor time"), (users, "elapsed time in your own methods")]
+            .iter()
+            .filter(|(cells, _)| !cells.is_empty())
+            .map(|(cells, clock)| {
+                format!("{} of {clock}", duration(cells.iter().map(|cell| cell.computed.seconds).sum()))
+            })
+            .join(" and ");
+        if !spent.is_empty() {
+            board
+                .sentences
+                .push(format!("The stored cells took {spent}, counting a cell in each experiment that has it."));
+        }
         let (pending, seconds): (usize, f64) = (
             records.iter().map(|record| record.pending.cells).sum(),
             records.iter().map(|record| record.pending.seconds).sum(),
@@ -253,7 +262,7 @@ fn by_table(cells: &[Cell]) -> Table {
     let row = |cells: Vec<&Cell>| {
         let Cell { record, quote: Quote { method, .. }, footing, variant, .. } = cells[0];
         let (naming, misses) =
-            (Naming::journal(&record.presentation), cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?))));
+            (Naming::journal(record), cells.iter().filter_map(|cell| Some((cell.quote, cell.apart?))));
         let worst = misses.clone().max_by(|(a, first), (b, second)| {
             b.metric.is_index().cmp(&a.metric.is_index()).then(first.abs().total_cmp(&second.abs()))
         });

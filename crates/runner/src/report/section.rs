@@ -1,14 +1,14 @@
 //! All that is shown of one experiment, and its files.
 
-use super::aggregates::Aggregates;
+use super::aggregates::{Aggregates, published_protocol};
 use super::chart::{Chart, notice_of_missing_letters};
 use super::folder::ResultsFolder;
-use super::markup::{Table, latex, markdown};
+use super::markup::{Table, latex, latex_label, markdown};
 use super::naming::{Naming, Style};
 use super::{claims, frame, plots, sweeps, tables};
 use crate::error::Result;
 use crate::model::{Metric, Record};
-use crate::support::files;
+
 use crate::support::ledger::{Ledger, Output};
 use itertools::Itertools;
 use rayon::prelude::*;
@@ -35,8 +35,7 @@ impl<'a> Section<'a> {
     pub(crate) fn of(record: &'a Record) -> Self {
         frame::on_one_thread(|| {
             let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
-            let [journal, typed] =
-                [Style::Journal, Style::Typed].map(|style| Naming { style, presentation: &record.presentation });
+            let [journal, typed] = [Style::Journal, Style::Typed].map(|style| Naming { style, record });
             let scores = |naming| {
                 tables::scores(&aggregates, naming)
                     .into_iter()
@@ -85,7 +84,7 @@ impl<'a> Section<'a> {
         let label = |index: usize| {
             format!(
                 "{}{kind}{}",
-                files::slug(&presentation.name),
+                latex_label(&presentation.name),
                 if index == 0 { String::new() } else { format!("-{}", index + 1) }
             )
         };
@@ -144,11 +143,29 @@ pub(super) fn charts_in_markdown(charts: &[Chart], folder: &str) -> String {
     charts.iter().map(shown).collect()
 }
 
+fn other_protocols(record: &Record) -> impl Iterator<Item = String> {
+    let naming = Naming::journal(record);
+    let prepared = record.cells.iter().map(|cell| (&cell.label.dataset, cell.label.protocol)).unique();
+    let quoted =
+        prepared.filter(|&(dataset, _)| record.presentation.quotes.iter().any(|quote| quote.dataset == *dataset));
+    quoted.filter_map(move |(dataset, ours)| {
+        let theirs = published_protocol(record, dataset, ours);
+        (theirs != ours).then(|| {
+            format!(
+                "The published scores are on {}, so ours on {} are neither ranked against them nor compared with them.",
+                naming.prepared_dataset(dataset, theirs),
+                naming.prepared_dataset(dataset, ours)
+            )
+        })
+    })
+}
+
 fn notes(record: &Record) -> Vec<String> {
     let mut notes = Vec::from_iter(record.presentation.note.clone());
     if !record.is_whole() {
         notes.push("These results are partial.".into());
     }
+    notes.extend(other_protocols(record));
     let failures =
         record.cells.iter().filter_map(|cell| Some(format!("Failed: {}: {}", cell.label, cell.failure.as_ref()?)));
     notes.extend(failures.take(MOST_FAILURES_SHOWN));

@@ -14,6 +14,25 @@ pub(super) struct Sweep<'a> {
     pub(super) axes: Vec<Vec<&'a str>>,
 }
 
+/// What the values of a swept parameter are.
+pub(super) enum Values {
+    Numbers,
+    /// Of a built-in method's default, such as `x0.5`.
+    Multiples,
+    /// Anything else, or a mixture. Each stands for its place in this list.
+    Words(Vec<String>),
+}
+
+impl Values {
+    fn place(&self, cell: &Row, key: &str) -> Option<f64> {
+        match self {
+            Self::Numbers => cell.label.series.params.number(key),
+            Self::Multiples => text_of(cell, key).strip_prefix(['x', 'X'])?.parse().ok().filter(|_| !cell.is_of_user()),
+            Self::Words(words) => words.iter().position(|word| *word == text_of(cell, key)).map(|index| index as f64),
+        }
+    }
+}
+
 pub(super) fn text_of(cell: &Row, key: &str) -> String {
     cell.label.series.params.get(key).map(ToString::to_string).unwrap_or_default()
 }
@@ -62,12 +81,31 @@ impl<'a> Sweep<'a> {
         )
     }
 
-    /// Against the first axis if it is numeric, the mean scores on one image or all, in ascending order of that axis.
+    /// Those of the first axis.
+    pub(super) fn values(&self) -> Values {
+        let key = self.axes[0][0];
+        let fits = |values: &Values| self.cells.iter().all(|cell| values.place(cell, key).is_some());
+        let words = || Values::Words(self.cells.iter().map(|cell| text_of(cell, key)).unique().collect());
+        [Values::Numbers, Values::Multiples].into_iter().find(fits).unwrap_or_else(words)
+    }
+
+    /// For each axis, the sweep along it alone, with the other parameters as in `held`.
+    pub(super) fn profiles(&self, held: &Setting) -> Vec<Self> {
+        let along = |axis: &Vec<&'a str>| {
+            let others = |params: &Setting| params.filtered(|key| !axis.contains(&key));
+            let cells = self.cells.iter().copied().filter(|cell| others(&cell.label.series.params) == others(held));
+            Self { cells: cells.collect(), axes: vec![axis.clone()] }
+        };
+        self.axes.iter().map(along).collect()
+    }
+
+    /// Against the first axis, the mean scores on one image or all, in ascending order of that axis.
     pub(super) fn curve(&self, metric: Metric, image: Option<&str>) -> Vec<(f64, Summary)> {
         let cells = self.cells.iter().filter(|cell| image.is_none_or(|image| cell.label.image == image));
-        let means = summarise(cells.filter_map(|cell| {
-            Some((cell.label.series.params.number(self.axes[0][0])?.to_bits(), cell.score(metric)?))
-        }));
+        let values = self.values();
+        let means = summarise(
+            cells.filter_map(|cell| Some((values.place(cell, self.axes[0][0])?.to_bits(), cell.score(metric)?))),
+        );
         means
             .into_iter()
             .map(|(value, summary)| (f64::from_bits(value), summary))
@@ -105,7 +143,7 @@ pub(super) fn best_settings(record: &Record, naming: Naming) -> Option<Table> {
             naming::score(summary.mean, metric) + &subset,
         ])
     };
-    let header = ["sweep", "best", metric.title()].map(|name| naming.heading(name));
+    let header = ["sweep", "best", naming.metric(metric)].map(|name| naming.heading(name));
     Some(Table::new("Best settings", &header, find(record).iter().filter_map(row).collect(), 2))
         .filter(|table| !table.rows.is_empty())
 }

@@ -174,8 +174,8 @@ pub(in crate::report) fn wrapped(text: &str, fits: &dyn Fn(&str) -> bool) -> Vec
         let end = ends[ends.partition_point(|&end| fits(&rest[..end])).max(1) - 1];
         // An equation such as `λ = 0.5` is not broken, if the line has a better place.
         let spaces = || rest.match_indices(' ').map(|(at, _)| at).filter(|&at| at <= end);
-        let between_terms = spaces().filter(|&at| !rest[..at].ends_with('=') && !rest[at..].starts_with(" =")).last();
-        let end = if end == rest.len() { end } else { between_terms.or(spaces().last()).unwrap_or(end) };
+        let between_terms = spaces().rfind(|&at| !rest[..at].ends_with('=') && !rest[at..].starts_with(" ="));
+        let end = if end == rest.len() { end } else { between_terms.or(spaces().next_back()).unwrap_or(end) };
         lines.push(rest[..end].trim_end().to_owned());
         rest = rest[end..].trim_start();
     }

@@ -1,6 +1,8 @@
 //! Tables for an article of one or two columns. They need the packages booktabs and graphicx.
 
 use super::{Emphasis, Entry, Span, Table, one_line};
+use crate::support::files;
+use crate::support::hash::Hasher;
 use itertools::Itertools;
 
 /// In characters of the table's type: what fits a column of a journal, and the whole width of its page.
@@ -99,7 +101,37 @@ impl Table {
     }
 }
 
+/// A name made fit for `\label`. One that loses letters on the way ends with a hash, so that it stays its own.
+pub(crate) fn label(name: &str) -> String {
+    let slug = files::slug(name);
+    if name.is_ascii() && !slug.is_empty() {
+        return slug;
+    }
+    files::slug(&format!("{slug} {:.6}", Hasher::default().with(name).finish()))
+}
+
+/// Whether pdflatex has a letter in its default fonts. It stops at any other.
+fn is_in_default_fonts(letter: char) -> bool {
+    let is_latin =
+        matches!(letter, ' '..='~' | '\u{a0}'..='ž' | 'Ș'..='ț') && !"«»ÐÞðþĄąĐđĘęĦħĮįĸĿŀŉŊŋŦŧŲų".contains(letter);
+    is_latin || "–—‘’“”…".contains(letter) || in_mathematics(letter).is_some()
+}
+
+/// Other scripts are left to XeLaTeX and LuaLaTeX, and pdflatex shows their codes.
 pub(crate) fn escape(text: &str) -> String {
+    let letters = one_line(text).chars().collect_vec();
+    let run = |run: &[char]| {
+        let text = String::from_iter(run);
+        if is_in_default_fonts(run[0]) {
+            return escape_latin(&text);
+        }
+        let codes = run.iter().map(|&letter| format!("{{[}}U+{:04X}]", u32::from(letter))).join("\\allowbreak");
+        format!("{{\\ifdefined\\Umathchar {text}\\else{codes}\\fi}}")
+    };
+    letters.chunk_by(|&a, &b| is_in_default_fonts(a) == is_in_default_fonts(b)).map(run).collect()
+}
+
+fn escape_latin(text: &str) -> String {
     let escape = |letter: char| match letter {
         '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{letter}"),
         '\\' => "\\textbackslash{}".into(),
@@ -113,16 +145,9 @@ pub(crate) fn escape(text: &str) -> String {
         '[' | '*' | '`' => format!("{{{letter}}}"),
         '–' => "--".into(),
         '’' => "'".into(),
-        _ => match in_mathematics(letter) {
-            Some(symbol) => format!("${symbol}$"),
-            // pdflatex stops at letters that its default fonts lack.
-            None if matches!(letter, 'Ð' | 'Þ' | 'ð' | 'þ' | '\u{100}'.. | '\u{80}'..'À') => {
-                format!("{{[}}U+{:04X}]", u32::from(letter))
-            }
-            None => letter.to_string(),
-        },
+        _ => in_mathematics(letter).map_or_else(|| letter.to_string(), |symbol| format!("${symbol}$")),
     };
-    one_line(text).split("√2").map(|part| part.chars().map(escape).join("")).join("$\\sqrt{2}$")
+    text.split("√2").map(|part| part.chars().map(escape).join("")).join("$\\sqrt{2}$")
 }
 
 fn in_mathematics(letter: char) -> Option<String> {
@@ -133,6 +158,11 @@ fn in_mathematics(letter: char) -> Option<String> {
         '×' => "\\times".into(),
         '†' => "^\\dagger".into(),
         '°' => "^\\circ".into(),
+        '↑' => "\\uparrow".into(),
+        '↓' => "\\downarrow".into(),
+        '≤' => "\\leq".into(),
+        '≥' => "\\geq".into(),
+        '‡' => "^\\ddagger".into(),
         '√' => "\\surd".into(),
         'α'..='ω' => format!("\\{}", GREEK.split(' ').nth(letter as usize - 'α' as usize)?),
         _ => return None,

@@ -5,7 +5,7 @@ mod latex;
 mod text;
 
 pub(crate) use html::escape as html;
-pub(crate) use latex::escape as latex;
+pub(crate) use latex::{escape as latex, label as latex_label};
 pub(crate) use text::escape_markdown as markdown;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -32,15 +32,30 @@ impl Table {
         let lines = self.unadorned().iter().map(|line| line.iter().map(|text| one_line(text)).collect()).collect();
         let lines: String =
             self.padded(lines).iter().map(|line| line.join("  ").trim_end().to_owned() + "\n").collect();
-        format!("{}\n{lines}", one_line(&self.caption))
+        let footnotes: String = self.footnotes.iter().map(|footnote| one_line(footnote) + "\n").collect();
+        format!("{}\n{lines}{footnotes}", one_line(&self.caption))
     }
 
-    /// Each row begins with the caption, so that several tables can share a file.
+    /// Each row begins with the caption, so that several tables can share a file, and ends with any footnotes.
     pub(crate) fn csv(&self) -> String {
-        let firsts = std::iter::once("table").chain(std::iter::repeat(self.caption.as_str()));
-        sheet::document(firsts.zip(self.unadorned()).map(|(first, line)| {
-            std::iter::once(first).chain(line.iter().map(String::as_str)).map(sheet::inert).collect()
-        }))
+        let footnotes = self.footnotes.join(" ");
+        let row = |(index, line): (usize, Vec<String>)| {
+            let [first, last] = if index == 0 { ["table", "notes"] } else { [self.caption.as_str(), &footnotes] };
+            let last = (!footnotes.is_empty()).then_some(last);
+            std::iter::once(first).chain(line.iter().map(String::as_str)).chain(last).map(sheet::inert).collect()
+        };
+        sheet::document(self.unadorned().into_iter().enumerate().map(row))
+    }
+
+    /// Markdown cannot join cells, so a group is named over its first column. It has one line of headings, so the
+    /// lower ones are rows in italics.
+    fn markdown_headings(&self, level: usize) -> Vec<String> {
+        let mut line = vec![String::new(); self.headings.len()];
+        for span in self.spans(&(0..line.len()).collect_vec(), level).iter().filter(|span| !span.text.is_empty()) {
+            let text = escape_markdown(span.text);
+            line[span.first] = if level == 0 { text } else { format!("*{text}*") };
+        }
+        line
     }
 
     pub(crate) fn markdown(&self) -> String {
@@ -61,8 +76,8 @@ impl Table {
                 )
                 .collect()
         };
-        let header = self.flat_headings().iter().map(|text| escape_markdown(text)).collect();
-        let mut lines = self.padded(std::iter::once(header).chain((0..self.rows.len()).map(row)).collect());
+        let headings = (0..self.levels()).map(|level| self.markdown_headings(level));
+        let mut lines = self.padded(headings.chain((0..self.rows.len()).map(row)).collect());
         lines.insert(1, columns.map(|column| if column < self.text_columns { "---" } else { "--:" }.into()).collect());
         let footnotes = if self.footnotes.is_empty() {
             String::new()

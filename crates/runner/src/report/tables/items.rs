@@ -1,7 +1,7 @@
 //! The numbers that go into a table, each with its place along every dimension.
 
 use crate::model::{Metric, Protocol, Quote, Series, Setting};
-use crate::report::aggregates::{Aggregate, Aggregates, Comparison, Outcome};
+use crate::report::aggregates::{Aggregate, Aggregates, Comparison, Outcome, published_protocol};
 use crate::report::markup::Entry;
 use crate::report::naming::{self, Style};
 use itertools::Itertools;
@@ -26,11 +26,11 @@ pub(super) struct Item<'a> {
     pub(super) entry: Entry,
     pub(super) number: Option<f64>,
     /// Of one of our scores.
-    pub(super) aggregate: Option<&'a Aggregate>,
+    pub(super) aggregate: Option<&'a Aggregate<'a>>,
 }
 
 impl<'a> Item<'a> {
-    fn of_fact(aggregate: &'a Aggregate) -> Self {
+    fn of_aggregate(aggregate: &'a Aggregate) -> Self {
         let (subject, subset) =
             (&aggregate.subject, aggregate.subset.map(|subset| format!(" {subset}")).unwrap_or_default());
         let entry = match aggregate.outcome {
@@ -76,7 +76,7 @@ impl<'a> Item<'a> {
             entry,
             number: None,
             aggregate: None,
-            ..Self::of_fact(aggregate)
+            ..Self::of_aggregate(aggregate)
         }
     }
 }
@@ -95,7 +95,7 @@ fn quotes<'a>(aggregates: &'a Aggregates) -> Vec<Item<'a>> {
         } else {
             by_setting.get(&(&quote.dataset, &quote.setting))
         };
-        Some(Item::of_quote(quote, *protocol?))
+        Some(Item::of_quote(quote, published_protocol(aggregates.record, &quote.dataset, *protocol?)))
     };
     presentation.quotes.iter().filter(|quote| presentation.metrics.contains(&quote.metric)).filter_map(item).collect()
 }
@@ -106,8 +106,11 @@ pub(super) fn scores<'a>(aggregates: &'a Aggregates, style: Style, averages_only
     let shows_means = averages_only
         || published.iter().any(|quote| quote.image().is_none())
         || (has_many_images && published.is_empty());
-    let ours =
-        aggregates.aggregates.iter().filter(|aggregate| aggregate.image.is_some() || shows_means).map(Item::of_fact);
+    let ours = aggregates
+        .aggregates
+        .iter()
+        .filter(|aggregate| aggregate.image.is_some() || shows_means)
+        .map(Item::of_aggregate);
     let (mut quoted, comparisons) = (quotes(aggregates), aggregates.comparisons());
     quoted.retain(|item| !averages_only || item.image.is_none());
     if style == Style::Journal {
@@ -135,7 +138,7 @@ pub(super) fn agreement<'a>(aggregates: &'a Aggregates, averages_only: bool) -> 
     let in_papers_order = comparisons.sorted_by_key(|comparison| std::ptr::from_ref(comparison.quote));
     let items = in_papers_order.flat_map(|comparison @ Comparison { aggregate, quote, .. }| {
         [
-            Item::of_fact(aggregate),
+            Item::of_aggregate(aggregate),
             Item { metric: aggregate.subject.metric, ..Item::of_quote(quote, aggregate.subject.protocol) },
             Item::of_difference(comparison),
         ]

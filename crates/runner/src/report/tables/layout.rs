@@ -4,6 +4,7 @@ use super::items::{Author, Item};
 use super::ranking::SIGNIFICANT;
 use crate::model::{Dimension, Layout, Metric, Protocol, Record, Setting};
 use crate::report::aggregates::Aggregates;
+use crate::report::caveats;
 use crate::report::frame::{Pivot, pivot};
 use crate::report::markup::{Emphasis, Entry, Table};
 use crate::report::naming::{Naming, QUOTED, Style, capitalised};
@@ -112,7 +113,7 @@ impl<'a> Orders<'a> {
             Dimension::Dataset => naming.prepared_dataset(self.datasets[rank].0, self.datasets[rank].1),
             Dimension::Setting => naming.setting(self.settings[rank]),
             Dimension::Image => self.images[rank].clone(),
-            Dimension::Metric => self.metrics[rank].title().into(),
+            Dimension::Metric => naming.metric(self.metrics[rank]).into(),
             Dimension::Method => match self.authors[rank] {
                 Author::Ours(series) => naming.series(series),
                 Author::Quoted(method) => naming.quoted(method),
@@ -185,9 +186,9 @@ fn typed_table<'a>(items: &[&Item<'a>], Layout { rows, columns, split, .. }: &La
             place[place.len() - 1].entry.clone()
         }
     };
-    let shared = shares_metrics.then(|| orders.metrics.iter().map(|metric| metric.title()).join(" / "));
+    let shared = shares_metrics.then(|| orders.metrics.iter().map(|&metric| orders.naming.metric(metric)).join(" / "));
     let caption = orders.names(split, &orders.ranks(items[0], split)).into_iter().chain(shared).join(", ");
-    Table { caption, ..arrange(items, rows, columns, orders, entry) }
+    Table { caption, footnotes: caveats(items, orders), ..arrange(items, rows, columns, orders, entry) }
 }
 
 fn journal_table<'a>(items: &[&Item<'a>], layout: &Layout, orders: &Orders<'a>) -> Table {
@@ -210,7 +211,8 @@ fn journal_table<'a>(items: &[&Item<'a>], layout: &Layout, orders: &Orders<'a>) 
     } else {
         constant(Dimension::Image)
     };
-    let metrics = items.iter().map(|item| item.metric.title()).unique().join(" and ");
+    let metrics =
+        items.iter().map(|item| item.metric).unique().map(|metric| orders.naming.metric(metric)).join(" and ");
     let subject = metrics + &constant(Dimension::Method).map(|method| format!(" of {method}")).unwrap_or_default();
     let subject = subject + &constant(Dimension::Dataset).map(|dataset| format!(" on {dataset}")).unwrap_or_default();
     let caption = capitalised(&[Some(subject), image, constant(Dimension::Setting)].into_iter().flatten().join("; "));
@@ -241,5 +243,15 @@ fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
             "An image marked (?) is only a guess at the one that the paper used.".into(),
         ),
     ];
-    legend.into_iter().filter_map(|(applies, footnote)| applies.then_some(footnote)).collect()
+    legend
+        .into_iter()
+        .filter_map(|(applies, footnote)| applies.then_some(footnote))
+        .chain(caveats(items, orders))
+        .collect()
+}
+
+fn caveats(items: &[&Item], orders: &Orders) -> Vec<String> {
+    let cells = items.iter().filter_map(|item| item.aggregate).flat_map(|aggregate| &aggregate.cells).copied();
+    let cells = cells.unique_by(|&cell| std::ptr::from_ref(cell)).collect_vec();
+    caveats::footnotes(&cells, items.iter().any(|item| item.metric == Metric::Seconds), orders.naming)
 }

@@ -27,7 +27,7 @@ pub(super) fn agreement(aggregates: &Aggregates) -> Vec<Table> {
         &items::agreement(aggregates, layout.averages_only),
         &layout,
         aggregates,
-        Naming::journal(&aggregates.record.presentation),
+        Naming::journal(aggregates.record),
     );
     tables
         .into_iter()
@@ -64,6 +64,6 @@ pub(super) fn paired_differences(record: &Record, naming: Naming) -> Option<Tabl
     );
     let header =
         ["dataset", "setting", "method", "minus", "mean and 95% interval", "seeds"].map(|name| naming.heading(name));
-    Some(Table::new(format!("Paired differences, {}", metric.title()), &header, rows.collect(), 4))
+    Some(Table::new(format!("Paired differences, {}", naming.metric(metric)), &header, rows.collect(), 4))
         .filter(|table| !table.rows.is_empty())
 }

@@ -1,13 +1,15 @@
 //! Marks the best and the second best of the numbers that compete.
 
 use super::items::{Author, Item};
-use crate::model::{DEGRADED, difference};
+use crate::model::{DEGRADED, Metric, difference};
 use crate::report::aggregates::Aggregate;
+use crate::report::caveats::Clock;
 use crate::report::frame::summarise;
 use crate::report::markup::Emphasis;
 use crate::report::naming;
 use crate::support::groups_by;
 use itertools::Itertools;
+use std::collections::HashSet;
 
 /// Follows a best score whose lead is significant.
 pub(super) const SIGNIFICANT: &str = "*";
@@ -22,12 +24,20 @@ fn competes(item: &Item) -> bool {
 }
 
 pub(super) fn rank(items: &mut [Item]) {
-    let contenders = (0..items.len()).filter(|&index| competes(&items[index]));
+    // Published scores under a protocol that we did not follow stand apart, and compete with nothing.
+    let followed: HashSet<_> =
+        items.iter().filter(|item| item.aggregate.is_some()).map(|item| (item.dataset, item.protocol)).collect();
+    let contenders = (0..items.len())
+        .filter(|&index| competes(&items[index]) && followed.contains(&(items[index].dataset, items[index].protocol)));
     let contests = groups_by(contenders, |index| {
         let Item { dataset, protocol, setting, image, metric, .. } = items[index];
         (dataset, protocol, setting, image, metric)
     });
     for contest in contests.into_iter().filter(|contest| contest.len() > 1) {
+        let cells = contest.iter().filter_map(|&index| items[index].aggregate).flat_map(|aggregate| &aggregate.cells);
+        if items[contest[0]].metric == Metric::Seconds && Clock::of(cells.copied()) == Clock::Mixed {
+            continue;
+        }
         // As printed, so that scores that look equal are marked alike.
         let merit = |item: &Item| item.metric.merit(naming::rounded(item.number.unwrap_or_default(), item.metric));
         let ranked =
