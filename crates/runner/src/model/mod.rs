@@ -15,7 +15,8 @@ pub(crate) use label::{DEGRADED, Label, Series};
 pub(crate) use metric::{Description, USUAL_TOLERANCE};
 pub use metric::{Metric, OtherMetric};
 pub(crate) use presentation::{
-    AVERAGE, Basis, Claim, Dimension, DisplayName, Layout, Measure, Plot, Presentation, Quote,
+    ANY_KEY, AVERAGE, Basis, Claim, Dimension, DisplayName, Labels, Layout, MEAN, MeanOverSettings, Measure,
+    NamedTable, Plot, Presentation, Quote, SettingLabel, Subgrid,
 };
 pub use protocol::Plane;
 pub(crate) use protocol::{Protocol, Size};

@@ -7,6 +7,10 @@ use std::collections::BTreeMap;
 
 /// The `image` of a published mean over a set.
 pub(crate) const AVERAGE: &str = "average";
+/// The value of a key that a table has averaged over.
+pub(crate) const MEAN: &str = "mean";
+/// The key of a mean over all of a dataset's settings, whatever keys they have.
+pub(crate) const ANY_KEY: &str = "setting";
 /// Without a `plots` key, convergence is drawn for up to so many cells.
 const FEW_CELLS: usize = 24;
 
@@ -27,14 +31,75 @@ impl Named for Dimension {
     const WHAT: &str = "dimension of a table";
 }
 
-/// With no rows, the arrangement is the default one.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// What a table shows, and where. With no rows, the arrangement is the default one.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Layout {
     pub(crate) rows: Vec<Dimension>,
     pub(crate) columns: Vec<Dimension>,
     /// One table for each value of these.
     pub(crate) split: Vec<Dimension>,
     pub(crate) averages_only: bool,
+    #[serde(default, skip_serializing_if = "Subgrid::is_whole")]
+    pub(crate) only: Subgrid,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) means: Vec<MeanOverSettings>,
+    /// The method whose scores the others' are tested against.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) against: Option<Series>,
+}
+
+/// A part of the grid. Where there is no list, it has all.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Subgrid {
+    /// In the order in which they are shown. One that is only quoted has no parameters.
+    pub(crate) methods: Option<Vec<Series>>,
+    pub(crate) metrics: Option<Vec<Metric>>,
+    pub(crate) datasets: Option<Vec<String>>,
+    pub(crate) settings: Option<Vec<Setting>>,
+}
+
+impl Subgrid {
+    fn is_whole(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
+/// A mean over some settings of a dataset, which a table shows as one more setting.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct MeanOverSettings {
+    pub(crate) dataset: String,
+    /// Such as `kernel=mean;sigma=2`.
+    pub(crate) shown_as: Setting,
+    pub(crate) settings: Vec<Setting>,
+}
+
+/// A further table, with files of its own.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct NamedTable {
+    pub(crate) name: String,
+    pub(crate) title: Option<String>,
+    pub(crate) layout: Layout,
+}
+
+/// What a user would have things called in tables and plots.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Labels {
+    pub(crate) datasets: BTreeMap<String, String>,
+    pub(crate) images: BTreeMap<String, String>,
+    pub(crate) settings: Vec<SettingLabel>,
+}
+
+impl Labels {
+    fn is_empty(&self) -> bool {
+        self.datasets.is_empty() && self.images.is_empty() && self.settings.is_empty()
+    }
+}
+
+/// It stands for these keys in any setting that has them with these values.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct SettingLabel {
+    pub(crate) of: Setting,
+    pub(crate) label: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::VariantArray, strum::IntoStaticStr)]
@@ -164,6 +229,10 @@ pub(crate) struct Presentation {
     pub(crate) note: Option<String>,
     pub(crate) metrics: Vec<Metric>,
     pub(crate) layout: Option<Layout>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) tables: Vec<NamedTable>,
+    #[serde(default, skip_serializing_if = "Labels::is_empty")]
+    pub(crate) labels: Labels,
     pub(crate) plots: Option<Vec<Plot>>,
     pub(crate) claims: Vec<Claim>,
     pub(crate) paper: Option<String>,

@@ -70,6 +70,11 @@ impl Setting {
         sorted.to_string()
     }
 
+    /// Whether it has every key of `part`, with the same value.
+    pub(crate) fn includes(&self, part: &Self) -> bool {
+        part.iter().all(|(key, value)| self.get(key) == Some(value))
+    }
+
     /// Whether this is a published mean over several settings.
     pub(crate) fn is_overall(&self) -> bool {
         self.0.values().any(is_all)

@@ -7,6 +7,7 @@ mod names;
 mod part;
 mod presentation;
 mod published;
+mod tables;
 mod tune;
 mod user_methods;
 mod yaml;
@@ -184,6 +185,7 @@ impl Experiment {
         if let Some(node) = fields.get("published") {
             notices.extend(published::read(node, &location, &parts, &mut presentation)?);
         }
+        tables::read(&fields, &parts, &mut presentation)?;
         Ok(Self { location, presentation, parts, notices })
     }
 

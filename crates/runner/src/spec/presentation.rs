@@ -1,15 +1,16 @@
 //! The keys of an experiment that say how its results are shown and judged.
 
-use super::Part;
 use super::yaml::{Fields, Node};
+use super::{Part, names};
 use crate::error::{Error, Result};
-use crate::model::{Basis, Claim, Dimension, DisplayName, Layout, Measure, Metric, Presentation, Setting};
+use crate::model::{Basis, Claim, DisplayName, Labels, Measure, Metric, Presentation, Setting, SettingLabel};
 use crate::support::groups_by;
 use crate::support::names::Named;
 use itertools::Itertools;
 use std::path::Path;
 
-pub(super) const KEYS: &[&str] = &["name", "title", "note", "table", "plots", "published", "claims"];
+pub(super) const KEYS: &[&str] =
+    &["name", "title", "note", "table", "tables", "labels", "plots", "published", "claims"];
 
 pub(super) fn read(fields: &Fields, path: &Path, parts: &[Part]) -> Result<Presentation> {
     let name = match fields.get("name") {
@@ -24,7 +25,7 @@ pub(super) fn read(fields: &Fields, path: &Path, parts: &[Part]) -> Result<Prese
         name,
         note: fields.text("note")?,
 
-        layout: fields.read("table", layout)?,
+        labels: fields.read("labels", |node| labels(node, parts))?.unwrap_or_default(),
         plots: fields.names("plots")?,
         claims: fields.read("claims", |node| node.each(|item| claim(item, &metrics)))?.unwrap_or_default(),
         display_names: parts.iter().flat_map(display_names).unique_by(|name| name.series.clone()).collect(),
@@ -66,15 +67,27 @@ fn display_names(part: &Part) -> Vec<DisplayName> {
     names
 }
 
-fn layout(node: &Node) -> Result<Layout> {
-    let fields = node.fields(&["rows", "columns", "split", "averages-only"])?;
-    let list = |key| Ok::<Vec<Dimension>, Error>(fields.names(key)?.unwrap_or_default());
-    let (rows, columns, split) = (list("rows")?, list("columns")?, list("split")?);
-    let all = [&rows[..], &columns, &split].concat();
-    if (!all.is_empty() && (rows.is_empty() || columns.is_empty())) || !all.iter().all_unique() {
-        return Err(node.fault("a table needs `rows` and `columns`, and each dimension can stand in one place only"));
+/// Each key is a dataset, an image, or a setting such as `sigma=25`.
+fn labels(node: &Node, parts: &[Part]) -> Result<Labels> {
+    let mut labels = Labels::default();
+    for (key, value) in names::pairs(node)? {
+        let (typed, label) = (key.text()?, value.text()?.to_owned());
+        let image = parts.iter().find_map(|part| Some(&part.dataset.members[part.dataset.find(typed).ok()?].name));
+        if let Ok(dataset) = names::dataset(typed, parts) {
+            labels.datasets.insert(dataset, label);
+        } else if let Some(image) = image {
+            labels.images.insert(image.clone(), label);
+        } else if typed.contains('=') {
+            let of = names::respelt(&Setting::from_text(typed), &names::settings(parts))
+                .map_err(|cause| key.fault(cause))?;
+            labels.settings.push(SettingLabel { of, label });
+        } else {
+            return Err(key.fault(format_args!(
+                "`labels` has `{typed}`, which is no dataset or image of this experiment, nor a setting such as sigma=25; a method takes its `label` under `methods`"
+            )));
+        }
     }
-    Ok(Layout { rows, columns, split, averages_only: fields.read("averages-only", Node::flag)?.unwrap_or(false) })
+    Ok(labels)
 }
 
 fn claim(node: &Node, metrics: &[Metric]) -> Result<Claim> {
