@@ -1,7 +1,9 @@
 //! The numbers that tables and the scoreboard show: scores over seeds, means over images, and their published twins.
 
 use super::frame::{self, Summary, summarise};
-use crate::model::{Label, Metric, Protocol, Quote, Record, Row, Series, SetSize, Setting, difference};
+use crate::model::{
+    Label, Layout, MeanOverSettings, Metric, Protocol, Quote, Record, Row, Series, SetSize, Setting, difference,
+};
 use itertools::Itertools;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -37,6 +39,7 @@ impl std::fmt::Display for Subset {
     }
 }
 
+#[derive(Clone)]
 pub(super) struct Aggregate<'a> {
     pub(super) subject: Subject,
     /// Nothing, for the mean over a set.
@@ -49,6 +52,11 @@ pub(super) struct Aggregate<'a> {
 }
 
 impl Aggregate<'_> {
+    /// Whether it is of this method of the experiment, some of whose parameters may have moved into the setting.
+    pub(super) fn is_of(&self, series: &Series) -> bool {
+        self.cells.first().map_or(&self.subject.series, |cell| &cell.label.series) == series
+    }
+
     pub(super) fn mean(&self) -> Option<f64> {
         if let Outcome::Score(summary) = self.outcome { Some(summary.mean) } else { None }
     }
@@ -66,6 +74,9 @@ pub(super) struct Comparison<'a> {
 pub(super) struct Aggregates<'a> {
     pub(super) record: &'a Record,
     pub(super) aggregates: Vec<Aggregate<'a>>,
+    /// These two are the record's, or the part of them that a table shows.
+    pub(super) metrics: Vec<Metric>,
+    pub(super) quotes: Vec<&'a Quote>,
 }
 
 impl<'a> Aggregates<'a> {
@@ -89,7 +100,45 @@ impl<'a> Aggregates<'a> {
         let mut aggregates = by_image(&scores);
         aggregates.extend(by_set(record, &aggregates));
         aggregates.extend(over_settings(record, &aggregates));
-        Self { record, aggregates }
+        Self {
+            record,
+            aggregates,
+            metrics: record.presentation.metrics.clone(),
+            quotes: record.presentation.quotes.iter().collect(),
+        }
+    }
+
+    /// Those that a table shows, with the means over settings that it asks for.
+    pub(super) fn shown_by(&self, Layout { only, means, .. }: &Layout) -> Self {
+        let metrics = only.metrics.as_ref().unwrap_or(&self.metrics).clone();
+        let has_dataset = |dataset: &String| only.datasets.as_ref().is_none_or(|datasets| datasets.contains(dataset));
+        let place = |aggregate: &Aggregate| match &only.methods {
+            Some(methods) => methods.iter().position(|series| aggregate.is_of(series)),
+            None => Some(0),
+        };
+        let is_chosen = |aggregate: &&Aggregate| {
+            place(aggregate).is_some()
+                && has_dataset(&aggregate.subject.dataset)
+                && metrics.contains(&aggregate.subject.metric)
+        };
+        let chosen = self.aggregates.iter().filter(is_chosen).collect_vec();
+        let has_setting = |aggregate: &&&Aggregate| {
+            let setting = aggregate.cells.first().map_or(&aggregate.subject.setting, |cell| &cell.label.setting);
+            only.settings.as_ref().is_none_or(|settings| settings.contains(setting))
+        };
+        let mut aggregates = chosen.iter().filter(has_setting).map(|&aggregate| aggregate.clone()).collect_vec();
+        aggregates.extend(means.iter().flat_map(|mean| averaged(mean, &chosen)));
+        aggregates.sort_by_cached_key(place);
+        let is_quoted = |quote: &&Quote| {
+            let has_method = |methods: &Vec<Series>| methods.iter().any(|series| series.method == quote.method);
+            only.methods.as_ref().is_none_or(has_method) && !(quote.setting.is_overall() && only.settings.is_some())
+        };
+        Self {
+            record: self.record,
+            aggregates,
+            metrics,
+            quotes: self.quotes.iter().copied().filter(is_quoted).collect(),
+        }
     }
 
     /// Each aggregate with its published twin. A mean over a subset has none, and nor has a score under another protocol.
@@ -99,7 +148,7 @@ impl<'a> Aggregates<'a> {
         };
         let pairs = frame::join(
             &self.aggregates.iter().filter(is_comparable).collect_vec(),
-            &self.record.presentation.quotes.iter().collect_vec(),
+            &self.quotes,
             |Aggregate { subject, image, .. }| {
                 (&subject.dataset, &subject.setting, image.as_deref(), &subject.series.method, subject.metric.printed())
             },
@@ -194,6 +243,42 @@ fn by_set<'a>(record: &Record, by_image: &[Aggregate<'a>]) -> Vec<Aggregate<'a>>
         }
     };
     crate::support::groups_by(by_image, |aggregate| &aggregate.subject).into_iter().map(aggregate).collect()
+}
+
+/// For each image and for each set, wherever all the settings have been run.
+fn averaged<'a>(mean: &MeanOverSettings, aggregates: &[&Aggregate<'a>]) -> Vec<Aggregate<'a>> {
+    let is_part = |aggregate: &&Aggregate| {
+        aggregate.subject.dataset == mean.dataset
+            && aggregate.cells.first().is_some_and(|cell| mean.settings.contains(&cell.label.setting))
+    };
+    let subject = |Aggregate { subject, cells, .. }: &Aggregate| {
+        let studied = subject.setting.filtered(|key| cells[0].label.setting.get(key).is_none());
+        Subject { setting: mean.shown_as.joined(&studied), is_comparable: false, ..subject.clone() }
+    };
+    let groups =
+        crate::support::groups_by(aggregates.iter().copied().filter(is_part), |part| (subject(part), &part.image));
+    let groups = groups.into_iter().filter(|parts| parts.len() == mean.settings.len()).collect_vec();
+    let samples = groups.iter().enumerate().flat_map(|(group, parts)| {
+        parts.iter().flat_map(move |part| part.by_seed.iter().map(move |(&seed, &score)| ((group, seed), score)))
+    });
+    let mut by_seed = summarise(samples);
+    by_seed.retain(|(_, summary)| summary.count == mean.settings.len());
+    let summaries: HashMap<_, _> =
+        summarise(by_seed.iter().map(|&((group, _), summary)| (group, summary.mean))).into_iter().collect();
+    let mut by_seed =
+        by_seed.into_iter().map(|((group, seed), summary)| (group, (seed, summary.mean))).into_group_map();
+    let aggregate = |(group, parts): (usize, &Vec<&Aggregate<'a>>)| {
+        let unsound = parts.iter().find(|part| part.mean().is_none()).map(|part| part.outcome);
+        Aggregate {
+            subject: subject(parts[0]),
+            image: parts[0].image.clone(),
+            outcome: unsound.or(summaries.get(&group).copied().map(Outcome::Score)).unwrap_or(Outcome::Undefined),
+            subset: parts.iter().filter_map(|part| part.subset).min_by_key(|subset| subset.images),
+            by_seed: by_seed.remove(&group).into_iter().flatten().collect(),
+            cells: parts.iter().flat_map(|part| &part.cells).copied().collect(),
+        }
+    };
+    groups.iter().enumerate().map(aggregate).collect()
 }
 
 /// How many images a mean should cover: those asked for, or beside published means, all that the paper had.

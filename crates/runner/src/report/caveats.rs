@@ -36,7 +36,8 @@ fn names<'a>(cells: impl Iterator<Item = &'a Row>, naming: Naming) -> String {
 }
 
 /// For a table of these cells, which may show their times.
-pub(super) fn footnotes(cells: &[&Row], shows_times: bool, naming: Naming) -> Vec<String> {
+pub(super) fn footnotes<'a>(cells: impl Iterator<Item = &'a Row>, shows_times: bool, naming: Naming) -> Vec<String> {
+    let cells = cells.unique_by(|&cell| std::ptr::from_ref(cell)).collect_vec();
     let mut footnotes = Vec::new();
     if shows_times && Clock::of(cells.iter().copied()) == Clock::Mixed {
         footnotes.push(format!(

@@ -14,6 +14,8 @@ pub(crate) mod pictures;
 mod plots;
 mod scoreboard;
 mod section;
+mod significance;
+mod supplements;
 mod sweeps;
 mod tables;
 

@@ -3,7 +3,7 @@
 use super::caveats::Clock;
 use super::frame::Summary;
 use crate::data::manifest::{self, Identity};
-use crate::model::{AVERAGE, DEGRADED, Metric, Protocol, Record, Series, Setting};
+use crate::model::{ANY_KEY, AVERAGE, DEGRADED, MEAN, Metric, Protocol, Record, Series, Setting, SettingLabel};
 use itertools::Itertools;
 use nlbench_core::{Method, Value};
 
@@ -77,9 +77,7 @@ impl<'a> Naming<'a> {
             return series.to_string();
         }
         // Parameters that a paper studies have moved into the setting.
-        let is_it = |own: &Series| {
-            own.method == series.method && series.params.iter().all(|(key, value)| own.params.get(key) == Some(value))
-        };
+        let is_it = |own: &Series| own.method == series.method && own.params.includes(&series.params);
         let names = || self.record.presentation.display_names.iter();
         let named = names().find(|name| name.series == *series).or_else(|| {
             names().find(|name| {
@@ -106,8 +104,10 @@ impl<'a> Naming<'a> {
     }
 
     pub(super) fn dataset(self, name: &str) -> String {
+        let label = self.record.presentation.labels.datasets.get(name);
         match name {
             _ if self.style == Style::Typed => name.into(),
+            _ if let Some(label) = label => label.clone(),
             crate::data::SAMPLE => "the sample photographs".into(),
             _ if !manifest::sets().contains(&name) => name.into(),
             _ => Method::all()
@@ -131,7 +131,9 @@ impl<'a> Naming<'a> {
             .ok()
             .filter(|_| dataset == "set12")
             .and_then(|number| SET12.get(number.checked_sub(1)?));
+        let label = self.record.presentation.labels.images.get(image).filter(|_| self.style == Style::Journal);
         let name = match in_set12 {
+            _ if let Some(label) = label => label.clone(),
             _ if image == AVERAGE => format!("{AVERAGE} (image)"),
             Some(&name) if self.style == Style::Journal => name.into(),
             _ if crate::DataFolder::sets().contains(&dataset) => self.heading(image),
@@ -146,10 +148,21 @@ impl<'a> Naming<'a> {
 
     pub(super) fn setting(self, setting: &Setting) -> String {
         if self.style == Style::Typed {
-            setting.to_string()
-        } else {
-            setting.iter().map(|(key, value)| condition(key, value)).join(", ")
+            return setting.to_string();
         }
+        let labels = self.record.presentation.labels.settings.iter().filter(|label| setting.includes(&label.of));
+        // Of labels that share a key, the one that covers most is taken.
+        let mut taken: Vec<&SettingLabel> = Vec::new();
+        for label in labels.sorted_by_key(|label| std::cmp::Reverse(label.of.keys().count())) {
+            if taken.iter().all(|other| label.of.keys().all(|key| other.of.get(key).is_none())) {
+                taken.push(label);
+            }
+        }
+        let name = |(key, value)| match taken.iter().find(|label| label.of.get(key).is_some()) {
+            Some(label) => (label.of.keys().next() == Some(key)).then(|| label.label.clone()),
+            None => Some(condition(key, value)),
+        };
+        setting.iter().filter_map(name).filter(|name| !name.is_empty()).join(", ")
     }
 }
 
@@ -180,6 +193,8 @@ fn condition(key: &str, value: &Value) -> String {
     let percent = |share: f64| Value::parse(&format!("{:.4}", 100.0 * share));
     match (key, value) {
         (_, Value::Word(word)) if word == "all" => format!("any {}", symbol(key)),
+        ("kernel" | "mask" | "scenario" | ANY_KEY, Value::Word(word)) if word == MEAN => format!("mean over {key}s"),
+        (_, Value::Word(word)) if word == MEAN => format!("mean over {}", symbol(key)),
         ("sigma", Value::Number(_)) if value.to_string() == "1.4142" => "σ = √2".into(),
         ("keep", &Value::Number(share)) => format!("{}% kept", percent(share)),
         ("impulse", &Value::Number(share)) => format!("{}% impulses", percent(share)),
@@ -201,6 +216,7 @@ fn blur(kernel: &str) -> String {
         ("disc", _) if is_number(size) => format!("disc blur of radius {size}"),
         ("motion", Some((length, angle))) => format!("{length}-pixel motion at {angle}°"),
         ("shake", Some((length, seed))) => format!("{length}-pixel shake no. {seed}"),
+        ("levin", _) if is_number(size) => format!("Levin's kernel {size}"),
         _ => format!("kernel {kernel}"),
     }
 }

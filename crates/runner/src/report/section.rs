@@ -5,9 +5,10 @@ use super::chart::{Chart, notice_of_missing_letters};
 use super::folder::ResultsFolder;
 use super::markup::{Table, latex, latex_label, markdown};
 use super::naming::{Naming, Style};
+use super::supplements::{self, Supplement};
 use super::{claims, frame, plots, sweeps, tables};
 use crate::error::Result;
-use crate::model::{Metric, Record};
+use crate::model::{Layout, Metric, Record};
 
 use crate::support::ledger::{Ledger, Output};
 use itertools::Itertools;
@@ -27,6 +28,7 @@ pub(crate) struct Section<'a> {
     pub(super) claims: Option<Table>,
     /// All of those, as things are typed.
     typed: Vec<Table>,
+    supplements: Vec<Supplement>,
     pub(super) charts: Vec<Chart>,
     pub(super) notes: Vec<String>,
 }
@@ -36,8 +38,10 @@ impl<'a> Section<'a> {
         frame::on_one_thread(|| {
             let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
             let [journal, typed] = [Style::Journal, Style::Typed].map(|style| Naming { style, record });
+            let layout = record.presentation.layout.clone().unwrap_or_default();
+            let shown = aggregates.shown_by(&layout);
             let scores = |naming| {
-                tables::scores(&aggregates, naming)
+                tables::scores(&shown, &layout, naming)
                     .into_iter()
                     .chain(tables::paired_differences(record, naming))
                     .chain(sweeps::best_settings(record, naming))
@@ -45,7 +49,8 @@ impl<'a> Section<'a> {
             Self {
                 record,
                 scores: scores(journal).collect(),
-                agreement: tables::agreement(&aggregates),
+                agreement: tables::agreement(&aggregates, &Layout { means: Vec::new(), ..layout.clone() }),
+                supplements: supplements::all(&aggregates),
                 claims: claims::table(&judgements, journal),
                 typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
                 charts: plots::charts(record),
@@ -54,16 +59,25 @@ impl<'a> Section<'a> {
         })
     }
 
+    fn tables(&self) -> impl Iterator<Item = &Table> {
+        let supplements = self.supplements.iter().flat_map(|supplement| &supplement.journal);
+        self.scores.iter().chain(supplements).chain(&self.agreement).chain(&self.claims)
+    }
+
     pub(crate) fn plain(&self) -> String {
         format!(
             "== {} ==\n\n{}",
             self.record.presentation.title.replace(char::is_control, " "),
-            self.typed.iter().map(Table::plain).join("\n")
+            self.typed
+                .iter()
+                .chain(self.supplements.iter().flat_map(|supplement| &supplement.typed))
+                .map(Table::plain)
+                .join("\n")
         )
     }
 
     pub(crate) fn markdown(&self) -> String {
-        let tables = self.scores.iter().chain(&self.agreement).chain(&self.claims).map(Table::markdown);
+        let tables = self.tables().map(Table::markdown);
         format!(
             "# {}\n\n{}",
             markdown(&self.record.presentation.title),
@@ -72,14 +86,19 @@ impl<'a> Section<'a> {
     }
 
     pub(crate) fn html(&self) -> String {
-        self.scores.iter().chain(&self.agreement).chain(&self.claims).map(Table::html).collect()
+        self.tables().map(Table::html).collect()
     }
 
     pub(crate) fn latex(&self) -> String {
-        self.floats(&self.scores, "")
+        self.floats(&self.scores, "", true)
+            + &self.supplements.iter().map(|supplement| self.floats_of(supplement)).join("")
     }
 
-    fn floats(&self, tables: &[Table], kind: &str) -> String {
+    fn floats_of(&self, supplement: &Supplement) -> String {
+        self.floats(&supplement.journal, &format!("-{}", supplement.label), !supplement.has_title)
+    }
+
+    fn floats(&self, tables: &[Table], kind: &str, needs_title: bool) -> String {
         let presentation = &self.record.presentation;
         let label = |index: usize| {
             format!(
@@ -91,7 +110,7 @@ impl<'a> Section<'a> {
         let floats = tables
             .iter()
             .enumerate()
-            .flat_map(|(index, table)| table.latex(&presentation.title, &label(index)))
+            .flat_map(|(index, table)| table.latex(needs_title.then_some(&presentation.title), &label(index)))
             .collect_vec();
         let comments: String = self.notes.iter().map(|note| format!("% {}\n", latex(note))).collect();
         format!(
@@ -109,10 +128,17 @@ impl<'a> Section<'a> {
         outputs.extend([
             Output::new("table.md", self.markdown() + &charts_in_markdown(&self.charts, PLOTS)),
             Output::new("table.csv", self.typed.iter().map(Table::csv).join("\n")),
-            Output::new("table.tex", self.latex()),
+            Output::new("table.tex", self.floats(&self.scores, "", true)),
         ]);
+        for supplement @ Supplement { stem, journal, csv, .. } in &self.supplements {
+            outputs.extend([
+                Output::new(format!("{stem}.md"), journal.iter().map(Table::markdown).join("\n")),
+                Output::new(format!("{stem}.csv"), csv.as_str()),
+                Output::new(format!("{stem}.tex"), self.floats_of(supplement)),
+            ]);
+        }
         if !self.agreement.is_empty() {
-            outputs.push(Output::new("agreement.tex", self.floats(&self.agreement, "-agreement")));
+            outputs.push(Output::new("agreement.tex", self.floats(&self.agreement, "-agreement", true)));
         }
         notices.extend(folder.update(outputs)?);
         Ok(notices)

@@ -74,7 +74,8 @@ impl Table {
     }
 
     /// A float, or several for a long table. A wide one spans both columns, and a still wider one is stacked in parts.
-    pub(crate) fn latex(&self, title: &str, label: &str) -> Vec<String> {
+    pub(crate) fn latex(&self, title: Option<&str>, label: &str) -> Vec<String> {
+        let title = title.map(|title| escape(title.trim_end_matches('.')) + ". ").unwrap_or_default();
         let (parts, rows) = (self.parts(), (0..self.rows.len()).collect_vec());
         let is_wide = (0..self.headings.len()).map(|column| self.width_of(column)).sum::<usize>() > COLUMN_WIDTH;
         let environment = if is_wide { "table*" } else { "table" };
@@ -91,8 +92,7 @@ impl Table {
             let (continued, suffix) =
                 if index == 0 { ("", String::new()) } else { (" (continued)", format!("-part{}", index + 1)) };
             format!(
-                "\\begin{{{environment}}}[!tp]\n\\centering\n\\caption{{{}. {}{continued}.}}\n\\label{{tab:{label}{suffix}}}\n\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n{}{footnotes}\\end{{{environment}}}\n",
-                escape(title.trim_end_matches('.')),
+                "\\begin{{{environment}}}[!tp]\n\\centering\n\\caption{{{title}{}{continued}.}}\n\\label{{tab:{label}{suffix}}}\n\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n{}{footnotes}\\end{{{environment}}}\n",
                 escape(&self.caption),
                 parts.iter().map(|columns| self.tabular(columns, rows)).join("\\par\\medskip\n")
             )

@@ -84,8 +84,7 @@ impl<'a> Item<'a> {
 /// The published numbers for the datasets and settings that were run. They come first among the items, so that images
 /// and settings take the paper's order.
 fn quotes<'a>(aggregates: &'a Aggregates) -> Vec<Item<'a>> {
-    let (presentation, subjects) =
-        (&aggregates.record.presentation, aggregates.aggregates.iter().rev().map(|aggregate| &aggregate.subject));
+    let subjects = aggregates.aggregates.iter().rev().map(|aggregate| &aggregate.subject);
     let by_setting: HashMap<_, _> =
         subjects.clone().map(|subject| ((&subject.dataset, &subject.setting), subject.protocol)).collect();
     let by_dataset: HashMap<_, _> = subjects.map(|subject| (&subject.dataset, subject.protocol)).collect();
@@ -97,12 +96,17 @@ fn quotes<'a>(aggregates: &'a Aggregates) -> Vec<Item<'a>> {
         };
         Some(Item::of_quote(quote, published_protocol(aggregates.record, &quote.dataset, *protocol?)))
     };
-    presentation.quotes.iter().filter(|quote| presentation.metrics.contains(&quote.metric)).filter_map(item).collect()
+    aggregates
+        .quotes
+        .iter()
+        .copied()
+        .filter(|quote| aggregates.metrics.contains(&quote.metric))
+        .filter_map(item)
+        .collect()
 }
 
 pub(super) fn scores<'a>(aggregates: &'a Aggregates, style: Style, averages_only: bool) -> Vec<Item<'a>> {
-    let (published, has_many_images) =
-        (&aggregates.record.presentation.quotes, aggregates.record.sets.iter().any(|set| set.chosen > 1));
+    let (published, has_many_images) = (&aggregates.quotes, aggregates.record.sets.iter().any(|set| set.chosen > 1));
     let shows_means = averages_only
         || published.iter().any(|quote| quote.image().is_none())
         || (has_many_images && published.is_empty());

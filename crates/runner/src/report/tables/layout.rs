@@ -2,7 +2,7 @@
 
 use super::items::{Author, Item};
 use super::ranking::SIGNIFICANT;
-use crate::model::{Dimension, Layout, Metric, Protocol, Record, Setting};
+use crate::model::{Dimension, Layout, MEAN, Metric, Protocol, Setting};
 use crate::report::aggregates::Aggregates;
 use crate::report::caveats;
 use crate::report::frame::{Pivot, pivot};
@@ -11,6 +11,7 @@ use crate::report::naming::{Naming, QUOTED, Style, capitalised};
 use crate::support::groups_by;
 use indexmap::IndexSet;
 use itertools::Itertools;
+use nlbench_metrics::Better;
 use strum::VariantArray;
 
 /// With more images than this, a table shows only their means, unless the file lays it out.
@@ -18,13 +19,8 @@ const MOST_IMAGES: usize = 13;
 const ABSENT: &str = "–";
 
 /// With a place for every dimension.
-pub(super) fn of(record: &Record, style: Style) -> Layout {
-    let mut layout = record
-        .presentation
-        .layout
-        .clone()
-        .filter(|layout| !layout.rows.is_empty())
-        .unwrap_or_else(|| default_layout(record));
+pub(super) fn completed(asked: &Layout, aggregates: &Aggregates, style: Style) -> Layout {
+    let mut layout = if asked.rows.is_empty() { default_layout(asked, aggregates) } else { asked.clone() };
     let placed = [&layout.rows[..], &layout.columns, &layout.split].concat();
     for &dimension in Dimension::VARIANTS.iter().filter(|dimension| !placed.contains(dimension)) {
         match dimension {
@@ -37,14 +33,15 @@ pub(super) fn of(record: &Record, style: Style) -> Layout {
     layout
 }
 
-fn default_layout(record: &Record) -> Layout {
+fn default_layout(asked: &Layout, aggregates: &Aggregates) -> Layout {
     use Dimension::{Dataset, Image, Method, Metric, Setting};
-    let images = record.cells.iter().unique_by(|cell| (&cell.label.dataset, &cell.label.image)).count();
-    let averages_only =
-        images > MOST_IMAGES || record.presentation.layout.as_ref().is_some_and(|layout| layout.averages_only);
+    let of_images = aggregates.aggregates.iter().filter(|aggregate| aggregate.image.is_some());
+    let images = of_images.unique_by(|aggregate| (&aggregate.subject.dataset, &aggregate.image)).count();
+    // A mean over settings is wanted as a column beside them.
+    let averages_only = images > MOST_IMAGES || asked.averages_only || !asked.means.is_empty();
     let (rows, columns) =
         if averages_only { (vec![Method], vec![Setting]) } else { (vec![Setting, Method], vec![Image]) };
-    Layout { rows, columns, split: vec![Dataset, Metric], averages_only }
+    Layout { rows, columns, split: vec![Dataset, Metric], averages_only, ..asked.clone() }
 }
 
 /// The order of the values along each dimension.
@@ -63,12 +60,8 @@ fn author_order<'a>(aggregates: &'a Aggregates) -> IndexSet<Author<'a>> {
     let ours = groups_by(aggregates.aggregates.iter().map(|aggregate| &aggregate.subject.series).unique(), |series| {
         &series.method
     });
-    let quoted = aggregates
-        .record
-        .presentation
-        .quotes
-        .iter()
-        .filter(|quote| !ours.iter().any(|variants| variants[0].method == quote.method));
+    let quoted =
+        aggregates.quotes.iter().filter(|quote| !ours.iter().any(|variants| variants[0].method == quote.method));
     let mut order: IndexSet<_> = quoted.map(|quote| Author::Quoted(&quote.method)).collect();
     for variants in &ours {
         order.extend(variants.iter().copied().map(Author::Ours));
@@ -78,16 +71,24 @@ fn author_order<'a>(aggregates: &'a Aggregates) -> IndexSet<Author<'a>> {
     order
 }
 
+fn is_a_mean(setting: &Setting) -> bool {
+    setting.is_overall() || setting.iter().any(|(_, value)| value.to_string() == MEAN)
+}
+
 impl<'a> Orders<'a> {
     fn of(items: &[Item<'a>], aggregates: &'a Aggregates, naming: Naming<'a>) -> Self {
         let images =
             items.iter().map(|item| (item.dataset, item.image)).unique().sorted_by_key(|(_, image)| image.is_none());
         Self {
             datasets: items.iter().map(|item| (item.dataset, item.protocol)).collect(),
-            settings: items.iter().map(|item| item.setting).sorted_by_key(|setting| setting.is_overall()).collect(),
+            settings: items
+                .iter()
+                .map(|item| item.setting)
+                .sorted_by_cached_key(|setting| is_a_mean(setting))
+                .collect(),
             images: images.map(|(dataset, image)| naming.image(dataset, image)).collect(),
             authors: author_order(aggregates),
-            metrics: aggregates.record.presentation.metrics.iter().copied().collect(),
+            metrics: aggregates.metrics.iter().copied().collect(),
             naming,
         }
     }
@@ -215,14 +216,20 @@ fn journal_table<'a>(items: &[&Item<'a>], layout: &Layout, orders: &Orders<'a>) 
         items.iter().map(|item| item.metric).unique().map(|metric| orders.naming.metric(metric)).join(" and ");
     let subject = metrics + &constant(Dimension::Method).map(|method| format!(" of {method}")).unwrap_or_default();
     let subject = subject + &constant(Dimension::Dataset).map(|dataset| format!(" on {dataset}")).unwrap_or_default();
-    let caption = capitalised(&[Some(subject), image, constant(Dimension::Setting)].into_iter().flatten().join("; "));
+    let caption = [Some(subject), image, constant(Dimension::Setting)].into_iter().flatten().join("; ");
+    // A user's metric keeps its spelling.
+    let caption = if items[0].metric.definition().is_some() { capitalised(&caption) } else { caption };
     let table = arrange(items, &rows, &columns, orders, |place| place[place.len() - 1].entry.clone());
     Table { caption, grouping_columns: rows.len() - 1, footnotes: footnotes(items, orders), ..table }
 }
 
 fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
     let any = |holds: &dyn Fn(&Item) -> bool| items.iter().any(|item| holds(item));
+    let metrics = items.iter().map(|item| item.metric).unique();
+    let lower = metrics.filter(|&metric| metric != Metric::Seconds && metric.description().better == Better::Lower);
+    let lower = lower.map(|metric| &metric.description().title).join(" and ");
     let legend = [
+        (!lower.is_empty(), format!("Lower is better for {lower}.")),
         (any(&|item| item.entry.emphasis == Emphasis::Best), "The best score is bold.".to_owned()),
         (any(&|item| item.entry.emphasis == Emphasis::Second), "The second is underlined.".into()),
         (
@@ -252,6 +259,6 @@ fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
 
 fn caveats(items: &[&Item], orders: &Orders) -> Vec<String> {
     let cells = items.iter().filter_map(|item| item.aggregate).flat_map(|aggregate| &aggregate.cells).copied();
-    let cells = cells.unique_by(|&cell| std::ptr::from_ref(cell)).collect_vec();
-    caveats::footnotes(&cells, items.iter().any(|item| item.metric == Metric::Seconds), orders.naming)
+
+    caveats::footnotes(cells, items.iter().any(|item| item.metric == Metric::Seconds), orders.naming)
 }

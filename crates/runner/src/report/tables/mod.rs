@@ -8,12 +8,12 @@ use super::aggregates::Aggregates;
 use super::frame::summarise;
 use super::markup::Table;
 use super::naming::{self, Naming, Style};
-use crate::model::{Record, difference};
+use crate::model::{Layout, Record, difference};
 use std::collections::HashMap;
 
 /// In the journal's style these are ranked. As they are typed, they hold the published rows and the differences too.
-pub(super) fn scores(aggregates: &Aggregates, naming: Naming) -> Vec<Table> {
-    let layout = layout::of(aggregates.record, naming.style);
+pub(super) fn scores(aggregates: &Aggregates, asked: &Layout, naming: Naming) -> Vec<Table> {
+    let layout = layout::completed(asked, aggregates, naming.style);
     let mut items = items::scores(aggregates, naming.style, layout.averages_only);
     if naming.style == Style::Journal {
         ranking::rank(&mut items);
@@ -21,8 +21,8 @@ pub(super) fn scores(aggregates: &Aggregates, naming: Naming) -> Vec<Table> {
     layout::tables(&items, &layout, aggregates, naming)
 }
 
-pub(super) fn agreement(aggregates: &Aggregates) -> Vec<Table> {
-    let layout = layout::of(aggregates.record, Style::Journal);
+pub(super) fn agreement(aggregates: &Aggregates, asked: &Layout) -> Vec<Table> {
+    let layout = layout::completed(asked, aggregates, Style::Journal);
     let tables = layout::tables(
         &items::agreement(aggregates, layout.averages_only),
         &layout,
