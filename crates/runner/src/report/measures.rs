@@ -42,8 +42,11 @@ pub(super) fn measure(claim: &Claim, record: &Record) -> Vec<f64> {
             groups_by(own, |cell| cell.label.trial()).iter().filter_map(|cells| scope.shortfall(cells)).collect()
         }
         Measure::SpeedUp => {
-            let (own, other): (Vec<f64>, Vec<f64>) =
-                scope.pairs().map(|(own, other)| (own.computed.seconds, other.computed.seconds)).unzip();
+            let (own, other): (Vec<f64>, Vec<f64>) = scope
+                .pairs()
+                .filter(|(own, other)| !own.elsewhere && !other.elsewhere)
+                .map(|(own, other)| (own.computed.seconds, other.computed.seconds))
+                .unzip();
             Some(other.iter().sum::<f64>() / own.iter().sum::<f64>())
                 .filter(|ratio| ratio.is_finite())
                 .into_iter()

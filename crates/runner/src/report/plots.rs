@@ -53,7 +53,13 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
         record.cells.iter().filter(|cell| cell.computed.trace.len() > 1 && Some(cell.label.seed) == first_seed);
     let mut charts = Vec::new();
     for cells in groups_by(traced, |cell| cell.label.trial()) {
-        let by_image = cells.len() > MOST_LINES || !cells.iter().map(|cell| &cell.label.series).all_equal();
+        let trial = cells[0].label.trial();
+        // A result that was computed elsewhere has no iterates, and is drawn as a level.
+        let is_level =
+            |cell: &&Row| cell.elsewhere && cell.label.trial() == trial && Some(cell.label.seed) == first_seed;
+        let levels = record.cells.iter().filter(is_level).collect_vec();
+        let by_image =
+            !levels.is_empty() || cells.len() > MOST_LINES || !cells.iter().map(|cell| &cell.label.series).all_equal();
         for cells in groups_by(cells, |cell| by_image.then_some(&cell.label.image)) {
             let (label, image) =
                 (&cells[0].label, |cell: &Row| naming.image(&cell.label.dataset, Some(&cell.label.image)));
@@ -67,6 +73,12 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
                 let points = cell.computed.trace.iter().map(|point| (point.iteration as f64, point.psnr));
                 if by_image { line_of_series(cell, naming, points) } else { Line::new(image(cell), points) }
             };
+            let levels = levels.iter().filter(|cell| cell.label.image == label.image).filter_map(|cell| {
+                Some(
+                    Line::level(naming.series(&cell.label.series), cell.score(Metric::Psnr)?)
+                        .of_method(&cell.label.series.method),
+                )
+            });
             let omission = if cells.len() > MOST_LINES {
                 format!("; the first {MOST_LINES} of {} curves", cells.len())
             } else {
@@ -77,7 +89,7 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
                 title: format!("Convergence {subject}; {}{omission}", naming.setting(&label.setting)),
                 x: Axis::linear("Iteration"),
                 y: Axis::linear(Metric::Psnr.title()),
-                body: Body::Lines(cells.iter().take(MOST_LINES).map(line).collect()),
+                body: Body::Lines(cells.iter().take(MOST_LINES).map(line).chain(levels).collect()),
             });
         }
     }
@@ -233,7 +245,10 @@ fn quality_against_time(record: &Record, metric: Metric, naming: Naming) -> Vec<
             body: Body::LabelledPoints(points.collect()),
         }
     };
-    let timed = record.cells.iter().filter(|cell| cell.score(metric).is_some() && cell.label.series.method != DEGRADED);
+    let timed = record
+        .cells
+        .iter()
+        .filter(|cell| cell.score(metric).is_some() && cell.label.series.method != DEGRADED && !cell.elsewhere);
     groups_by(timed, |cell| cell.label.trial()).into_iter().map(chart).collect()
 }
 

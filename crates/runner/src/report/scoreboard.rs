@@ -114,8 +114,11 @@ impl Scoreboard {
             doubts.iter().map(|(doubt, images)| format!("{}: {}.", doubt.explanation(), images.iter().join(", "))),
         );
         board.details.extend(claims_table(records));
-        let (users, ours): (Vec<_>, Vec<_>) =
-            records.iter().flat_map(|record| &record.cells).partition(|cell| cell.is_of_user());
+        let (users, ours): (Vec<_>, Vec<_>) = records
+            .iter()
+            .flat_map(|record| &record.cells)
+            .filter(|cell| !cell.elsewhere)
+            .partition(|cell| cell.is_of_user());
         let spent = [(ours, "processor time"), (users, "elapsed time in your own methods")]
             .iter()
             .filter(|(cells, _)| !cells.is_empty())

@@ -17,7 +17,7 @@ const KEYS: &[&str] =
 /// Comes after the published rows, which a table may name.
 pub(super) fn read(fields: &Fields, parts: &[Part], presentation: &mut Presentation) -> Result<()> {
     presentation.layout = fields.read("table", |node| layout(node, &node.fields(KEYS)?, parts, presentation))?;
-    for Field { key: name, place, value } in fields.read("tables", Node::entries)?.unwrap_or_default() {
+    for Field { key: name, place, value, .. } in fields.read("tables", Node::entries)?.unwrap_or_default() {
         // It becomes part of a file's name and of a LaTeX label, which must not be that of another table.
         let is_plain = name.starts_with(|first: char| first.is_ascii_alphabetic())
             && name.len() <= 60
