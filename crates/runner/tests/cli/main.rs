@@ -27,6 +27,7 @@ mod score;
 mod stacks;
 mod structure;
 mod sweeps;
+mod tables;
 mod tiff_file;
 mod top_up;
 mod tuning;

@@ -61,3 +61,14 @@ fn seeds_give_student_intervals_and_paired_differences() {
     assert!(printed.contains(&format!("{:.2} ± {:.2}", own.0, own.1)), "{printed}");
     assert!(printed.contains(&format!("{:+.2} ± {:.2}", paired.0, paired.1)), "{printed}");
 }
+
+#[test]
+fn multiples_words_and_three_axes_are_plotted_too() {
+    let plot =
+        |sandbox: &Sandbox, key: &str| sandbox.text(&format!("results/study/plots/sweep-{key}-tv-sample-sigma-25.svg"));
+    assert!(plot(&swept("{lambda: [x0.5, x1, x2]}").0, "lambda").contains("as a multiple of its default"));
+    let mixed = plot(&swept("{lambda: [x0.5, 12.5]}").0, "lambda");
+    assert!(["x0.5", "12.5"].iter().all(|tick| mixed.lines().any(|line| line == *tick)), "{mixed}");
+    let (sandbox, ..) = swept("{lambda: [5, 15], mu: [0.5, 1], iterations: [2, 3]}");
+    assert!(plot(&sandbox, "mu").contains('μ') && !plot(&sandbox, "iterations").lines().any(|line| line == "2.2"));
+}
