@@ -52,6 +52,7 @@ pub mod inspect;
 
 pub use base::error::Error;
 pub use base::image::{Image, LARGEST_SAMPLE};
+pub use base::notice::{Notice, NoticeKind};
 pub use base::random::Random;
 pub use base::task::Task;
 pub use engine::{Control, Engine, Geometry, Group, GroupFilter, Position, Workspace};

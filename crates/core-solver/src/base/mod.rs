@@ -7,3 +7,5 @@ pub(crate) mod error;
 pub(crate) mod image;
 
 pub(crate) mod random;
+
+pub(crate) mod notice;

@@ -8,15 +8,17 @@
 //! A JPEG image is denoised once, with no constraint, at a noise level taken from its table.
 
 use crate::filters::TwoStages;
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::{Conditions, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "bm3d",
+    title: "BM3D",
     summary: "block matching and 3-D filtering (Dabov, Foi, Katkovnik, Egiazarian 2007)",
     tasks: &[Task::Denoise, Task::Deblock],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

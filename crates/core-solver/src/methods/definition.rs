@@ -9,10 +9,32 @@ use crate::{Conditions, Error, Plan, Task, Value};
 #[derive(Debug)]
 pub(crate) struct Definition {
     pub(crate) name: &'static str,
+    /// As tables print it.
+    pub(crate) title: &'static str,
     pub(crate) summary: &'static str,
     pub(crate) tasks: &'static [Task],
+    pub(crate) adapts: Adapts,
     /// Called only with conditions of those tasks.
     pub(crate) plan: fn(&Conditions, &mut Parameters) -> Recipe,
+}
+
+/// What a [`Restorer`](crate::Restorer) may fit to the image on a method's behalf.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Adapts {
+    /// Every image is brought to the usual range, and not only one that is evidently on another scale.
+    pub(crate) to_range: bool,
+    /// The noise may be of any kind, clipped, or partly the error of a measured kernel. Otherwise it is white.
+    pub(crate) to_noise: bool,
+    /// Channels that show different things are restored apart, and a JPEG's colours are guided by its brightness.
+    pub(crate) to_colours: bool,
+    /// A large image is restored in tiles.
+    pub(crate) to_size: bool,
+}
+
+impl Adapts {
+    /// A published method runs as its authors ran it.
+    pub(crate) const TO_NOTHING: Self = Self { to_range: false, to_noise: false, to_colours: false, to_size: false };
+    pub(crate) const TO_EVERYTHING: Self = Self { to_range: true, to_noise: true, to_colours: true, to_size: true };
 }
 
 /// A built-in restoration method.
@@ -23,6 +45,9 @@ pub struct Method {
 }
 
 impl Method {
+    /// The one that is used unless another is named.
+    pub const DEFAULT: &Self = &REGISTRY[0];
+
     /// Every method.
     pub fn all() -> &'static [Self] {
         REGISTRY
@@ -38,6 +63,15 @@ impl Method {
     /// The name used in commands and experiment files.
     pub fn name(&self) -> &'static str {
         self.definition.name
+    }
+
+    /// The name as tables print it.
+    pub fn title(&self) -> &'static str {
+        self.definition.title
+    }
+
+    pub(crate) fn adapts(&self) -> Adapts {
+        self.definition.adapts
     }
 
     /// One line on what it is and whose.
@@ -65,16 +99,23 @@ impl Method {
         conditions.validate()?;
         let mut parameters = Parameters::new(overrides);
         let recipe = (self.definition.plan)(conditions, &mut parameters);
-        let Parameters { resolved, notices, error, .. } = parameters;
+        let Parameters { resolved, inner, notices, error, .. } = parameters;
         if let Some(error) = error {
             return Err(error);
         }
         let known: Vec<_> = resolved.iter().map(|parameter| parameter.name).collect();
         match overrides.iter().find(|(name, _)| !known.iter().any(|known| known.eq_ignore_ascii_case(name))) {
             Some((name, _)) => Err(Error::UnknownParameter { method, name: name.clone(), known }),
-            None => {
-                Ok(Plan { method, table: conditions.table().cloned(), task, parameters: resolved, notices, recipe })
-            }
+            None => Ok(Plan {
+                method,
+                table: conditions.table().cloned(),
+                task,
+                parameters: resolved,
+                inner_parameters: inner,
+                notice_texts: notices.iter().map(ToString::to_string).collect(),
+                notices,
+                recipe,
+            }),
         }
     }
 }

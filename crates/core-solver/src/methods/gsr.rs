@@ -14,7 +14,7 @@
 //! every singular value, and `solver=ist` alternates the filter with a unit gradient step.
 
 use crate::engine::{Geometry, Reference};
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::loops::{Order, Stopping, admm, ist};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
@@ -24,8 +24,10 @@ use std::f64::consts::SQRT_2;
 
 pub(super) const METHOD: Definition = Definition {
     name: "gsr",
+    title: "GSR",
     summary: "group-based sparse representation (Zhang, Zhao, Gao 2014)",
     tasks: &[Task::Inpaint, Task::Deblur, Task::Cs],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

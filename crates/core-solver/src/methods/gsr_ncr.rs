@@ -15,7 +15,7 @@
 
 use crate::engine::Geometry;
 use crate::filters::{ComponentRule, Components};
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::simd::{Block, LANES, Lanes, exp2, in_runs, log2, wide_kernel};
 use crate::solver::loops::{Order, ist};
 use crate::solver::parameters::Parameters;
@@ -25,8 +25,10 @@ use crate::{Conditions, Group, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "gsr-ncr",
+    title: "GSR-NCR",
     summary: "GSR with non-convex regularisation (Zha, Zhang, Wang, Tang, Liu), with a blind stop",
     tasks: &[Task::Cs],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

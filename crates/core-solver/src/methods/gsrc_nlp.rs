@@ -15,7 +15,7 @@
 
 use crate::engine::Geometry;
 use crate::filters::{ComponentRule, Components, similarity_weights, soft};
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::simd::Block;
 use crate::solver::loops::{Feedback, FeedbackGains, Order, admm, ist};
 use crate::solver::parameters::{Parameters, row_up_to};
@@ -25,8 +25,10 @@ use crate::{Conditions, Group, Image, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "gsrc-nlp",
+    title: "GSRC-NLP",
     summary: "group sparsity residual constraint with nonlocal priors (Zha et al. 2020)",
     tasks: &[Task::Denoise, Task::Inpaint, Task::Cs],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

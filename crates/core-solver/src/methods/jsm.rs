@@ -16,7 +16,7 @@
 
 use crate::engine::{Edge, Geometry, Work};
 use crate::filters::{GroupTransform, PatchTransform, TwoStages, total_variation};
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::signal::cosine::dct_matrix;
 use crate::simd::{Block, kernel};
 use crate::solver::loops::{Stopping, admm};
@@ -28,8 +28,10 @@ use std::sync::OnceLock;
 
 pub(super) const METHOD: Definition = Definition {
     name: "jsm",
+    title: "JSM",
     summary: "joint statistical modelling (Zhang, Zhao, Xiong, Ma, Gao 2014)",
     tasks: &[Task::Inpaint, Task::Deblur, Task::MixedNoise],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

@@ -8,7 +8,7 @@
 //! x = B (AᵀA + η diag ‖aⱼ − y‖²)⁻¹ Aᵀ y    (1)
 //! ```
 
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::starts::{MH_ROUNDS, mh_bcs, start_work};
@@ -16,8 +16,10 @@ use crate::{Conditions, Problem, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "mh-bcs",
+    title: "MH-BCS",
     summary: "multihypothesis block compressive sensing (Chen, Tramel, Fowler 2011)",
     tasks: &[Task::Cs],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

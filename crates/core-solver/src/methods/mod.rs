@@ -2,9 +2,10 @@
 
 pub(crate) mod definition;
 
-pub(crate) use definition::Definition;
 pub use definition::Method;
+pub(crate) use definition::{Adapts, Definition};
 
+// The first is the default.
 mod auto;
 
 // The five papers.

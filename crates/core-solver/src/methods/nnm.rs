@@ -7,15 +7,17 @@
 //! ```
 
 use crate::filters::Shrinking;
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::{Conditions, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "nnm",
+    title: "NNM",
     summary: "nuclear norm minimisation (our own stand-in; the papers' settings are not public)",
     tasks: &[Task::Denoise],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

@@ -24,7 +24,7 @@ use crate::base::image::mean_squared_difference;
 use crate::engine::{Geometry, Stage};
 use crate::filters::similarity_weights;
 use crate::linalg::{Compute, Offset};
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::operators::Constraint;
 use crate::solver::loops::{Feedback, FeedbackGains, Stopping};
 use crate::solver::parameters::{Parameters, row_up_to};
@@ -33,8 +33,10 @@ use crate::{Conditions, Group, GroupFilter, QuantisationTable, Task, Workspace};
 
 pub(super) const METHOD: Definition = Definition {
     name: "rrc",
+    title: "RRC",
     summary: "rank residual constraint (Zha et al.)",
     tasks: &[Task::Denoise, Task::Deblock],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

@@ -9,7 +9,7 @@
 
 use crate::engine::Work;
 use crate::filters::total_variation;
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::loops::{Stopping, admm_with};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
@@ -17,8 +17,10 @@ use crate::{Conditions, Problem, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "tv",
+    title: "TV",
     summary: "total variation, the classical baseline",
     tasks: &[Task::Denoise, Task::Deblur, Task::Inpaint, Task::MixedNoise, Task::Cs],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 
@@ -27,7 +29,7 @@ const DUAL_STEPS: usize = 20;
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let sigma = conditions.sigma();
     let (lambda, iterations) = match conditions {
-        Conditions::Denoise { .. } => (0.33 * sigma.powf(1.25), 30),
+        Conditions::Denoise { .. } | Conditions::Whitened { .. } => (0.33 * sigma.powf(1.25), 30),
         Conditions::MixedNoise { .. } => (0.01 + 0.25 * sigma.powf(1.25), 50),
         Conditions::Deblur { .. } => (0.002 + 0.03 * sigma.powf(1.5), 50),
         _ => (0.01, 150),

@@ -10,15 +10,17 @@
 //! A JPEG image is denoised once, with no constraint, at a noise level taken from its table.
 
 use crate::filters::Shrinking;
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::{Conditions, Task};
 
 pub(super) const METHOD: Definition = Definition {
     name: "wnnm",
+    title: "WNNM",
     summary: "weighted nuclear norm minimisation (Gu, Zhang, Zuo, Feng 2014)",
     tasks: &[Task::Denoise, Task::Deblock],
+    adapts: Adapts::TO_NOTHING,
     plan,
 };
 

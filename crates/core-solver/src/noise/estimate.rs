@@ -31,7 +31,7 @@ pub(crate) struct Prior<'a> {
     pub(crate) noise: &'a Noise,
     pub(crate) task: Task,
     /// A paper's method gets the image and the estimate that it has always had.
-    pub(crate) is_own_method: bool,
+    pub(crate) may_be_any_kind: bool,
 }
 
 /// As much of one of `pages` pages as an estimate needs: all of it, or squares from all over it.
@@ -89,7 +89,7 @@ struct Evened {
 
 impl Subject<'_> {
     fn parts(&self, working_scale: WorkingScale) -> Result<Vec<Part>, Error> {
-        let Prior { noise, task, is_own_method } = *self.prior;
+        let Prior { noise, task, may_be_any_kind } = *self.prior;
         let white = |sigma: f64| Part::white(self.channels.clone(), sigma.min(MOST_SIGMA));
         let part = match noise {
             &Noise::Sigma(sigma) => {
@@ -100,13 +100,13 @@ impl Subject<'_> {
             &Noise::Gain { gain, sigma } => self.with_known_gain(gain, sigma, working_scale)?,
             _ if task == Task::MixedNoise => white(white::impulse_robust(self.image, self.limits)),
             Noise::White(Estimator::Immerkaer) => white(white::immerkaer_sigma(self.image)),
-            Noise::White(_) | Noise::Auto if !is_own_method => white(white::patch_pca(self.image, self.limits)),
+            Noise::White(_) | Noise::Auto if !may_be_any_kind => white(white::patch_pca(self.image, self.limits)),
             Noise::White(_) => self.white(self.evened(Vec::new())),
             Noise::Camera => self.correlated(self.evened(Vec::new()), 1.0),
             Noise::Photon => self.correlated(self.evened(self.photons(false)), 1.0),
             Noise::Auto | Noise::Like(_) => self.of_any_kind(),
         };
-        let is_clipped = is_own_method && Limits::of(self.image).clip_much_of(self.image);
+        let is_clipped = may_be_any_kind && Limits::of(self.image).clip_much_of(self.image);
         Ok(vec![Part { is_clipped, ..part }])
     }
 
@@ -258,7 +258,7 @@ impl TextureFeatures {
         let mut sample = sample_of(image, 1);
         WorkingScale::of_image(&sample, None).apply_to(&mut sample);
         let channels = channel_groups(&sample, None, true).into_iter().next()?;
-        let prior = Prior { noise: &Noise::Auto, task: Task::Denoise, is_own_method: true };
+        let prior = Prior { noise: &Noise::Auto, task: Task::Denoise, may_be_any_kind: true };
         let subject =
             Subject { image: &sample.select(Axis(0), &channels), channels, limits: Limits::of(&sample), prior: &prior };
         Some(Self::of(&subject.evened(Vec::new()).block_spectra?))

@@ -3,7 +3,7 @@
 use super::{Job, Restored, Restorer};
 use crate::base::image::{mirror_pad, plane_shape};
 use crate::jpeg::{self, Grid, Jpeg, LUMA_WEIGHTS};
-use crate::{Conditions, Error, Image, Problem, QuantisationTable, Task};
+use crate::{Conditions, Error, Image, NoticeKind, Problem, QuantisationTable, Task};
 use ndarray::{Axis, s};
 
 impl Restorer {
@@ -20,7 +20,7 @@ impl Restorer {
         let mut image = Image::zeros((components.len(), rows, columns));
         for (index, component) in components.iter().enumerate() {
             let restored = job.solve(&component.problem())?;
-            let plane = if is_ycbcr && index > 0 && self.is_own_method() {
+            let plane = if is_ycbcr && index > 0 && self.method.adapts().to_colours {
                 jpeg::guided_by_luma(restored, component, image.index_axis(Axis(0), 0))
             } else {
                 component.enlarge(restored, rows, columns)
@@ -71,14 +71,17 @@ impl Job<'_> {
             Some(quality) => Error::unless_within("quality", quality.into(), 1.0..=100.0)
                 .map(|()| QuantisationTable::of_quality(quality))?,
             None => estimated.ok_or(Error::NoJpegTraces).inspect(|table| {
-                self.notice(format!("the pixels show a JPEG table of about quality {}", table.nearest_quality()))
+                self.notice(
+                    NoticeKind::Assumption,
+                    format!("the pixels show a JPEG table of about quality {}", table.nearest_quality()),
+                )
             })?,
         };
         if grid != Grid::default() {
-            self.notice(format!(
-                "the JPEG's blocks begin at column {} and row {}, as after a crop",
-                grid.left, grid.top
-            ));
+            self.notice(
+                NoticeKind::Assumption,
+                format!("the JPEG's blocks begin at column {} and row {}, as after a crop", grid.left, grid.top),
+            );
         }
         let (top, left) = ((8 - grid.top) % 8, (8 - grid.left) % 8);
         let decoded = mirror_pad(&luma.insert_axis(Axis(0)), (top, left), (top + rows, left + columns));

@@ -9,14 +9,12 @@ pub use memory::check_memory;
 
 use crate::scene::{WorkingScale, channel_groups};
 use crate::{
-    Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel, Plan, Problem,
-    Sensing, Task, Value,
+    Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel, Notice,
+    NoticeKind, Plan, Problem, Sensing, Task, Value,
 };
 use ndarray::{Array2, Axis};
 use std::cell::RefCell;
 
-/// The name of our own method, which alone is free to adapt to the image.
-const OWN_METHOD: &str = "auto";
 /// How many arrays of the image's size a method works with, at most.
 const WORKING_COPIES: usize = 9;
 const WORKING_COPIES_IN_DEBLURRING: usize = 14;
@@ -84,6 +82,8 @@ pub struct Restored {
     pub noise: Option<NoiseModel>,
     /// What the user should know.
     pub notices: Vec<String>,
+    /// The same, each with its kind.
+    pub typed_notices: Vec<Notice>,
 }
 
 /// A method and its settings, ready to restore any number of images. The default is `auto` with nothing known.
@@ -109,7 +109,7 @@ pub struct Restorer {
 
 impl Default for Restorer {
     fn default() -> Self {
-        Self::new(Method::named(OWN_METHOD).expect("it is in the registry"))
+        Self::new(Method::DEFAULT)
     }
 }
 
@@ -186,10 +186,6 @@ impl Restorer {
         };
         Ok(job.finish(image, noise))
     }
-
-    fn is_own_method(&self) -> bool {
-        self.method.name() == OWN_METHOD
-    }
 }
 
 /// Also sets the missing pixels to a known value, since theirs may be anything.
@@ -216,7 +212,7 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
 struct Job<'a> {
     restorer: &'a Restorer,
     engine: Engine,
-    notices: RefCell<Vec<String>>,
+    notices: RefCell<Vec<Notice>>,
 }
 
 impl<'a> Job<'a> {
@@ -231,10 +227,15 @@ impl<'a> Job<'a> {
 
     fn finish(self, image: Image, noise: Option<NoiseModel>) -> Restored {
         self.restorer.control.finish();
-        Restored { image, noise, notices: self.notices.into_inner() }
+        let typed_notices = self.notices.into_inner();
+        Restored { image, noise, notices: typed_notices.iter().map(Notice::to_string).collect(), typed_notices }
     }
 
-    fn notice(&self, notice: String) {
+    fn notice(&self, kind: NoticeKind, text: impl Into<String>) {
+        self.add_notice(Notice::new(kind, text));
+    }
+
+    fn add_notice(&self, notice: Notice) {
         let mut notices = self.notices.borrow_mut();
         if !notices.contains(&notice) {
             notices.push(notice);
@@ -244,7 +245,7 @@ impl<'a> Job<'a> {
     fn plan(&self, conditions: &Conditions) -> Result<Plan, Error> {
         let Restorer { method, overrides, .. } = self.restorer;
         let plan = method.plan(conditions, overrides)?;
-        plan.notices().iter().for_each(|notice| self.notice(format!("{}: {notice}", method.name())));
+        plan.typed_notices().iter().for_each(|notice| self.add_notice(notice.about(method.name())));
         Ok(plan)
     }
 
@@ -294,8 +295,11 @@ impl<'a> Job<'a> {
         if known.iter().all(|&known| known) {
             return Ok(());
         }
-        let measure =
-            if self.restorer.is_own_method() { WorkingScale::of_image } else { WorkingScale::of_image_off_scale };
+        let measure = if self.restorer.method.adapts().to_range {
+            WorkingScale::of_image
+        } else {
+            WorkingScale::of_image_off_scale
+        };
         let (working_scale, groups) = (measure(image, Some(known)), channel_groups(image, Some(known), false));
         self.solve_groups(image, &groups, working_scale, |_, damaged| Problem::Inpaint {
             damaged,

@@ -4,7 +4,7 @@ use super::{Damage, Job, Restorer, tiles};
 use crate::base::image::extremes;
 use crate::noise::{self, Prior};
 use crate::scene::{WorkingScale, channel_groups};
-use crate::{Conditions, Error, Image, Noise, NoiseModel, Problem, Task};
+use crate::{Conditions, Error, Image, Noise, NoiseModel, NoticeKind, Problem, Task};
 use ndarray::Axis;
 
 const MOST_SIGMA: f64 = 1000.0;
@@ -47,11 +47,11 @@ impl Restorer {
                 Err(Error::Channels { found, expected: "as many as the noise was estimated on" })
             };
         }
-        let is_own_method = self.is_own_method();
-        let mut sample = if is_own_method { noise::sample_of(image, 1) } else { image.clone() };
+        let adapts = self.method.adapts();
+        let mut sample = if adapts.to_size { noise::sample_of(image, 1) } else { image.clone() };
         let working_scale = match self.noise {
             Noise::Sigma(_) => WorkingScale::of_image_off_scale(image, None),
-            _ if !is_own_method => WorkingScale::of_image_off_scale(image, None),
+            _ if !adapts.to_range => WorkingScale::of_image_off_scale(image, None),
             // Salt and pepper are the extremes, wherever the scene lies between them.
             _ if task == Task::MixedNoise => {
                 let range = extremes(image);
@@ -61,13 +61,18 @@ impl Restorer {
         };
         working_scale.apply_to(&mut sample);
         let mut groups = channel_groups(image, None, false);
-        if is_own_method
+        if adapts.to_colours
             && task != Task::MixedNoise
             && channel_groups(&sample, None, true).iter().all(|group| group.len() == 1)
         {
             groups = groups.concat().into_iter().map(|channel| vec![channel]).collect();
         }
-        noise::estimate(&sample, working_scale, groups, &Prior { noise: &self.noise, task, is_own_method })
+        noise::estimate(
+            &sample,
+            working_scale,
+            groups,
+            &Prior { noise: &self.noise, task, may_be_any_kind: adapts.to_noise },
+        )
     }
 }
 
@@ -91,7 +96,8 @@ impl Job<'_> {
         match damage {
             Damage::Blur { kernel, boundary } => {
                 let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
-                let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.is_own_method();
+                let is_measured =
+                    !kernel.is_symmetric() && model.is_estimated && self.restorer.method.adapts().to_noise;
                 let kernel_error = if is_measured { strength * KERNEL_ERROR } else { 0.0 };
                 self.solve_groups(image, &groups, model.working_scale, |part, blurred| Problem::Deblur {
                     blurred,
@@ -106,7 +112,7 @@ impl Job<'_> {
             _ => self.denoise(image, &model)?,
         }
         if model.is_doubtful() && matches!(damage, Damage::Noise) {
-            self.notice("the finest detail could be a camera's noise or texture, and is mostly kept; if it is noise, try --noise camera".into());
+            self.notice(NoticeKind::DoubtfulNoise, "the finest detail could be a camera's noise or texture, and is mostly kept; if it is noise, try --noise camera");
         }
         Ok(model)
     }
@@ -114,7 +120,7 @@ impl Job<'_> {
     fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
         let ((_, rows, columns), strength) = (image.dim(), self.restorer.strength);
         // The papers' methods judge the remaining noise over the whole image, so tiles would change their results.
-        let (is_tiled, whole) = (self.restorer.is_own_method(), rows * columns);
+        let (is_tiled, whole) = (self.restorer.method.adapts().to_size, rows * columns);
         let coverage = if is_tiled {
             tiles::coverage(rows, columns)
         } else {

@@ -1,7 +1,7 @@
 //! A method's parameters. A method declares one by reading it, so its name, default, range and use stand in one place.
 
-use crate::Error;
 use crate::engine::Geometry;
+use crate::{Error, Notice, NoticeKind};
 use std::ops::RangeInclusive;
 
 /// The value of a parameter.
@@ -49,24 +49,43 @@ pub struct Parameter {
 pub(crate) struct Parameters<'a> {
     overrides: &'a [(String, Value)],
     pub(crate) resolved: Vec<Parameter>,
-    pub(crate) notices: Vec<String>,
+    /// What the overrides make of the plans inside this one, whose defaults are others.
+    pub(crate) inner: Vec<Parameter>,
+    pub(crate) notices: Vec<Notice>,
     /// The first bad override. Reading goes on with the default, so that methods need no error handling.
     pub(crate) error: Option<Error>,
 }
 
 impl<'a> Parameters<'a> {
     pub(crate) fn new(overrides: &'a [(String, Value)]) -> Self {
-        Self { overrides, resolved: Vec::new(), notices: Vec::new(), error: None }
+        Self { overrides, resolved: Vec::new(), inner: Vec::new(), notices: Vec::new(), error: None }
     }
 
-    /// A multiple of the default holds under any conditions, and is kept.
-    pub(crate) fn overrides_without(&self, left_out: &str) -> Vec<(String, Value)> {
-        let is_multiple = |value: &Value| matches!(value, Value::Word(_));
-        self.overrides
-            .iter()
-            .filter(|(name, value)| !name.eq_ignore_ascii_case(left_out) || is_multiple(value))
-            .cloned()
-            .collect()
+    /// Reads a plan inside this one, with the same overrides. A number for `own_alone` is left out, but a multiple of the
+    /// default holds under any conditions. A step that is longer than the inner patch is shortened, with a notice.
+    pub(crate) fn read_inner<T>(&mut self, own_alone: &str, read: impl Fn(&mut Parameters) -> T) -> T {
+        let applies =
+            |(name, value): &&(String, Value)| !name.eq_ignore_ascii_case(own_alone) || matches!(value, Value::Word(_));
+        let mut overrides: Vec<_> = self.overrides.iter().filter(applies).cloned().collect();
+        let mut trial = Parameters::new(&overrides);
+        read(&mut trial);
+        if let (Some(Error::OutOfRange { name, value, .. }), None) = (trial.error, &self.error)
+            && name == "step"
+            && let Some(patch) = trial.resolved.into_iter().find(|parameter| parameter.name == "patch")
+        {
+            let text = format!("`step` is {value}, but on the smaller copies it is cut to the side of their patches");
+            let notice = Notice::new(NoticeKind::AdjustedOverride, text);
+            self.notices.extend((!self.notices.contains(&notice)).then_some(notice));
+            overrides.push((name, patch.value));
+        }
+        let (mut defaults, mut inner) = (Parameters::new(&[]), Parameters::new(&overrides));
+        read(&mut defaults);
+        let plan = read(&mut inner);
+        if inner.resolved != defaults.resolved {
+            self.inner.extend(inner.resolved);
+        }
+        self.error = self.error.take().or(inner.error);
+        plan
     }
 
     fn read(
@@ -174,7 +193,8 @@ impl<'a> Parameters<'a> {
 
     /// Tells the user that the authors never ran these conditions.
     pub(crate) fn borrowed_from(&mut self, experiment: impl std::fmt::Display) {
-        self.notices.push(format!("the authors give no settings for this case; using those for {experiment}"));
+        let text = format!("the authors give no settings for this case; using those for {experiment}");
+        self.notices.push(Notice::new(NoticeKind::BorrowedSettings, text));
     }
 
     /// The row of the authors' table whose `what` is nearest to `value`, with a notice unless it is that very one.

@@ -1,5 +1,6 @@
 //! A method with its parameters resolved, ready to solve.
 
+use crate::Notice;
 use crate::base::image::is_sane;
 use crate::engine::Work;
 use crate::solver::loops::{Feedback, FeedbackGains, Stopping, admm};
@@ -38,7 +39,10 @@ pub struct Plan {
     /// The one that deblocking was planned for.
     pub(crate) table: Option<QuantisationTable>,
     pub(crate) parameters: Vec<Parameter>,
-    pub(crate) notices: Vec<String>,
+    pub(crate) inner_parameters: Vec<Parameter>,
+    pub(crate) notices: Vec<Notice>,
+    /// The texts of `notices`, which [`Plan::notices`] lends.
+    pub(crate) notice_texts: Vec<String>,
     pub(crate) recipe: Recipe,
 }
 
@@ -116,7 +120,16 @@ impl Plan {
     }
 
     fn of_own_method(task: Task, recipe: Recipe) -> Self {
-        Self { method: OWN_METHOD, task, table: None, parameters: Vec::new(), notices: Vec::new(), recipe }
+        Self {
+            method: OWN_METHOD,
+            task,
+            table: None,
+            parameters: Vec::new(),
+            inner_parameters: Vec::new(),
+            notices: Vec::new(),
+            notice_texts: Vec::new(),
+            recipe,
+        }
     }
 
     /// Checks that [`Options::start`] means something to this method.
@@ -131,7 +144,18 @@ impl Plan {
 
     /// What the user should know, such as that the authors never ran these conditions.
     pub fn notices(&self) -> &[String] {
+        &self.notice_texts
+    }
+
+    /// The same, each with its kind.
+    pub fn typed_notices(&self) -> &[Notice] {
         &self.notices
+    }
+
+    /// The parameters of those plans inside this one that the overrides change. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn inner_parameters(&self) -> &[Parameter] {
+        &self.inner_parameters
     }
 
     /// A rough estimate of the processor seconds that an image of this many samples takes on a recent x86-64 core.

@@ -29,7 +29,7 @@ pub(super) struct Arguments {
     #[arg(short, long)]
     output: PathBuf,
     /// See `nlbench methods`
-    #[arg(long, value_name = "NAME", default_value = "auto")]
+    #[arg(long, value_name = "NAME", default_value = Method::DEFAULT.name())]
     method: String,
     /// How long `auto` may take: draft, fast, balanced or best [default: balanced]
     #[arg(long, value_name = "LEVEL")]

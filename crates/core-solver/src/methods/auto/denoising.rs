@@ -72,13 +72,8 @@ pub(super) fn plan(conditions: &Conditions, effort: Effort, parameters: &mut Par
     let plan_view = |(view, weight): (View, f64)| {
         let conditions = Conditions::Denoise { sigma: conditions.sigma() * view.share().sqrt() };
         // The user's overrides hold on every view, but for the one that is a level of noise.
-        let overrides = parameters.overrides_without("first");
-        let denoiser = Denoiser::read(
-            &conditions,
-            fitted::passes_on_a_view(&conditions, effort),
-            effort,
-            &mut Parameters::new(&overrides),
-        );
+        let passes = fitted::passes_on_a_view(&conditions, effort);
+        let denoiser = parameters.read_inner("first", |inner| Denoiser::read(&conditions, passes, effort, inner));
         OtherView { view, weight, denoiser }
     };
     let others: Vec<_> = others.filter(|(_, weight)| *weight > 0.0).map(plan_view).collect();

@@ -26,7 +26,7 @@ mod fitted;
 mod passes;
 
 use crate::engine::Matches;
-use crate::methods::Definition;
+use crate::methods::{Adapts, Definition};
 use crate::operators::Constraint;
 use crate::solver::loops::{Stopping, admm_with};
 use crate::solver::parameters::Parameters;
@@ -40,8 +40,10 @@ use std::cell::RefCell;
 
 pub(super) const METHOD: Definition = Definition {
     name: "auto",
+    title: "Auto",
     summary: "our own low-rank method for every task, with fitted defaults",
     tasks: Task::ALL,
+    adapts: Adapts::TO_EVERYTHING,
     plan,
 };
 
