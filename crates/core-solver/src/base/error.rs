@@ -47,6 +47,26 @@ pub enum Error {
         "this needs about {megabytes} MB more memory, which the system does not grant; allow more, or cut the image into parts"
     )]
     OutOfMemory { megabytes: u64 },
+    #[error("{task} needs `{key}`: {about}")]
+    MissingKey { task: Task, key: &'static str, about: &'static str },
+    #[error("{task} takes no `{name}`; it takes {}", .known.join(", "))]
+    UnknownKey { task: Task, name: String, known: Vec<&'static str> },
+    #[error("the task {0} has no built-in operator; give one of your own, from Python or Rust")]
+    NoOperator(Task),
+    #[error("the operator cannot be used: {0}")]
+    Operator(String),
+    #[error("the {what} has (channels, rows, columns) = {found:?}, but the operator's is {expected:?}")]
+    OperatorShape { what: &'static str, found: (usize, usize, usize), expected: (usize, usize, usize) },
+    #[error(
+        "the adjoint is not the transpose of the forward map: for a random x, ⟨Ax, y⟩ is {by_forward:.5e} and ⟨x, Aᵀy⟩ is {by_adjoint:.5e}; check its factor and its edges, and that both maps are linear"
+    )]
+    WrongAdjoint { by_forward: f64, by_adjoint: f64 },
+    #[error("{0}")]
+    Unfit(String),
+    #[error("{0} takes only white noise; give its level, or leave the kind of noise out")]
+    OnlyWhiteNoise(Task),
+    #[error("the result would be {columns}x{rows} pixels, and the limit is 64 megapixels; restore a part at a time")]
+    TooLarge { rows: usize, columns: usize },
     #[error("the restoration was cancelled")]
     Cancelled,
 }

@@ -1,5 +1,6 @@
 //! The image type, and small helpers on it.
 
+use crate::Error;
 use ndarray::{Array2, Array3, ArrayView2, Axis, Zip, s};
 
 /// Real samples on the 0..255 scale, indexed `[channel, row, column]`: one channel for grey, three for RGB.
@@ -10,6 +11,23 @@ pub const LARGEST_SAMPLE: f64 = 1e7;
 
 pub(crate) fn is_sane<'a>(samples: impl IntoIterator<Item = &'a f64>) -> bool {
     samples.into_iter().fold(true, |sane, sample| sane & (sample.abs() <= LARGEST_SAMPLE))
+}
+
+/// Channels, rows and columns.
+pub type Shape = (usize, usize, usize);
+
+pub(crate) fn samples_in((channels, rows, columns): Shape) -> usize {
+    channels.saturating_mul(rows).saturating_mul(columns)
+}
+
+/// Refuses an image that is yet to be made, if it would be empty or larger than a file may be.
+pub(crate) fn check_size(shape @ (_, rows, columns): Shape) -> Result<(), Error> {
+    const MOST_PIXELS: usize = 64_000_000;
+    match samples_in(shape) {
+        0 => Err(Error::Empty("image")),
+        samples if samples > 4 * MOST_PIXELS || rows * columns > MOST_PIXELS => Err(Error::TooLarge { rows, columns }),
+        _ => Ok(()),
+    }
 }
 
 pub(crate) fn extremes<'a>(values: impl IntoIterator<Item = &'a f64>) -> std::ops::RangeInclusive<f64> {

@@ -9,3 +9,5 @@ pub(crate) mod image;
 pub(crate) mod random;
 
 pub(crate) mod notice;
+
+pub(crate) mod value;
