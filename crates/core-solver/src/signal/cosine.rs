@@ -1,7 +1,7 @@
 //! The orthonormal two-dimensional DCT of whole planes. It mirrors a plane at its edges, so nothing wraps around.
 
 use crate::Image;
-use ndarray::{ArrayViewMut2, Axis, s};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
 use rustdct::DctPlanner;
 
 /// Columns are copied this many at a time, to use whole cache lines.
@@ -26,6 +26,32 @@ pub(crate) fn frequency(index: usize, length: usize) -> f64 {
     index as f64 / (2 * length) as f64
 }
 
+/// The gain at each coefficient of a plane of this shape, of convolving with the autocorrelation of `taps` at multiples
+/// of `stride`. It is exact if that is even along each axis, and otherwise the mean over the two diagonals.
+pub(crate) fn gains_of_autocorrelation(
+    taps: ArrayView2<f64>,
+    stride: usize,
+    (rows, columns): (usize, usize),
+) -> Array2<f64> {
+    let lags = |length: usize| (0..length).step_by(stride).collect::<Vec<_>>();
+    let (down, across) = (lags(taps.nrows()), lags(taps.ncols()));
+    let flipped = taps.slice(s![.., ..;-1]);
+    let folded = Array2::from_shape_fn((down.len(), across.len()), |(row, column)| {
+        let (down, across) = (down[row], across[column]);
+        let at_lag = |taps: ArrayView2<f64>| {
+            (&taps.slice(s![down.., across..]) * &taps.slice(s![..taps.nrows() - down, ..taps.ncols() - across])).sum()
+        };
+        let signs = f64::from(1 + u8::from(down > 0)) * f64::from(1 + u8::from(across > 0));
+        signs * (at_lag(taps) + at_lag(flipped)) / 2.0
+    });
+    let cosines = |length: usize, lags: usize| {
+        Array2::from_shape_fn((length, lags), |(index, lag)| {
+            (std::f64::consts::TAU * frequency(index, length) * lag as f64).cos()
+        })
+    };
+    cosines(rows, down.len()).dot(&folded).dot(&cosines(columns, across.len()).t()).mapv_into(|gain| gain.max(0.0))
+}
+
 fn transform(mut image: Image, direction: Direction) -> Image {
     use rayon::prelude::*;
     let planes: Vec<_> = image.outer_iter_mut().collect();
@@ -40,7 +66,7 @@ fn transform(mut image: Image, direction: Direction) -> Image {
 fn along_rows(mut plane: ArrayViewMut2<f64>, direction: Direction, planner: &mut DctPlanner<f64>) {
     let length = plane.ncols();
     let (plan, scale) = (planner.plan_dct2(length), (2.0 / length as f64).sqrt());
-    let (mut lines, mut scratch) = (ndarray::Array2::zeros((BAND, length)), vec![0.0; plan.get_scratch_len()]);
+    let (mut lines, mut scratch) = (Array2::zeros((BAND, length)), vec![0.0; plan.get_scratch_len()]);
     for mut band in plane.axis_chunks_iter_mut(Axis(0), BAND) {
         let mut lines = lines.slice_mut(s![..band.nrows(), ..]);
         lines.assign(&band);
@@ -59,8 +85,8 @@ fn along_rows(mut plane: ArrayViewMut2<f64>, direction: Direction, planner: &mut
 }
 
 /// The orthonormal DCT-II, a frequency in each row.
-pub(crate) fn dct_matrix(size: usize) -> ndarray::Array2<f64> {
-    ndarray::Array2::from_shape_fn((size, size), |(frequency, at)| {
+pub(crate) fn dct_matrix(size: usize) -> Array2<f64> {
+    Array2::from_shape_fn((size, size), |(frequency, at)| {
         let angle = std::f64::consts::PI * frequency as f64 * (at as f64 + 0.5) / size as f64;
         angle.cos() * (if frequency == 0 { 1.0 } else { 2.0 } / size as f64).sqrt()
     })

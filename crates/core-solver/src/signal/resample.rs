@@ -4,7 +4,8 @@ use crate::Image;
 use crate::base::image::mirror;
 use ndarray::Axis;
 
-fn cubic(distance: f64) -> f64 {
+/// The kernel of Keys, with a = −½.
+pub(crate) fn cubic(distance: f64) -> f64 {
     match distance.abs() {
         t @ ..=1.0 => (1.5 * t - 2.5) * t * t + 1.0,
         t @ ..=2.0 => ((-0.5 * t + 2.5) * t - 4.0) * t + 2.0,

@@ -1,0 +1,15 @@
+//! The registry of linear tasks. A new one is a file in this folder that defines `TASK`, and a `mod` line here.
+
+pub(crate) mod keys;
+
+pub(crate) mod definition;
+
+pub(crate) mod acquisition;
+
+pub(crate) mod noisy_holes;
+
+#[cfg(test)]
+pub(crate) mod tests;
+
+/// The build script lists the tasks above, each with the fingerprint of its code.
+const REGISTRY: &[definition::Registered] = include!(concat!(env!("OUT_DIR"), "/linear_tasks.rs"));
