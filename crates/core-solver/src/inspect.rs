@@ -1,6 +1,8 @@
 //! What the runner, benchmarks and figures need from inside the engine. This is not part of the stable interface.
 
 pub use crate::engine::{Stage, StageTimes};
+pub use crate::linear_tasks::definition::MeasurementKind;
+pub use crate::linear_tasks::keys::{Key, KeyKind};
 pub use crate::noise::{TextureFeatures, correlated_noise, with_photon_noise};
 pub use crate::signal::resample::resize;
 

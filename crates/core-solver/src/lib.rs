@@ -29,9 +29,13 @@ mod engine;
 
 mod operators;
 
+mod linear;
+
 mod problem;
 
 mod starts;
+
+mod linear_tasks;
 
 mod solver;
 
@@ -50,15 +54,21 @@ mod restore;
 #[doc(hidden)]
 pub mod inspect;
 
+#[doc(hidden)]
+pub mod fingerprints;
+
 pub use base::error::Error;
-pub use base::image::{Image, LARGEST_SAMPLE};
+pub use base::image::{Image, LARGEST_SAMPLE, Shape};
 pub use base::notice::{Notice, NoticeKind};
 pub use base::random::Random;
 pub use base::task::Task;
+pub use base::value::Value;
 pub use engine::{Control, Engine, Geometry, Group, GroupFilter, Position, Workspace};
 pub use filters::{LowRank, SingularValueRule};
 pub use jpeg::{Jpeg, JpegComponent};
 pub use linalg::Backend;
+pub use linear::{CheckedOperator, KeyValue, Operator};
+pub use linear_tasks::acquisition::Acquisition;
 pub use methods::Method;
 pub use noise::{Estimator, Noise, NoiseKind, NoiseModel, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};
@@ -66,6 +76,6 @@ pub use problem::{Conditions, Problem};
 pub use restore::{Damage, Restored, Restorer, check_memory};
 pub use simd::instruction_set;
 pub use solver::loops::FeedbackGains;
-pub use solver::parameters::{Parameter, Value};
+pub use solver::parameters::Parameter;
 pub use solver::plan::{Options, Plan, Solution};
 pub use solver::run::{Iterate, Stop};

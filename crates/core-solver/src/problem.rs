@@ -1,8 +1,11 @@
 //! What a solver is given: an observation and how it was made.
 
 use crate::base::image::{is_sane, plane_shape};
-use crate::{Boundary, Error, Image, Kernel, QuantisationTable, Sensing, Task};
+use crate::{Boundary, CheckedOperator, Error, Image, Kernel, QuantisationTable, Sensing, Task};
 use ndarray::{Array2, Axis};
+
+/// Over the operator's norm. One measurement may sum a whole image.
+const LARGEST_MEASUREMENT: f64 = 1e4 * crate::LARGEST_SAMPLE;
 
 /// An observation and its operator. `sigma` is the standard deviation of the Gaussian noise, on the 0..255 scale.
 #[derive(Clone, Debug)]
@@ -42,6 +45,12 @@ pub enum Problem {
         /// Rows and columns of the image.
         shape: (usize, usize),
     },
+    Linear {
+        measurements: Image,
+        operator: CheckedOperator,
+        /// In the units of the measurements.
+        sigma: f64,
+    },
 }
 
 /// The facts about a problem from which a method chooses its parameters.
@@ -71,6 +80,14 @@ pub enum Conditions {
     Cs {
         ratio: f64,
     },
+    #[non_exhaustive]
+    Linear {
+        task: Task,
+        /// Over the operator's norm.
+        sigma: f64,
+        /// Measurements for each sample of the image.
+        sampling: f64,
+    },
     /// Denoising, of noise that was correlated and has been made nearly white.
     #[doc(hidden)]
     Whitened {
@@ -88,6 +105,7 @@ impl Conditions {
             Self::Deblock { .. } => Task::Deblock,
             Self::MixedNoise { .. } => Task::MixedNoise,
             Self::Cs { .. } => Task::Cs,
+            Self::Linear { task, .. } => *task,
         }
     }
 
@@ -103,6 +121,7 @@ impl Conditions {
             Task::Deblock => Self::Deblock { table: QuantisationTable::of_quality(10) },
             Task::MixedNoise => Self::MixedNoise { sigma: 10.0 },
             Task::Cs => Self::Cs { ratio: 0.2 },
+            Task::Linear(_) => Self::Linear { task, sigma: 0.0, sampling: 0.25 },
         }
     }
 
@@ -115,13 +134,19 @@ impl Conditions {
         Self::Inpaint { kept, scattered: edges > 0.8 * kept * missing }
     }
 
+    /// The conditions of inverting this operator, with noise of this deviation in its measurements.
+    pub fn of_operator(operator: &CheckedOperator, sigma: f64) -> Self {
+        Self::Linear { task: operator.task(), sigma: sigma / operator.norm(), sampling: operator.description.sampling }
+    }
+
     /// The Gaussian noise level; zero for the tasks that have none.
     pub(crate) fn sigma(&self) -> f64 {
         match *self {
             Self::Denoise { sigma }
             | Self::Whitened { sigma }
             | Self::Deblur { sigma, .. }
-            | Self::MixedNoise { sigma } => sigma,
+            | Self::MixedNoise { sigma }
+            | Self::Linear { sigma, .. } => sigma,
             Self::Inpaint { .. } | Self::Deblock { .. } | Self::Cs { .. } => 0.0,
         }
     }
@@ -150,6 +175,7 @@ impl Problem {
             Self::Deblock { table, .. } => Conditions::Deblock { table: table.clone() },
             &Self::MixedNoise { sigma, .. } => Conditions::MixedNoise { sigma },
             Self::Cs { sensing, .. } => Conditions::Cs { ratio: sensing.ratio() },
+            Self::Linear { operator, sigma, .. } => Conditions::of_operator(operator, *sigma),
         }
     }
 
@@ -161,7 +187,32 @@ impl Problem {
             | Self::Inpaint { damaged: image, .. }
             | Self::Deblock { decoded: image, .. }
             | Self::MixedNoise { noisy: image, .. }
-            | Self::Cs { measurements: image, .. } => image,
+            | Self::Cs { measurements: image, .. }
+            | Self::Linear { measurements: image, .. } => image,
+        }
+    }
+
+    /// The deviation of the Gaussian noise, in the tasks that have some.
+    pub fn sigma(&self) -> Option<f64> {
+        match *self {
+            Self::Denoise { sigma, .. }
+            | Self::Deblur { sigma, .. }
+            | Self::MixedNoise { sigma, .. }
+            | Self::Linear { sigma, .. } => Some(sigma),
+            Self::Inpaint { .. } | Self::Deblock { .. } | Self::Cs { .. } => None,
+        }
+    }
+
+    /// Whether there is nothing to undo.
+    pub(crate) fn is_intact(&self) -> bool {
+        match self {
+            Self::Denoise { sigma, .. } => *sigma == 0.0,
+            Self::Inpaint { known, .. } => known.iter().all(|&known| known),
+            Self::Deblur { .. }
+            | Self::Deblock { .. }
+            | Self::MixedNoise { .. }
+            | Self::Cs { .. }
+            | Self::Linear { .. } => false,
         }
     }
 
@@ -169,7 +220,12 @@ impl Problem {
     pub fn shape(&self) -> (usize, usize, usize) {
         match self {
             Self::Cs { measurements, shape, .. } => (measurements.dim().0, shape.0, shape.1),
-            _ => self.observed().dim(),
+            Self::Linear { operator, .. } => operator.image_shape(),
+            Self::Denoise { .. }
+            | Self::Deblur { .. }
+            | Self::Inpaint { .. }
+            | Self::Deblock { .. }
+            | Self::MixedNoise { .. } => self.observed().dim(),
         }
     }
 
@@ -182,7 +238,7 @@ impl Problem {
         if rows == 0 || columns == 0 {
             return Err(Error::Empty("image"));
         }
-        if channels != 1 && channels != 3 {
+        if channels != 1 && channels != 3 && !matches!(self, Self::Linear { .. }) {
             return Err(Error::Channels { found: channels, expected: "one or three" });
         }
         match self {
@@ -203,7 +259,14 @@ impl Problem {
             Self::Cs { measurements, sensing, shape } => {
                 fits("array of measurements", plane_shape(measurements), sensing.measurement_shape(*shape))?;
             }
-            _ => {}
+            Self::Linear { measurements, operator, .. } => {
+                operator.check_measurements(measurements)?;
+                if !measurements.iter().all(|value| (value / operator.norm()).abs() < LARGEST_MEASUREMENT) {
+                    return Err(Error::NotFinite("array of measurements"));
+                }
+                return self.conditions().validate();
+            }
+            Self::Denoise { .. } | Self::Deblock { .. } | Self::MixedNoise { .. } => {}
         }
         if !is_sane(self.observed()) {
             return Err(Error::NotFinite("image"));

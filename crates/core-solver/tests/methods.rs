@@ -73,8 +73,10 @@ fn solve(method: &Method, problem: &Problem, most_iterations: f64) -> Image {
     solved.unwrap_or_else(|error| panic!("{} on {}: {error}", method.name(), problem.conditions().task())).image
 }
 
+/// `linear.rs` has the linear tasks, whose observations are no images.
 fn pairings() -> impl Iterator<Item = (&'static Method, Task)> {
-    Method::all().iter().flat_map(|method| method.tasks().iter().map(move |&task| (method, task)))
+    let all = Method::all().iter().flat_map(|method| method.tasks().iter().map(move |&task| (method, task)));
+    all.filter(|(_, task)| !matches!(task, Task::Linear(_)))
 }
 
 fn error(a: &Image, b: &Image) -> f64 {

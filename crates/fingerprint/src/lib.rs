@@ -18,14 +18,14 @@ pub struct Fingerprint(Sha256);
 impl Fingerprint {
     /// Adds a Rust file, or all those under a folder. Comments, formatting and unit tests do not count.
     pub fn source(self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        self.source_except(path, &[])
+        self.source_except(path, &[] as &[&Path])
     }
 
     /// The same, leaving out these files and folders.
-    pub fn source_except(mut self, path: impl AsRef<Path>, left_out: &[&str]) -> Result<Self, Error> {
+    pub fn source_except(mut self, path: impl AsRef<Path>, left_out: &[impl AsRef<Path>]) -> Result<Self, Error> {
         println!("cargo::rerun-if-changed={}", path.as_ref().display());
         let counts = |entry: &walkdir::DirEntry| {
-            entry.file_name() != "tests.rs" && !left_out.iter().any(|other| entry.path() == Path::new(other))
+            entry.file_name() != "tests.rs" && !left_out.iter().any(|other| entry.path() == other.as_ref())
         };
         for entry in walkdir::WalkDir::new(path).sort_by_file_name().into_iter().filter_entry(counts) {
             let path = entry?.into_path();

@@ -16,11 +16,27 @@ pub enum Task {
     MixedNoise,
     /// Block compressive sensing.
     Cs,
+    /// Measurements by a linear operator, and Gaussian noise. The built-in ones, such as `super-resolve`, are in
+    /// [`Task::ALL`], and an operator of your own has [`Task::LINEAR`].
+    Linear(&'static str),
 }
 
 impl Task {
-    /// Every task.
-    pub const ALL: &[Self] = &[Self::Denoise, Self::Deblur, Self::Inpaint, Self::Deblock, Self::MixedNoise, Self::Cs];
+    /// That of an [`Operator`](crate::Operator) of your own.
+    pub const LINEAR: Self = Self::Linear("linear");
+
+    /// Whether Gaussian noise is a part of it, whose level may be given or estimated.
+    pub fn has_noise(self) -> bool {
+        match self {
+            Self::Denoise | Self::Deblur | Self::MixedNoise | Self::Linear(_) => true,
+            Self::Inpaint | Self::Deblock | Self::Cs => false,
+        }
+    }
+
+    /// Whether what does this task does `other` too: [`Task::LINEAR`] stands for every linear task.
+    pub(crate) fn covers(self, other: Self) -> bool {
+        self == other || (self == Self::LINEAR && matches!(other, Self::Linear(_)))
+    }
 
     /// The name used in commands and experiment files.
     pub fn name(self) -> &'static str {
@@ -31,6 +47,7 @@ impl Task {
             Self::Deblock => "deblock",
             Self::MixedNoise => "mixed-noise",
             Self::Cs => "cs",
+            Self::Linear(name) => name,
         }
     }
 }

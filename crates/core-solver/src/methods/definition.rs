@@ -4,6 +4,8 @@ use crate::methods::REGISTRY;
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::{Conditions, Error, Plan, Task, Value};
+use std::collections::HashMap;
+use std::sync::LazyLock;
 
 /// What a method's file declares.
 #[derive(Debug)]
@@ -12,6 +14,7 @@ pub(crate) struct Definition {
     /// As tables print it.
     pub(crate) title: &'static str,
     pub(crate) summary: &'static str,
+    /// [`Task::LINEAR`] stands for every linear task.
     pub(crate) tasks: &'static [Task],
     pub(crate) adapts: Adapts,
     /// Called only with conditions of those tasks.
@@ -81,7 +84,18 @@ impl Method {
 
     /// The tasks that it does.
     pub fn tasks(&self) -> &'static [Task] {
-        self.definition.tasks
+        static BY_METHOD: LazyLock<HashMap<&str, Vec<Task>>> = LazyLock::new(|| {
+            let tasks_of = |method: &Method| {
+                let declared = method.definition.tasks.iter();
+                declared.flat_map(|own| Task::ALL.iter().copied().filter(|&task| own.covers(task))).collect()
+            };
+            REGISTRY.iter().map(|method| (method.name(), tasks_of(method))).collect()
+        });
+        &BY_METHOD[self.name()]
+    }
+
+    fn does(&self, task: Task) -> bool {
+        self.definition.tasks.iter().any(|own| own.covers(task))
     }
 
     /// Hashes of the code that it runs: the shared engine's, a hyphen, and that of its own file.
@@ -92,8 +106,8 @@ impl Method {
     /// Resolves the parameters for these conditions, and checks the overrides. It takes no time to speak of.
     pub fn plan(&self, conditions: &Conditions, overrides: &[(String, Value)]) -> Result<Plan, Error> {
         let (task, method) = (conditions.task(), self.name());
-        if !self.tasks().contains(&task) {
-            let able = REGISTRY.iter().filter(|other| other.tasks().contains(&task)).map(Self::name).collect();
+        if !self.does(task) {
+            let able = REGISTRY.iter().filter(|other| other.does(task)).map(Self::name).collect();
             return Err(Error::UnsupportedTask { method, task, able });
         }
         conditions.validate()?;

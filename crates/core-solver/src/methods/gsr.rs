@@ -26,7 +26,7 @@ pub(super) const METHOD: Definition = Definition {
     name: "gsr",
     title: "GSR",
     summary: "group-based sparse representation (Zhang, Zhao, Gao 2014)",
-    tasks: &[Task::Inpaint, Task::Deblur, Task::Cs],
+    tasks: &[Task::Inpaint, Task::Deblur, Task::Cs, Task::LINEAR],
     adapts: Adapts::TO_NOTHING,
     plan,
 };
@@ -102,6 +102,22 @@ fn deblurring(kernel: &Kernel, sigma: f64, parameters: &mut Parameters) -> Setti
     row.settings
 }
 
+/// The authors ran no other operator, so their row with the nearest noise serves.
+fn linear(sigma: f64, parameters: &mut Parameters) -> Settings {
+    const NEXT_TO_NO_NOISE: f64 = 0.25;
+    let nearest = DEBLURRING.iter().min_by(|a, b| a.distance_in_noise(sigma).total_cmp(&b.distance_in_noise(sigma)));
+    match nearest.filter(|_| sigma > NEXT_TO_NO_NOISE) {
+        Some(row) => {
+            parameters.borrowed_from(format_args!("kernel {} with sigma {:.2}", row.kernel, row.sigma));
+            row.settings
+        }
+        None => {
+            parameters.borrowed_from("compressive sensing");
+            NOISELESS
+        }
+    }
+}
+
 /// Equation (1). The 4 is how many patches of 8×8 cover a pixel at a step of 4.
 fn threshold(lambda: f64, mu: f64, members: usize) -> f32 {
     (2.0 * 4.0 * members as f64 * lambda / mu).sqrt() as f32
@@ -115,7 +131,12 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
             iterations: parameters.nearest_row("keep", kept, &INPAINTING, |row| row.kept).iterations,
             ..NOISELESS
         },
-        _ => NOISELESS,
+        Conditions::Cs { .. } => NOISELESS,
+        Conditions::Linear { sigma, .. } => linear(sigma, parameters),
+        Conditions::Denoise { .. }
+        | Conditions::Whitened { .. }
+        | Conditions::Deblock { .. }
+        | Conditions::MixedNoise { .. } => unreachable!("it is not among the method's tasks"),
     };
     let stopping = Stopping::after(parameters.iterations(iterations));
     let (mu, lambda) = (parameters.mu(mu), parameters.weight("lambda", lambda, "weight of the sparsity prior"));

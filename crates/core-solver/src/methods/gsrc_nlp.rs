@@ -27,7 +27,7 @@ pub(super) const METHOD: Definition = Definition {
     name: "gsrc-nlp",
     title: "GSRC-NLP",
     summary: "group sparsity residual constraint with nonlocal priors (Zha et al. 2020)",
-    tasks: &[Task::Denoise, Task::Inpaint, Task::Cs],
+    tasks: &[Task::Denoise, Task::Inpaint, Task::Cs, Task::LINEAR],
     adapts: Adapts::TO_NOTHING,
     plan,
 };
@@ -93,7 +93,14 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         Conditions::Cs { ratio } => {
             (MOST_SENSING_ITERATIONS, parameters.nearest_row("ratio", ratio, &SENSING, |row| row.share))
         }
-        _ => return denoising(conditions.sigma(), parameters),
+        Conditions::Linear { .. } => {
+            parameters.borrowed_from(format_args!("compressive sensing at ratio {}", SENSING[0].share));
+            (MOST_SENSING_ITERATIONS, SENSING[0])
+        }
+        Conditions::Denoise { sigma } | Conditions::Whitened { sigma } => return denoising(sigma, parameters),
+        Conditions::Deblur { .. } | Conditions::Deblock { .. } | Conditions::MixedNoise { .. } => {
+            unreachable!("it is not among the method's tasks")
+        }
     };
     let (stopping, mu) = (parameters.stopping(most, tolerance), parameters.mu(mu));
     let geometry = parameters.geometry(Geometry::of(8, STEP, RADIUS, 60));

@@ -30,7 +30,7 @@ pub(super) const METHOD: Definition = Definition {
     name: "jsm",
     title: "JSM",
     summary: "joint statistical modelling (Zhang, Zhao, Xiong, Ma, Gao 2014)",
-    tasks: &[Task::Inpaint, Task::Deblur, Task::MixedNoise],
+    tasks: &[Task::Inpaint, Task::Deblur, Task::MixedNoise, Task::LINEAR],
     adapts: Adapts::TO_NOTHING,
     plan,
 };
@@ -49,6 +49,10 @@ struct Settings {
     mu: f64,
     iterations: usize,
 }
+
+const MIXED_NOISE: Settings = Settings { mu: 1.1, iterations: 20 };
+/// The authors ran σ = 0.5 and σ = 10. Too little weight on the prior does far more harm than too much.
+const NEARER_TO_MIXED_NOISE: f64 = 1.5;
 
 /// The iterations of the released program, and those that the paper prints.
 #[derive(Clone, Copy)]
@@ -92,7 +96,19 @@ fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) 
                 Settings { mu: MU, iterations: 30 }
             }
         }
-        _ => parameters.nearest_row("sigma", conditions.sigma(), &[Settings { mu: 1.1, iterations: 20 }], |_| 10.0),
+        Conditions::MixedNoise { sigma } => parameters.nearest_row("sigma", sigma, &[MIXED_NOISE], |_| 10.0),
+        Conditions::Linear { sigma, .. } if sigma > NEARER_TO_MIXED_NOISE => {
+            parameters.borrowed_from("mixed noise with sigma 10");
+            MIXED_NOISE
+        }
+        Conditions::Linear { .. } => {
+            parameters.borrowed_from("their three kernels with sigma 0.5");
+            Settings { mu: MU, iterations: 30 }
+        }
+        Conditions::Denoise { .. }
+        | Conditions::Whitened { .. }
+        | Conditions::Deblock { .. }
+        | Conditions::Cs { .. } => unreachable!("it is not among the method's tasks"),
     }
 }
 
@@ -119,7 +135,15 @@ fn plan_inferred(conditions: &Conditions, parameters: &mut Parameters) -> Recipe
         }
         Conditions::Inpaint { .. } => of(MU, 200, 8.0, TV_WEIGHT),
         Conditions::Deblur { .. } => of(0.002, 40, 10.0, 5.0),
-        _ => of(0.5, 30, 10.0, 5.0),
+        Conditions::MixedNoise { .. } => of(0.5, 30, 10.0, 5.0),
+        Conditions::Linear { .. } => {
+            let Settings { mu, iterations } = settings(conditions, false, parameters);
+            of(mu, iterations, 10.0, 5.0)
+        }
+        Conditions::Denoise { .. }
+        | Conditions::Whitened { .. }
+        | Conditions::Deblock { .. }
+        | Conditions::Cs { .. } => unreachable!("it is not among the method's tasks"),
     };
     let (stopping, mu) =
         (Stopping::after(parameters.iterations(loop_settings.iterations)), parameters.mu(loop_settings.mu));

@@ -23,4 +23,4 @@ mod tv;
 mod wnnm;
 
 /// The build script lists the modules above, each with the fingerprint of its code.
-pub(crate) const REGISTRY: &[crate::Method] = include!(concat!(env!("OUT_DIR"), "/registry.rs"));
+pub(crate) const REGISTRY: &[crate::Method] = include!(concat!(env!("OUT_DIR"), "/methods.rs"));

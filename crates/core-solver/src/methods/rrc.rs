@@ -94,7 +94,12 @@ fn quantisation_noise(table: &QuantisationTable) -> f64 {
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     match conditions {
         Conditions::Deblock { table } => deblocking(table.clone(), parameters),
-        _ => denoising(conditions.sigma(), parameters),
+        Conditions::Denoise { sigma } | Conditions::Whitened { sigma } => denoising(*sigma, parameters),
+        Conditions::Deblur { .. }
+        | Conditions::Inpaint { .. }
+        | Conditions::MixedNoise { .. }
+        | Conditions::Cs { .. }
+        | Conditions::Linear { .. } => unreachable!("it is not among the method's tasks"),
     }
 }
 

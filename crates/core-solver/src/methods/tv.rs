@@ -5,7 +5,8 @@
 //! minimise ½‖Hx − y‖² + λ TV(x)    (1)
 //! ```
 //!
-//! with isotropic TV and periodic differences. The defaults are our own rules of thumb, not a paper's.
+//! with isotropic TV and periodic differences. In a linear task, H and y are divided by the norm of H. The defaults are our own
+//! rules of thumb, not a paper's.
 
 use crate::engine::Work;
 use crate::filters::total_variation;
@@ -19,7 +20,7 @@ pub(super) const METHOD: Definition = Definition {
     name: "tv",
     title: "TV",
     summary: "total variation, the classical baseline",
-    tasks: &[Task::Denoise, Task::Deblur, Task::Inpaint, Task::MixedNoise, Task::Cs],
+    tasks: &[Task::Denoise, Task::Deblur, Task::Inpaint, Task::MixedNoise, Task::Cs, Task::LINEAR],
     adapts: Adapts::TO_NOTHING,
     plan,
 };
@@ -32,7 +33,9 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         Conditions::Denoise { .. } | Conditions::Whitened { .. } => (0.33 * sigma.powf(1.25), 30),
         Conditions::MixedNoise { .. } => (0.01 + 0.25 * sigma.powf(1.25), 50),
         Conditions::Deblur { .. } => (0.002 + 0.03 * sigma.powf(1.5), 50),
-        _ => (0.01, 150),
+        Conditions::Inpaint { .. } | Conditions::Cs { .. } => (0.01, 150),
+        Conditions::Linear { .. } => (0.004 + 0.03 * sigma.powf(1.5), 100),
+        Conditions::Deblock { .. } => unreachable!("it is not among the method's tasks"),
     };
     let stopping = Stopping::after(parameters.iterations(iterations));
     let lambda = parameters.weight("lambda", lambda, "weight of the total variation");

@@ -1,6 +1,7 @@
 //! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
 
 mod jpeg;
+mod linear;
 mod memory;
 mod noisy;
 mod tiles;
@@ -9,8 +10,8 @@ pub use memory::check_memory;
 
 use crate::scene::{WorkingScale, channel_groups};
 use crate::{
-    Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel, Notice,
-    NoticeKind, Plan, Problem, Sensing, Task, Value,
+    Acquisition, Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel,
+    Notice, NoticeKind, Plan, Problem, Sensing, Task, Value,
 };
 use ndarray::{Array2, Axis};
 use std::cell::RefCell;
@@ -18,6 +19,11 @@ use std::cell::RefCell;
 /// How many arrays of the image's size a method works with, at most.
 const WORKING_COPIES: usize = 9;
 const WORKING_COPIES_IN_DEBLURRING: usize = 14;
+
+/// Differences and squares of values below this stay finite.
+const LARGEST_VALUE: f64 = 1e100;
+/// On the working scale. Noise that is several times the image's range leaves nothing of it, however much more there is.
+const MOST_SIGMA: f64 = 1000.0;
 
 /// What has happened to an image.
 #[derive(Clone, Debug)]
@@ -51,6 +57,8 @@ pub enum Damage {
         /// The image's rows and columns.
         shape: (usize, usize),
     },
+    /// The array holds linear measurements, with white noise. The image may have another shape.
+    Linear(Acquisition),
 }
 
 impl Damage {
@@ -63,10 +71,11 @@ impl Damage {
             Self::Jpeg { .. } => Task::Deblock,
             Self::Impulses => Task::MixedNoise,
             Self::Measurements { .. } => Task::Cs,
+            Self::Linear(acquisition) => acquisition.task(),
         }
     }
 
-    /// Whether noise is a part of it.
+    /// Whether the array is an image with noise, which [`Restorer::estimate_noise`] can estimate.
     pub fn has_noise(&self) -> bool {
         matches!(self, Self::Noise | Self::Blur { .. } | Self::Impulses)
     }
@@ -78,7 +87,7 @@ impl Damage {
 pub struct Restored {
     /// In the input's units, neither rounded nor clipped.
     pub image: Image,
-    /// What was removed, in the tasks that have noise.
+    /// What was removed, in the tasks that have noise. Of linear measurements, only a noise that was estimated.
     pub noise: Option<NoiseModel>,
     /// What the user should know.
     pub notices: Vec<String>,
@@ -180,6 +189,7 @@ impl Restorer {
         let job = Job::new(self);
         let noise = match damage {
             Damage::Noise | Damage::Blur { .. } | Damage::Impulses => Some(job.remove_noise(&mut image, damage)?),
+            Damage::Linear(acquisition) => job.invert(&mut image, acquisition)?,
             Damage::Holes { known } => job.fill_holes(&mut image, known).map(|()| None)?,
             Damage::Jpeg { quality } => job.deblock_decoded(&mut image, *quality).map(|()| None)?,
             Damage::Measurements { sensing, shape } => job.recover(&mut image, sensing, *shape).map(|()| None)?,
@@ -193,6 +203,10 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
     if image.is_empty() {
         return Err(Error::Empty("image"));
     }
+    // Which of its measurements count is for the operator to say.
+    if let Damage::Linear(_) = damage {
+        return Ok(());
+    }
     if let Damage::Holes { known } = damage {
         let expected = crate::base::image::plane_shape(image);
         if known.dim() != expected {
@@ -204,8 +218,7 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
             plane.zip_mut_with(known, |value, &known| *value = if known { *value } else { filler });
         }
     }
-    // Differences and squares of samples must stay finite too.
-    if image.iter().all(|value| value.abs() < 1e100) { Ok(()) } else { Err(Error::NotFinite("image")) }
+    if image.iter().all(|value| value.abs() < LARGEST_VALUE) { Ok(()) } else { Err(Error::NotFinite("image")) }
 }
 
 /// One restoration.

@@ -1,13 +1,12 @@
 //! The tasks that have noise: denoising, deblurring and the removal of impulses.
 
-use super::{Damage, Job, Restorer, tiles};
+use super::{Damage, Job, MOST_SIGMA, Restorer, tiles};
 use crate::base::image::extremes;
 use crate::noise::{self, Prior};
 use crate::scene::{WorkingScale, channel_groups};
 use crate::{Conditions, Error, Image, Noise, NoiseModel, NoticeKind, Problem, Task};
 use ndarray::Axis;
 
-const MOST_SIGMA: f64 = 1000.0;
 /// The deviation of rounding, in steps.
 const ROUNDING_NOISE: f64 = 0.288_675_134_594_812_9;
 /// On the working scale. Values further apart than this are a drawing's, and were not rounded to.
@@ -38,7 +37,7 @@ impl Restorer {
         Ok(self.model_of(&joined, task)?)
     }
 
-    fn model_of(&self, image: &Image, task: Task) -> Result<NoiseModel, Error> {
+    pub(super) fn model_of(&self, image: &Image, task: Task) -> Result<NoiseModel, Error> {
         if let Noise::Like(model) = &self.noise {
             let found = image.dim().0;
             return if found == model.channels {
@@ -109,7 +108,10 @@ impl Job<'_> {
             Damage::Impulses => self.solve_groups(image, &groups, model.working_scale, |part, noisy| {
                 Problem::MixedNoise { noisy, sigma: sigma(part) }
             })?,
-            _ => self.denoise(image, &model)?,
+            Damage::Noise => self.denoise(image, &model)?,
+            Damage::Holes { .. } | Damage::Jpeg { .. } | Damage::Measurements { .. } | Damage::Linear(_) => {
+                unreachable!("its noise is no image's")
+            }
         }
         if model.is_doubtful() && matches!(damage, Damage::Noise) {
             self.notice(NoticeKind::DoubtfulNoise, "the finest detail could be a camera's noise or texture, and is mostly kept; if it is noise, try --noise camera");
@@ -165,7 +167,6 @@ impl Job<'_> {
     }
 }
 
-/// Noise that is several times the image's range leaves nothing of it, however much more there is.
 fn capped(conditions: &Conditions) -> Conditions {
     let sigma = conditions.sigma().min(MOST_SIGMA);
     if let Conditions::Whitened { .. } = conditions {
@@ -176,7 +177,7 @@ fn capped(conditions: &Conditions) -> Conditions {
 }
 
 /// Rounding to whole steps is noise too, though a smooth image hides it from the estimate, and deblurring would amplify it.
-fn least_noise(image: &Image, working_scale: WorkingScale) -> f64 {
+pub(super) fn least_noise(image: &Image, working_scale: WorkingScale) -> f64 {
     const SAMPLES: usize = 10_000;
     let mut values: Vec<f64> = image.iter().step_by(image.len().div_ceil(SAMPLES)).copied().collect();
     values.sort_unstable_by(f64::total_cmp);

@@ -36,6 +36,11 @@ fn problem(task: Task, clean: &Image) -> Problem {
             let sensing = Sensing::from_matrix((Array2::from_shape_fn((27, 1024), entry) / 32.0).view()).unwrap();
             Problem::Cs { measurements: sensing.measure(clean), sensing, shape: (SHAPE.1, SHAPE.2) }
         }
+        Task::Linear(_) => {
+            // The operators have no kernels, so one of them serves for all.
+            let known = noise.mapv(|draw| draw > 0.0);
+            crate::Acquisition::of_mask(known).measure(clean, 2.0, 0).unwrap()
+        }
     }
 }
 
@@ -45,6 +50,9 @@ fn results_have_the_same_bits_where_the_rounding_is_the_same_and_the_same_score_
     let decibels = |image: &Image| nlbench_metrics::psnr(clean.view(), image.view()).unwrap();
     for (method, &task) in Method::all().iter().flat_map(|method| method.tasks().iter().map(move |task| (method, task)))
     {
+        if matches!(task, Task::Linear(_)) && task != Task::LINEAR {
+            continue;
+        }
         let problem = problem(task, &clean);
         let defaults = method.plan(&problem.conditions(), &[]).unwrap();
         let counts =

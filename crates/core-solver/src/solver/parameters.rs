@@ -1,38 +1,8 @@
 //! A method's parameters. A method declares one by reading it, so its name, default, range and use stand in one place.
 
 use crate::engine::Geometry;
-use crate::{Error, Notice, NoticeKind};
+use crate::{Error, Notice, NoticeKind, Value};
 use std::ops::RangeInclusive;
-
-/// The value of a parameter.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Value {
-    /// A count or a real number.
-    Number(f64),
-    /// One of a few choices.
-    Word(String),
-}
-
-impl Value {
-    /// A number if the text is one, and otherwise a word.
-    pub fn parse(text: &str) -> Self {
-        match text.trim().parse::<f64>() {
-            // Adding zero turns -0 into 0.
-            Ok(number) if number.is_finite() => Self::Number(number + 0.0),
-            _ => Self::Word(text.trim().to_owned()),
-        }
-    }
-}
-
-impl std::fmt::Display for Value {
-    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        match self {
-            Self::Number(number) => number.fmt(formatter),
-            Self::Word(word) => word.fmt(formatter),
-        }
-    }
-}
 
 /// A parameter as a [`Plan`](crate::Plan) resolved it.
 #[derive(Clone, Debug, PartialEq)]

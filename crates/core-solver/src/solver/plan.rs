@@ -186,18 +186,16 @@ impl Plan {
             Some((_, start)) if !is_sane(start) => return Err(Error::NotFinite("start")),
             _ => {}
         }
-        let intact = match problem {
-            Problem::Denoise { sigma, .. } => *sigma == 0.0,
-            Problem::Inpaint { known, .. } => known.iter().all(|&known| known),
-            _ => false,
-        };
-        if intact {
+        if problem.is_intact() {
             return Ok(Solution { image: problem.observed().clone(), iterations: 0, stop: Stop::Converged });
         }
         let mut run = Run::new(problem, engine, options.start, options.observer.map(|observer| observer as _));
         let image = (self.recipe.solve)(&mut run);
         if engine.control.is_cancelled() {
             return Err(Error::Cancelled);
+        }
+        if let Some(error) = run.failure.get() {
+            return Err(error.clone());
         }
         if !is_sane(&image) {
             return Err(Error::Diverged);
@@ -206,7 +204,7 @@ impl Plan {
     }
 
     fn check_planned_for(&self, conditions: &Conditions) -> Result<(), Error> {
-        if conditions.task() != self.task {
+        if !self.task.covers(conditions.task()) {
             return Err(Error::WrongTask { planned: self.task, given: conditions.task() });
         }
         if self.table.is_some() && self.table.as_ref() != conditions.table() { Err(Error::WrongTable) } else { Ok(()) }

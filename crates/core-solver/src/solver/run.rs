@@ -4,6 +4,7 @@
 //! blocks for compressive sensing, a margin for a blur whose boundary is unknown). The run converts both ways.
 
 use crate::base::image::{map_planes, mirror_pad, plane_shape, to_opponent, to_rgb};
+use crate::linear::{Failure, LinearTerm};
 use crate::operators::{BlurTerm, DataTerm, MaskTerm, SensingTerm, trusted_pixels};
 use crate::starts::{self, Outside};
 use crate::{Boundary, Engine, Image, Problem, Sensing};
@@ -50,6 +51,7 @@ pub(crate) struct Run<'a> {
     pub(crate) outside: Outside,
     pub(crate) iterations: usize,
     pub(crate) stop: Stop,
+    pub(crate) failure: Failure,
 }
 
 impl<'a> Run<'a> {
@@ -72,13 +74,19 @@ impl<'a> Run<'a> {
     fn unobserved(problem: &'a Problem, engine: &'a Engine, opponent: bool) -> Self {
         let (_, rows, columns) = problem.shape();
         let mut observed = Cow::Borrowed(problem.observed());
-        if opponent {
+        // An operator need not treat the channels alike, so its data step changes the colours itself.
+        if opponent && !matches!(problem, Problem::Linear { .. }) {
             to_opponent(observed.to_mut());
         }
         let (corner, extent) = match problem {
             Problem::Cs { .. } => ((0, 0), Sensing::whole_blocks((rows, columns))),
             Problem::Deblur { kernel, boundary: Boundary::Unknown, .. } => kernel.surround((rows, columns)),
-            _ => ((0, 0), (rows, columns)),
+            Problem::Denoise { .. }
+            | Problem::Deblur { .. }
+            | Problem::Inpaint { .. }
+            | Problem::Deblock { .. }
+            | Problem::MixedNoise { .. }
+            | Problem::Linear { .. } => ((0, 0), (rows, columns)),
         };
         let (observed, known, outside) = (Arc::new(observed), OnceCell::new(), Outside::MidGrey);
         Self {
@@ -94,6 +102,7 @@ impl<'a> Run<'a> {
             outside,
             iterations: 0,
             stop: Stop::Iterations,
+            failure: Failure::default(),
         }
     }
 
@@ -107,7 +116,11 @@ impl<'a> Run<'a> {
                 Array3::from_shape_fn(self.observed.dim(), |(_, row, column)| known[(row, column)])
             }
             Problem::MixedNoise { noisy, .. } => trusted_pixels(noisy),
-            _ => Array3::from_elem(self.observed.dim(), true),
+            Problem::Denoise { .. }
+            | Problem::Deblur { .. }
+            | Problem::Deblock { .. }
+            | Problem::Cs { .. }
+            | Problem::Linear { .. } => Array3::from_elem(self.observed.dim(), true),
         })
     }
 
@@ -115,7 +128,18 @@ impl<'a> Run<'a> {
         match self.problem {
             Problem::Deblur { kernel, .. } => Box::new(BlurTerm::new(&self.observed, kernel, self.corner, self.extent)),
             Problem::Cs { sensing, .. } => Box::new(SensingTerm::new(&self.observed, sensing)),
-            _ => Box::new(MaskTerm::new(&self.observed, self.known().clone())),
+            Problem::Linear { measurements, operator, sigma } => Box::new(LinearTerm::new(
+                operator,
+                measurements,
+                *sigma,
+                self.opponent,
+                &self.engine.control,
+                self.failure.clone(),
+            )),
+            Problem::Denoise { .. }
+            | Problem::Inpaint { .. }
+            | Problem::Deblock { .. }
+            | Problem::MixedNoise { .. } => Box::new(MaskTerm::new(&self.observed, self.known().clone())),
         }
     }
 
@@ -127,12 +151,12 @@ impl<'a> Run<'a> {
     /// The starting image, which is also reported as iterate 0.
     pub(crate) fn start(&mut self) -> Image {
         let start = match (self.given_start.take(), self.problem) {
-            (Some(given), _) => {
-                let mut start = mirror_pad(&given, self.corner, self.extent);
-                if self.opponent {
-                    to_opponent(&mut start);
-                }
-                start
+            (Some(given), _) => self.in_own_colours(mirror_pad(&given, self.corner, self.extent)),
+            (None, Problem::Linear { measurements, operator, .. }) => {
+                self.in_own_colours(operator.start(measurements).unwrap_or_else(|error| {
+                    self.failure.get_or_init(|| error);
+                    Image::zeros(operator.image_shape())
+                }))
             }
             (None, Problem::Cs { sensing, .. }) => {
                 starts::mh_bcs(&self.observed, sensing, self.extent, starts::MH_ROUNDS, &self.engine.control)
@@ -143,10 +167,19 @@ impl<'a> Run<'a> {
                     starts::interpolate(plane, self.known().index_axis(Axis(0), channel), self.outside, grey)
                 })
             }
-            (None, _) => mirror_pad(&self.observed, self.corner, self.extent),
+            (None, Problem::Denoise { .. } | Problem::Deblur { .. } | Problem::Deblock { .. }) => {
+                mirror_pad(&self.observed, self.corner, self.extent)
+            }
         };
         self.report(0, &start, None);
         start
+    }
+
+    fn in_own_colours(&self, mut image: Image) -> Image {
+        if self.opponent {
+            to_opponent(&mut image);
+        }
+        image
     }
 
     pub(crate) fn extent(&self) -> (usize, usize) {

@@ -15,14 +15,14 @@ pub(super) enum Effort {
     Best,
 }
 
-struct ByEffort<T> {
-    fast: T,
-    balanced: T,
-    best: T,
+pub(super) struct ByEffort<T> {
+    pub(super) fast: T,
+    pub(super) balanced: T,
+    pub(super) best: T,
 }
 
 impl Effort {
-    fn pick<T>(self, values: ByEffort<T>) -> T {
+    pub(super) fn pick<T>(self, values: ByEffort<T>) -> T {
         match self {
             Self::Draft | Self::Fast => values.fast,
             Self::Balanced => values.balanced,
@@ -39,7 +39,7 @@ pub(super) struct Span {
 }
 
 impl Span {
-    const fn of(first: f64, last: f64) -> Self {
+    pub(super) const fn of(first: f64, last: f64) -> Self {
         Self { first, last }
     }
 
@@ -50,10 +50,10 @@ impl Span {
 
 /// What an effort mostly consists of.
 #[derive(Clone, Copy)]
-struct Search {
-    passes: usize,
-    step: usize,
-    radius: usize,
+pub(super) struct Search {
+    pub(super) passes: usize,
+    pub(super) step: usize,
+    pub(super) radius: usize,
 }
 
 const DENOISING: ByEffort<Search> = ByEffort {
@@ -106,13 +106,29 @@ fn noise_strength(sigma: f64) -> f64 {
     fitted_sigma(sigma) / 25.0
 }
 
-struct Filter {
-    search: Search,
-    patches: Span,
-    groups: Span,
-    rematch: usize,
-    jump: f64,
-    weighting: f64,
+pub(super) struct Filter {
+    pub(super) search: Search,
+    pub(super) patches: Span,
+    pub(super) groups: Span,
+    pub(super) rematch: usize,
+    pub(super) jump: f64,
+    pub(super) weighting: f64,
+}
+
+impl Filter {
+    pub(super) fn passes(&self) -> Passes {
+        let Self { search, patches, groups, rematch, jump, weighting } = *self;
+        let whole = |size: f64| size.round() as usize;
+        let first = Geometry::of(whole(patches.first), search.step, search.radius, whole(groups.first));
+        Passes {
+            count: search.passes,
+            first: first.with_reference(Reference::First).with_edge(Edge::LastPosition),
+            last_patch: whole(patches.last),
+            last_group: whole(groups.last),
+            rematch,
+            rule: Rule { jump, weighting, taper: TAPER },
+        }
+    }
 }
 
 fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
@@ -212,7 +228,7 @@ fn filter_for_holes(kept: f64, scattered: bool, effort: Effort) -> Filter {
 }
 
 pub(super) fn passes(conditions: &Conditions, effort: Effort) -> Passes {
-    let Filter { search, patches, groups, rematch, jump, weighting } = match *conditions {
+    let filter = match *conditions {
         Conditions::Denoise { sigma } => filter_for_white_noise(sigma, effort),
         Conditions::Whitened { .. } => filter_after_whitening(effort),
         Conditions::Deblock { .. } => filter_for_jpeg(effort),
@@ -220,17 +236,9 @@ pub(super) fn passes(conditions: &Conditions, effort: Effort) -> Passes {
         Conditions::MixedNoise { .. } => filter_for_impulses(effort),
         Conditions::Cs { ratio } => filter_for_measurements(ratio, effort),
         Conditions::Inpaint { kept, scattered } => filter_for_holes(kept, scattered, effort),
+        Conditions::Linear { .. } => unreachable!("it has defaults of its own"),
     };
-    let whole = |size: f64| size.round() as usize;
-    let first = Geometry::of(whole(patches.first), search.step, search.radius, whole(groups.first));
-    Passes {
-        count: search.passes,
-        first: first.with_reference(Reference::First).with_edge(Edge::LastPosition),
-        last_patch: whole(patches.last),
-        last_group: whole(groups.last),
-        rematch,
-        rule: Rule { jump, weighting, taper: TAPER },
-    }
+    filter.passes()
 }
 
 /// A view is only one of several, and can do with a sparser grid than `best` has.
@@ -334,7 +342,11 @@ pub(super) fn inverting(conditions: &Conditions, effort: Effort) -> Inverting {
         Conditions::Inpaint { kept, scattered: true } if kept > 0.55 => {
             Inverting { levels: Span::of(20.0, 4.5 * (0.55 / kept).powf(1.5)), lambda: None, averaged: 0.0 }
         }
-        _ => Inverting { levels: Span::of(20.0, 4.5), lambda: None, averaged: 0.0 },
+        Conditions::Inpaint { .. } => Inverting { levels: Span::of(20.0, 4.5), lambda: None, averaged: 0.0 },
+        Conditions::Denoise { .. }
+        | Conditions::Whitened { .. }
+        | Conditions::Deblock { .. }
+        | Conditions::Linear { .. } => unreachable!("it has a loop of its own"),
     }
 }
 

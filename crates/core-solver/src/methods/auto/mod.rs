@@ -23,6 +23,8 @@
 mod denoising;
 mod difficulty;
 mod fitted;
+mod fitted_linear;
+mod linear;
 mod passes;
 
 use crate::engine::Matches;
@@ -42,7 +44,7 @@ pub(super) const METHOD: Definition = Definition {
     name: "auto",
     title: "Auto",
     summary: "our own low-rank method for every task, with fitted defaults",
-    tasks: Task::ALL,
+    tasks: &[Task::Denoise, Task::Deblur, Task::Inpaint, Task::Deblock, Task::MixedNoise, Task::Cs, Task::LINEAR],
     adapts: Adapts::TO_EVERYTHING,
     plan,
 };
@@ -56,6 +58,9 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let effort = parameters.choice("effort", &efforts, "draft, fast, balanced or best");
     if conditions.task() == Task::Denoise {
         return denoising::plan(conditions, effort, parameters);
+    }
+    if let Conditions::Linear { sigma, .. } = *conditions {
+        return linear::plan(fitted_linear::LinearCase { sigma }, effort, parameters);
     }
     let passes = fitted::passes(conditions, effort).read(parameters);
     match conditions.table() {

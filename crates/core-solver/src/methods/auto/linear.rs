@@ -1,0 +1,88 @@
+//! Any linear problem, by ADMM around one pass D of the filter. From u = 0, as the level s falls:
+//!
+//! ```text
+//! z = D(x + u; s)
+//! u = β (u + x − z)
+//! x = argmin ‖Ax − y‖² + μ‖x − (z − u)‖²,    μ = λσ²/s²
+//! ```
+//!
+//! β below 1 makes the multiplier forget, which keeps an ill-conditioned problem from oscillating.
+
+use super::LEAST_MU;
+use super::fitted::Effort;
+use super::fitted_linear::{self, LinearCase};
+use super::passes::Passes;
+use crate::Image;
+use crate::base::image::is_sane;
+use crate::engine::Work;
+use crate::solver::parameters::Parameters;
+use crate::solver::plan::Recipe;
+use crate::solver::run::Run;
+
+/// Microseconds for each sample, in the data step of a usual operator.
+const DATA_STEP: f64 = 0.05;
+
+struct Loop<L> {
+    passes: Passes,
+    level: L,
+    /// λσ²
+    weight: f64,
+    /// β
+    memory: f64,
+    /// The first pass whose result is averaged, counted from 1.
+    first_averaged: usize,
+    /// The share of z in the result, beside x.
+    filtered_share: f64,
+}
+
+pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters) -> Recipe {
+    let defaults = fitted_linear::defaults(case, effort);
+    let passes = defaults.filter.passes().read(parameters);
+    let level = passes.falling_level(parameters, defaults.levels);
+    let lambda = parameters.weight("lambda", defaults.lambda, "weight of the prior against noisy data");
+    let averaged =
+        parameters.real("average", defaults.averaged, 0.0..=1.0, "share of the last iterates that are averaged");
+    let solver = Loop {
+        passes,
+        level,
+        weight: lambda * case.sigma.powi(2),
+        memory: parameters.real("memory", defaults.memory, 0.0..=1.0, "share of the multiplier that each pass keeps"),
+        first_averaged: (passes.count + 1 - (averaged * passes.count as f64).round() as usize).min(passes.count),
+        filtered_share: parameters.real(
+            "filtered",
+            defaults.filtered_share,
+            0.0..=1.0,
+            "share of the filter's output in the result",
+        ),
+    };
+    Recipe::new(passes.work() + Work::aside(DATA_STEP).times(passes.count), move |run| solver.run(run))
+}
+
+impl<L: Fn(usize) -> f64> Loop<L> {
+    fn mu(&self, index: usize) -> f64 {
+        (self.weight / (self.level)(index).powi(2)).max(LEAST_MU)
+    }
+
+    fn run(&self, run: &mut Run) -> Image {
+        let (start, mut data, engine) = (run.start(), run.data_term(), run.engine);
+        let mut estimate = start.clone();
+        data.proximal(&start, self.mu(1), &mut estimate);
+        let (mut multiplier, mut result) = (Image::zeros(start.dim()), start);
+        let mut matches = Default::default();
+        for index in 1..=self.passes.count {
+            if !is_sane(&estimate) || engine.control.is_cancelled() {
+                return estimate;
+            }
+            let (input, noise) = (&estimate + &multiplier, (self.level)(index) as f32);
+            let filtered = self.passes.apply(engine, index, &input, &mut matches, &|_| noise);
+            multiplier = (input - &filtered) * self.memory;
+            data.proximal(&(&filtered - &multiplier), self.mu(index), &mut estimate);
+            let share_in_mean = 1.0 / (1 + index.saturating_sub(self.first_averaged)) as f64;
+            ndarray::Zip::from(&mut result).and(&estimate).and(&filtered).for_each(|mean, &x, &z| {
+                *mean += share_in_mean * (x + self.filtered_share * (z - x) - *mean);
+            });
+            run.report(index, &result, None);
+        }
+        result
+    }
+}
