@@ -33,11 +33,17 @@ fn main() -> Result<(), Error> {
     std::fs::copy(locate("datasets/manifest.csv", "manifest.csv")?, out.join("manifest.csv")).map(drop)?;
 
     let of = |files: &[&str]| files.iter().try_fold(Fingerprint::default(), Fingerprint::source);
-    let solving =
-        of(&["src/execute/solve.rs", "src/degradation", "src/execute/scored_view.rs", "src/execute/trace.rs"])?;
+    let solving = of(&[
+        "src/execute/solve.rs",
+        "src/degradation/simulate.rs",
+        "src/degradation/observation.rs",
+        "src/execute/scored_view.rs",
+        "src/execute/trace.rs",
+    ])?;
     let solving = solving.upstream("DEP_NLBENCH_METRICS_COLOUR")?;
     let fingerprints = [
-        ("SOLVING", solving.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
+        ("SOLVING", solving),
+        ("JPEG", of(&["src/degradation/jpeg.rs"])?.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
         ("SCORING", of(&["src/execute/scoring.rs"])?),
         ("PROBING", of(&["src/execute/probe.rs"])?.libraries(&["statrs"])?),
         ("COMMAND", of(&["src/user_method"])?),

@@ -5,10 +5,10 @@ use super::{ScoredView, probe};
 use crate::degradation::Observation;
 use crate::error::Result;
 use crate::grid::Cell;
-use crate::model::{Computed, Origin};
+use crate::model::{CellNotice, Computed, Origin};
 use crate::spec::{Solver, Variant};
 use crate::support::names::NoiseChoice;
-use nlbench_core::{Backend, Control, Engine, Image, Iterate, Method, Options, Problem, Restorer, Stop};
+use nlbench_core::{Backend, Control, Engine, Image, Iterate, Method, Options, Problem, Restored, Restorer, Stop};
 use std::time::Duration;
 
 /// There are no scores yet.
@@ -22,6 +22,10 @@ pub(super) fn solve(
     let (variant, began) = (&*cell.variant, processor_time());
     let timed =
         |image: Image| (Computed { seconds: (processor_time() - began).as_secs_f64(), ..Computed::default() }, image);
+    let with_notices = |restored: Restored| {
+        let (computed, image) = timed(restored.image);
+        (Computed { notices: restored.typed_notices.into_iter().map(CellNotice).collect(), ..computed }, image)
+    };
     let observation = if variant.noise.is_some() { observation.into_blind() } else { observation };
     let restorer = |method| restorer(method, variant).backend(backend).control(control.clone());
     let (computed, image) = match (&variant.solver, observation) {
@@ -35,10 +39,10 @@ pub(super) fn solve(
             (Computed { seconds, iterations: result.iterations, trace, ..Computed::default() }, result.image)
         }
         (Solver::BuiltIn(method), Observation::Blind { image, damage }) => {
-            timed(restorer(method).restore(image, &damage)?.image)
+            with_notices(restorer(method).restore(image, &damage)?)
         }
         (Solver::BuiltIn(method), Observation::ColourJpeg { file, .. }) => {
-            timed(restorer(method).deblock(&file)?.image)
+            with_notices(restorer(method).deblock(&file)?)
         }
         (Solver::BuiltIn(method), Observation::Known(problem)) => {
             solve_observed(method, cell, problem, clean, &Engine::new(backend).with_control(control.clone()))?
@@ -78,6 +82,8 @@ fn solve_observed(
         *sigma = variant.estimator.map_or(*sigma, |estimator| estimator.sigma(noisy)) * variant.strength.unwrap_or(1.0);
         conditions = problem.conditions();
     }
+    let plan = method.plan(&conditions, &variant.params().overrides())?;
+    computed.notices = plan.typed_notices().iter().map(|notice| CellNotice(notice.about(method.name()))).collect();
     let view = ScoredView::new(clean, &cell.input.protocol);
     let mut observer = |iterate: &Iterate| {
         let before = processor_time();
@@ -88,11 +94,7 @@ fn solve_observed(
         observing += processor_time() - before;
     };
     let options = start.as_ref().map_or_else(Options::default, |start| Options::default().start(start));
-    let solution = method.plan(&conditions, &variant.params().overrides())?.solve_with(
-        &problem,
-        engine,
-        options.observer(&mut observer),
-    )?;
+    let solution = plan.solve_with(&problem, engine, options.observer(&mut observer))?;
     let seconds = (processor_time() - began - observing).as_secs_f64();
     Ok((
         Computed { seconds, iterations: solution.iterations, converged: solution.stop == Stop::Converged, ..computed },

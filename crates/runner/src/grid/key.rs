@@ -1,15 +1,8 @@
 //! The name of a result, which is made of all that it depends on.
 
+use super::SHARED_CODE;
 use crate::support::files;
 use crate::support::hash::Hasher;
-use nlbench_core::Method;
-use std::sync::LazyLock;
-
-/// The fingerprint of all code that every cell runs: the engine, and the runner's part in making a result.
-pub(crate) static SHARED_CODE: LazyLock<String> = LazyLock::new(|| {
-    let engine = Method::all()[0].fingerprint().split('-').next().unwrap_or_default();
-    Hasher::default().with(engine).with(env!("SOLVING_FINGERPRINT")).finish_short()
-});
 
 /// All of a key but the code.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -36,7 +29,7 @@ impl Inputs {
 pub(crate) struct Key {
     pub(crate) inputs: Inputs,
     pub(crate) shared_code: String,
-    /// The fingerprint of the method's own code, and after a `+` each, those of its start and its probe.
+    /// The fingerprint of the method's own code, and after a `+` each, those of the other parts that only some cells run.
     pub(crate) own_code: String,
 }
 

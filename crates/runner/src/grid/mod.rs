@@ -1,5 +1,6 @@
 //! Expands an experiment into cells, checking every one of them on the way.
 
+mod code;
 mod contest;
 mod first_release;
 mod input;
@@ -9,11 +10,11 @@ mod recipe;
 mod thumbnail;
 mod users;
 
+pub(crate) use code::{SHARED_CODE, is_current};
 pub(crate) use contest::Contest;
 pub(crate) use input::{Input, Loaded};
-pub(crate) use key::{Inputs, Key, SHARED_CODE};
+pub(crate) use key::{Inputs, Key};
 pub(crate) use layout::{Layout, series_folder};
-pub(crate) use users::ONE_OFF;
 
 use crate::data::Member;
 use crate::degradation::{Degradation, NamedFiles};
@@ -22,7 +23,7 @@ use crate::model::{Label, Pending};
 use crate::spec::{Experiment, Part, Role, Solver, Variant, axes};
 use crate::support::hash::{Hasher, Precision};
 use itertools::Itertools;
-use nlbench_core::{Backend, Conditions};
+use nlbench_core::{Backend, Conditions, Notice};
 use rayon::prelude::*;
 use recipe::{Recipe, Situation};
 use std::collections::HashMap;
@@ -40,6 +41,8 @@ pub(crate) struct Cell {
     pub(crate) key: Key,
     /// What release 0.1.0 would have called its inputs.
     pub(crate) first_release_inputs: Inputs,
+    /// What is known before it is solved, such as that its method borrows its settings.
+    pub(crate) notices: Vec<Notice>,
     /// Estimated processor seconds.
     pub(crate) cost: f64,
     /// Traces would make up most of a large record, so they are recorded only where something will read them.
@@ -59,7 +62,8 @@ impl Cell {
 
     /// Whether its key covers all that its result depends on.
     pub(crate) fn is_cacheable(&self) -> bool {
-        !matches!(&self.variant.solver, Solver::User(method) if method.fingerprint.is_none())
+        self.degradation.is_identified()
+            && !matches!(&self.variant.solver, Solver::User(method) if method.fingerprint.is_none())
     }
 }
 
@@ -97,6 +101,7 @@ struct ImageCells {
 impl<'a> Grid<'a> {
     pub(crate) fn expand(experiment: &'a Experiment, expansion: &Expansion) -> Result<Self> {
         let mut files = NamedFiles::new(experiment.location.folder(), Some(expansion.data));
+        files.operators.clone_from(&experiment.operators);
         let (mut grid, mut places) = (
             Self { experiment, cells: Vec::new(), contests: Vec::new(), notices: experiment.notices.clone() },
             HashMap::new(),
@@ -188,7 +193,7 @@ fn cells_of_image(
             backend,
         };
         let recipes: Vec<_> = part.variants.iter().map(|variant| Recipe::new(variant, &situation)).try_collect()?;
-        notices.extend(recipes.iter().flat_map(|recipe| recipe.notices.iter().cloned()));
+        notices.extend(recipes.iter().flat_map(|recipe| recipe.notices.iter().map(Notice::to_string)));
         let mut cells = Vec::new();
         for &seed in &part.seeds {
             let observation = |precision| {
@@ -222,6 +227,7 @@ fn cells_of_image(
                     variant.solver.name(),
                     &recipe.first_release_parameters,
                 ),
+                notices: recipe.notices.clone(),
                 cost: recipe.cost,
                 is_traced: false,
             }));

@@ -1,11 +1,11 @@
 //! What a variant comes to on one observation: its parameters, its code and its cost.
 
+use super::code::{self, Route};
 use super::first_release;
 use crate::error::Result;
 use crate::spec::{Solver, Variant};
 use crate::support::hash::{Hasher, Precision};
-use itertools::Itertools;
-use nlbench_core::{Backend, Conditions, Plan, Task, Value};
+use nlbench_core::{Backend, Conditions, Notice, Plan, Task, Value};
 
 /// Seconds that reading, degrading and scoring take for each sample.
 const OVERHEAD: f64 = 5e-7;
@@ -20,20 +20,18 @@ pub(super) struct Situation<'a> {
     pub(super) backend: Backend,
 }
 
+impl Situation<'_> {
+    fn is_colour_jpeg(&self) -> bool {
+        self.conditions.task() == Task::Deblock && self.channels > 1
+    }
+}
+
 pub(super) struct Recipe {
     pub(super) parameters: String,
     pub(super) first_release_parameters: String,
     pub(super) code: String,
     pub(super) cost: f64,
-    pub(super) notices: Vec<String>,
-}
-
-fn own_code(solver: &Solver) -> &str {
-    match solver {
-        Solver::BuiltIn(method) => method.fingerprint().rsplit('-').next().unwrap_or_default(),
-        Solver::Degraded => "0",
-        Solver::User(method) => method.fingerprint.as_deref().unwrap_or("unknown"),
-    }
+    pub(super) notices: Vec<Notice>,
 }
 
 impl Recipe {
@@ -49,14 +47,18 @@ impl Recipe {
         check(variant, own.as_ref(), situation)?;
         let plans = || own.iter().zip([&variant.solver]).chain(start.iter().zip(&variant.start));
         let of_user = if matches!(variant.solver, Solver::User(_)) { USUAL_SECONDS_OF_A_USER } else { 0.0 };
-        let notices = plans()
-            .flat_map(|(plan, solver)| plan.notices().iter().map(|notice| format!("{}: {notice}", solver.name())));
-        let probe_code = variant.probe.as_ref().map(|_| env!("PROBING_FINGERPRINT"));
+        let notices =
+            plans().flat_map(|(plan, solver)| plan.typed_notices().iter().map(|notice| notice.about(solver.name())));
+        let route = Route {
+            task: situation.conditions.task(),
+            is_blind: situation.is_blind,
+            is_colour_jpeg: situation.is_colour_jpeg(),
+        };
         let identify = |precision| identify(variant, own.as_ref(), start.as_ref(), situation, precision);
         Ok(Self {
             parameters: identify(Precision::Portable),
             first_release_parameters: identify(Precision::AsFirstReleased),
-            code: [&variant.solver].into_iter().chain(&variant.start).map(own_code).chain(probe_code).join("+"),
+            code: code::of_cell(variant, &route),
             cost: plans().map(|(plan, _)| plan.estimated_seconds(situation.samples)).sum::<f64>()
                 + OVERHEAD * situation.samples as f64
                 + of_user,
@@ -67,9 +69,8 @@ impl Recipe {
 }
 
 fn check(variant: &Variant, plan: Option<&Plan>, situation: &Situation) -> Result<()> {
-    let is_colour_jpeg = situation.conditions.task() == Task::Deblock && situation.channels > 1;
     if (variant.start.is_some() || variant.probe.is_some())
-        && (situation.is_blind || variant.noise.is_some() || is_colour_jpeg)
+        && (situation.is_blind || variant.noise.is_some() || situation.is_colour_jpeg())
     {
         return Err(variant.place.fault("`start` and `probe` need known white noise, or a grey JPEG; remove them"));
     }
@@ -89,8 +90,11 @@ fn identify(
         let value = |value: &Value| {
             if let Value::Number(number) = *value { Value::Number(precision.of(number)) } else { value.clone() }
         };
-        let pairs =
-            plan.parameters().iter().map(|parameter| format!(";{}={}", parameter.name, value(&parameter.value)));
+        let pairs = plan
+            .parameters()
+            .iter()
+            .chain(plan.inner_parameters())
+            .map(|parameter| format!(";{}={}", parameter.name, value(&parameter.value)));
         situation.backend.name().to_owned() + &pairs.collect::<String>()
     };
     let (typed, is_first_release) = (variant.params().to_string(), precision == Precision::AsFirstReleased);

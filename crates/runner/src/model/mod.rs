@@ -3,6 +3,7 @@
 mod findings;
 mod label;
 mod metric;
+mod notice;
 mod presentation;
 mod protocol;
 mod record;
@@ -14,6 +15,7 @@ pub(crate) use findings::{Curve, Figure, Findings, ProbeKind};
 pub(crate) use label::{DEGRADED, Label, Series};
 pub(crate) use metric::{Description, USUAL_TOLERANCE};
 pub use metric::{Metric, OtherMetric};
+pub(crate) use notice::CellNotice;
 pub(crate) use presentation::{
     ANY_KEY, AVERAGE, Basis, Claim, Dimension, DisplayName, Labels, Layout, MEAN, MeanOverSettings, Measure,
     NamedTable, Plot, Presentation, Quote, SettingLabel, Subgrid,

@@ -1,6 +1,6 @@
 //! What a run leaves behind, from which every table and plot can be made again.
 
-use super::{Findings, Label, Metric, Presentation, Setting, StoredScore, Tuning};
+use super::{CellNotice, Findings, Label, Metric, Presentation, Setting, StoredScore, Tuning};
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -54,6 +54,8 @@ pub(crate) struct Computed {
     pub(crate) trace: Vec<TracePoint>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) findings: Option<Findings>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) notices: Vec<CellNotice>,
 }
 
 impl Computed {

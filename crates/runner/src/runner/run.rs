@@ -7,6 +7,7 @@ use crate::event::Event;
 use crate::execute::shard::{self, Shard};
 use crate::execute::{Executor, Outcome};
 use crate::grid::{Cell, Grid, workload};
+use crate::model::CellNotice;
 use crate::model::{Computed, Record, Row, TracePoint};
 use crate::report::{self, ResultsFolder, Section};
 use crate::spec::{Experiment, Medium};
@@ -233,6 +234,14 @@ fn row(cell: &Cell, outcome: Outcome) -> Option<Row> {
             .map(|&point| TracePoint { psnr: (point.psnr * 1e4).round() / 1e4, ..point })
             .collect(),
         seconds: (computed.seconds * 1e3).round() / 1e3,
+        notices: cell
+            .notices
+            .iter()
+            .cloned()
+            .map(CellNotice)
+            .chain(computed.notices.iter().cloned())
+            .unique()
+            .collect(),
         ..computed
     };
     Some(Row {

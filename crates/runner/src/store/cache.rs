@@ -5,12 +5,12 @@
 //! number of runs may share a cache, and one that is damaged is simply not found.
 
 use crate::error::{InFile, Result};
-use crate::grid::{Inputs, Key, ONE_OFF, SHARED_CODE};
+use crate::grid::{Inputs, Key, SHARED_CODE, is_current};
 use crate::model::{Computed, StoredScore};
 use crate::support::files;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
-use nlbench_core::{Image, Method};
+use nlbench_core::Image;
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -70,6 +70,10 @@ fn key_of_file(path: &Path) -> Option<Key> {
         shared_code,
         own_code,
     })
+}
+
+fn method_code(key: &Key) -> &str {
+    key.own_code.split('+').next().unwrap_or_default()
 }
 
 fn is_digest(name: &str) -> bool {
@@ -152,6 +156,10 @@ impl Cache {
         let same_inputs = || others.iter().filter(|other| [&key.inputs, first_release_inputs].contains(&&other.inputs));
         if others.contains(key) {
             "its entry is damaged"
+        } else if same_inputs()
+            .any(|other| other.shared_code == key.shared_code && method_code(other) == method_code(key))
+        {
+            "the code of its task, its noise estimate, its start or its probe changed"
         } else if same_inputs().any(|other| other.shared_code == key.shared_code) {
             "the method's code changed"
         } else if same_inputs().next().is_some() {
@@ -190,9 +198,7 @@ impl Cache {
         let Some(key) = key_of_file(&file.path) else {
             return file.modified.elapsed().is_ok_and(|age| age > ABANDONED_AFTER);
         };
-        let own_code = key.own_code.split('+').next().unwrap_or_default();
-        let is_edited = Method::named(&key.inputs.method).is_ok_and(|method| !method.fingerprint().ends_with(own_code));
-        key.shared_code != *SHARED_CODE || is_edited || own_code.starts_with(ONE_OFF) || self.load(&key).is_none()
+        key.shared_code != *SHARED_CODE || !is_current(&key.inputs.method, &key.own_code) || self.load(&key).is_none()
     }
 
     /// Removes what is useless, and then the oldest entries until the rest fit. What it has removed counts as useless.
