@@ -34,6 +34,39 @@ impl Picture {
         Self { image, alpha: None, form, notices: Vec::new() }
     }
 
+    /// Puts in an image of another size or of other bands, and drops what that makes false. With `shows_same_scene`, the
+    /// alpha and the resolution follow its size. Returns notices of what is lost. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn replace_grid(&mut self, image: Image, shows_same_scene: bool) -> Vec<String> {
+        let (bands, rows, columns) = image.dim();
+        let (old_bands, old_rows, old_columns) = std::mem::replace(&mut self.image, image).dim();
+        if bands != old_bands {
+            self.form = self.form.clone().without_colour();
+        }
+        let is_same_grid = shows_same_scene && (rows, columns) == (old_rows, old_columns);
+        if is_same_grid && bands == old_bands {
+            return Vec::new();
+        }
+        let mut notices = Vec::new();
+        if self.form.native.take().is_some_and(|native| native.has_own_metadata()) {
+            notices.push("its header describes other pixels than the result has, and is not copied".into());
+        }
+        if is_same_grid {
+            return notices;
+        }
+        self.form.resolution = self.form.resolution.filter(|_| shows_same_scene).map(|old| Resolution {
+            across: old.across * columns as f64 / old_columns as f64,
+            down: old.down * rows as f64 / old_rows as f64,
+        });
+        if let Some(alpha) = self.alpha.take() {
+            let nearest =
+                |(row, column): (usize, usize)| alpha[(row * old_rows / rows, column * old_columns / columns)];
+            self.alpha = shows_same_scene.then(|| Array2::from_shape_fn((rows, columns), nearest));
+            notices.extend((!shows_same_scene).then(|| "its transparency is ignored".into()));
+        }
+        notices
+    }
+
     /// Takes planes in the file's units. With `has_alpha`, the last of them is the alpha.
     pub(crate) fn from_planes(mut planes: Image, has_alpha: bool, form: Metadata) -> Self {
         if form.units.white != WHITE {

@@ -4,8 +4,8 @@ use crate::threads::interruptible;
 use crate::{exception, refusal};
 use nlbench::internal::{self, boundary_name, parse_boundary, parse_noise, parse_task};
 use nlbench::{
-    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, Method, Noise, Observation, Problem, Sensing,
-    Task, Value,
+    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, KeyValue, Method, Noise, Observation, Problem,
+    Sensing, Task, Value,
 };
 use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4, ToPyArray};
 use pyo3::prelude::*;
@@ -35,14 +35,19 @@ pub(crate) struct Operator<'py> {
     matrix: Option<PyReadonlyArray2<'py, f64>>,
     #[pyo3(default)]
     shape: (usize, usize),
+    /// Those of a linear task.
+    #[pyo3(default)]
+    keys: Vec<(String, String)>,
 }
 
 impl Operator<'_> {
+    #[warn(clippy::wildcard_enum_match_arm)]
     fn damage(&self) -> PyResult<Damage> {
         let taps = |array: &Option<PyReadonlyArray2<f64>>| {
             array.as_ref().map(|array| array.as_array().to_owned()).unwrap_or_default()
         };
-        Ok(match parse_task(&self.task).map_err(refusal)? {
+        let task = parse_task(&self.task).map_err(refusal)?;
+        Ok(match task {
             Task::Deblur => Damage::Blur {
                 kernel: Kernel::new(taps(&self.kernel)).map_err(exception)?,
                 boundary: parse_boundary(&self.boundary).map_err(refusal)?,
@@ -56,7 +61,14 @@ impl Operator<'_> {
                 sensing: Sensing::from_matrix(taps(&self.matrix).view()).map_err(exception)?,
                 shape: self.shape,
             },
-            _ => Damage::Noise,
+            Task::Denoise => Damage::Noise,
+            Task::Linear(_) => {
+                let arguments = self.keys.iter().map(|(key, text)| (key.clone(), KeyValue::Value(Value::parse(text))));
+                Damage::Linear(
+                    internal::acquisition_from(task, arguments.collect(), false).map_err(exception)?.acquisition,
+                )
+            }
+            unlisted => internal::unlisted_variant(unlisted),
         })
     }
 }
@@ -141,17 +153,19 @@ fn pages_of(stack: &PyReadonlyArray4<f64>) -> Vec<Image> {
 }
 
 /// The degraded image and all that a method may know of its damage, by the names that users' functions take.
+#[warn(clippy::wildcard_enum_match_arm)]
 pub(crate) fn describe<'py>(py: Python<'py>, observation: &Observation) -> PyResult<Bound<'py, PyDict>> {
     let items = PyDict::new(py);
     items.set_item("image", observation.picture(0.0).map_err(exception)?.into_pyarray(py))?;
     let Observation::Known(problem) = observation else { return Ok(items) };
-    if let Problem::Deblur { kernel, boundary, .. } = problem {
-        items.set_item("kernel", kernel.taps().to_pyarray(py))?;
-        items.set_item("boundary", boundary_name(*boundary))?;
+    if let Some(sigma) = problem.sigma() {
+        items.set_item("sigma", sigma)?;
     }
     match problem {
-        Problem::Denoise { sigma, .. } | Problem::Deblur { sigma, .. } | Problem::MixedNoise { sigma, .. } => {
-            items.set_item("sigma", sigma)?
+        Problem::Denoise { .. } | Problem::MixedNoise { .. } => {}
+        Problem::Deblur { kernel, boundary, .. } => {
+            items.set_item("kernel", kernel.taps().to_pyarray(py))?;
+            items.set_item("boundary", boundary_name(*boundary))?;
         }
         Problem::Inpaint { known, .. } => items.set_item("known", known.to_pyarray(py))?,
         Problem::Deblock { table, .. } => {
@@ -161,7 +175,8 @@ pub(crate) fn describe<'py>(py: Python<'py>, observation: &Observation) -> PyRes
             items.set_item("matrix", sensing.matrix().to_pyarray(py))?;
             items.set_item("measurements", measurements.to_pyarray(py))?;
         }
-        _ => {}
+        Problem::Linear { measurements, .. } => items.set_item("measurements", measurements.to_pyarray(py))?,
+        unlisted => internal::unlisted_variant(unlisted),
     }
     Ok(items)
 }

@@ -58,8 +58,9 @@ pub use error::Error;
 pub use event::Event;
 pub use model::{Metric, OtherMetric, Plane, Setting};
 pub use nlbench_core::{
-    Backend, Boundary, Control, Damage, Estimator, Image, Kernel, Method, Noise, NoiseKind, NoiseModel, Problem,
-    Restored, Restorer, Sensing, Task, Value,
+    Acquisition, Backend, Boundary, CheckedOperator, Control, Damage, Error as SolverError, Estimator, Image, Kernel,
+    KeyValue, Method, Noise, NoiseKind, NoiseModel, Notice, NoticeKind, Operator, Problem, Restored, Restorer, Sensing,
+    Shape, Task, Value,
 };
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
 pub use pipelines::{FileDamage, FileRestorer};
@@ -76,10 +77,14 @@ pub use user_method::{Call, UserMethod};
 pub mod internal {
     pub use crate::cli::run_command_with;
     pub use crate::pipelines::score_arrays;
-    pub use crate::pipelines::{GivenKernel, deblock_file, kernel_from, mask_notices, noise_from, typical_plans};
+    pub use crate::pipelines::{
+        GivenAcquisition, GivenKernel, acquisition_from, deblock_file, kernel_from, mask_notices, noise_from,
+        typical_plans,
+    };
     pub use crate::store::scores::{Column, Values};
     pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
     pub use crate::support::units::{evident_white, scale_mismatch};
+    pub use crate::support::unlisted_variant;
     pub use crate::user_method::given::{Datum, given, input as given_input, names as given_names};
     pub use crate::user_method::{Argument, Literal};
     pub use crate::user_method::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};

@@ -1,5 +1,6 @@
 //! `nlbench degrade`.
 
+use super::operator_flags::{WithOperatorFlags, task_names};
 use super::printer;
 use crate::degradation::{self, Degradation, NamedFiles};
 use crate::error::{Error, Result};
@@ -13,18 +14,19 @@ use nlbench_core::{Task, Value};
 use nlbench_formats::{JpegSettings, Subsampling};
 use std::path::{Path, PathBuf};
 
+pub(super) type Arguments = WithOperatorFlags<Flags>;
+
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct Arguments {
-    /// denoise, deblur, inpaint, deblock, mixed-noise or cs
-    #[arg(value_parser = parse_task)]
+pub(super) struct Flags {
+    #[arg(value_parser = parse_task, help = task_names())]
     task: Task,
     /// The clean image
     input: PathBuf,
     /// A .npy file is neither rounded nor clipped, as in experiments; deblock can write the .jpg itself
     #[arg(short, long)]
     output: PathBuf,
-    /// Gaussian noise, on the 0..255 scale [default for deblur: 0]
+    /// Gaussian noise, on the 0..255 scale [default for deblur and the linear tasks: 0]
     #[arg(long)]
     sigma: Option<String>,
     /// denoise: photon noise, whose variance is GAIN times the value
@@ -86,7 +88,7 @@ fn parse_subsampling(text: &str) -> Result<Subsampling, String> {
     choose("subsampling", text, &[Subsampling::Full, Subsampling::HalfAcross, Subsampling::HalfBothWays], name)
 }
 
-impl Arguments {
+impl Flags {
     fn setting(&self) -> Result<Setting> {
         let no_noise = (self.task == Task::Deblur && self.bsnr.is_none() && self.scenario.is_none()).then_some("0");
         let flags = [
@@ -103,8 +105,7 @@ impl Arguments {
             ("impulse", self.impulse.as_deref()),
             ("ratio", self.ratio.as_deref()),
         ];
-        let keys: Vec<_> =
-            degradation::keys(self.task).iter().copied().filter(|&key| key != degradation::SOURCE).collect();
+        let keys: Vec<_> = degradation::keys(self.task).into_iter().filter(|&key| key != degradation::SOURCE).collect();
         let pair = |(key, text): (&str, &str)| match keys.contains(&key) {
             true => Ok((key.to_owned(), Value::parse(text))),
             false => {
@@ -116,9 +117,14 @@ impl Arguments {
 }
 
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
-    let &Arguments { task, seed, plane, peak, subsampling, progressive, ref output, .. } = arguments;
-    let (setting, mut files, listener) =
-        (arguments.setting()?, NamedFiles::new(Path::new(""), None), Listener::new(printer()));
+    let operator_keys = arguments.operator_keys(arguments.flags.task).map_err(Error::Usage)?;
+    let arguments = &arguments.flags;
+    let &Flags { task, seed, plane, peak, subsampling, progressive, ref output, .. } = arguments;
+    let (setting, mut files, listener) = (
+        arguments.setting()?.joined(&operator_keys.into_iter().collect()),
+        NamedFiles::new(Path::new(""), None),
+        Listener::new(printer()),
+    );
     let degradation = Degradation::with_files(task, &setting, &mut files)?;
     files.notices.iter().for_each(|notice| listener.notice(notice));
     [&arguments.mask, &arguments.kernel]
@@ -131,5 +137,9 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         .map(|_| arguments.mask.as_ref().map_or_else(|| output.with_extension("mask.png"), PathBuf::from));
     let jpeg =
         setting.number("quality").map(|quality| JpegSettings { quality: quality as u8, subsampling, progressive });
-    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, listener }.degrade(&arguments.input, output)
+    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, listener }.degrade(&arguments.input, output)?;
+    if task == Task::Deblur && arguments.boundary.is_none() {
+        Listener::new(printer()).status("the blur wraps around the edges, so restore it with --boundary periodic");
+    }
+    Ok(())
 }

@@ -5,6 +5,7 @@ mod check;
 mod data;
 mod degrade;
 mod export;
+mod operator_flags;
 mod progress;
 mod restore;
 mod run;

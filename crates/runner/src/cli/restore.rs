@@ -1,29 +1,32 @@
 //! `nlbench restore`.
 
+use super::operator_flags::{WithOperatorFlags, task_names};
 use super::{Status, parse_pair, printer};
 use crate::degradation::check_value;
 use crate::error::{Error, Result};
 use crate::event::Listener;
 use crate::model::Size;
-use crate::pipelines::{kernel_from, noise_from, read_spectrum};
+use crate::pipelines::{acquisition_from, kernel_from, noise_from, read_spectrum};
 use crate::support::files::check_distinct;
 use crate::support::names::{Named, NoiseChoice, parse_boundary, parse_estimator, parse_task};
 use crate::support::units::parse_peak;
+use crate::support::unlisted_variant;
 use crate::{FileDamage, FileRestorer};
-use nlbench_core::{Backend, Boundary, Damage, Estimator, Method, Noise, Restorer, Task, Value};
+use nlbench_core::{Backend, Boundary, Damage, Estimator, KeyValue, Method, Noise, Restorer, Task, Value};
 use std::path::{Path, PathBuf};
 
 fn number(key: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
     move |text| check_value(key, &Value::parse(text)).map(Option::unwrap_or_default)
 }
 
+pub(super) type Arguments = WithOperatorFlags<Flags>;
+
 #[derive(clap::Args)]
 #[command(allow_negative_numbers = true)]
-pub(super) struct Arguments {
-    /// denoise, deblur, inpaint, deblock, mixed-noise or cs
-    #[arg(value_parser = parse_task)]
+pub(super) struct Flags {
+    #[arg(value_parser = parse_task, help = task_names())]
     task: Task,
-    /// An image, a stack, or a folder of them; for cs, the measurements
+    /// An image, a stack, or a folder of them; for cs and the linear tasks, the measurements
     input: PathBuf,
     /// The restored image, or a folder for them
     #[arg(short, long)]
@@ -77,8 +80,8 @@ pub(super) struct Arguments {
     #[arg(long, value_parser = clap::value_parser!(u8).range(1..=100))]
     quality: Option<u8>,
     /// cs: the image's size, if the file that `degrade` wrote beside the measurements is lost
-    #[arg(long, value_name = "WIDTHxHEIGHT", value_parser = str::parse::<Size>)]
-    size: Option<Size>,
+    #[arg(long, value_name = "WIDTHxHEIGHT")]
+    size: Option<String>,
     /// cs: the seed of the measurement matrix, likewise [default: 0]
     #[arg(long)]
     seed: Option<u16>,
@@ -87,33 +90,33 @@ pub(super) struct Arguments {
     ratio: Option<f64>,
 }
 
-impl Arguments {
+impl Flags {
     fn check_flags(&self) -> Result<()> {
         let Self { task, noise, .. } = *self;
-        let (with_noise, with_any_noise) =
-            (&[Task::Denoise, Task::Deblur, Task::MixedNoise][..], &[Task::Denoise, Task::Deblur][..]);
+        let has_key = |name: &str| task.operator_keys().iter().any(|key| key.name == name);
+        let has_any_noise = matches!(task, Task::Denoise | Task::Deblur);
+        // Each flag, whether it is given, and whether the task takes it.
         let uses = [
-            ("--sigma", self.sigma.is_some(), with_noise),
-            ("--strength", self.strength.is_some(), with_noise),
+            ("--sigma", self.sigma.is_some(), task.has_noise()),
+            ("--strength", self.strength.is_some(), task.has_noise()),
             (
                 "--noise camera or photon",
                 matches!(noise, Some(NoiseChoice::Camera | NoiseChoice::Photon)),
-                with_any_noise,
+                has_any_noise,
             ),
-            ("--noise", noise.is_some(), with_noise),
-            ("--spectrum or --gain", self.spectrum.is_some() || self.gain.is_some(), with_any_noise),
-            ("--kernel", self.kernel.is_some(), &[Task::Deblur]),
-            ("--fix-kernel", self.fix_kernel, &[Task::Deblur]),
-            ("--boundary", self.boundary.is_some(), &[Task::Deblur]),
-            ("--mask", self.mask.is_some(), &[Task::Inpaint]),
-            ("--quality", self.quality.is_some(), &[Task::Deblock]),
-            (
-                "--size, --seed or --ratio",
-                self.size.is_some() || self.seed.is_some() || self.ratio.is_some(),
-                &[Task::Cs],
-            ),
+            ("--noise", noise.is_some(), task.has_noise()),
+            ("--spectrum or --gain", self.spectrum.is_some() || self.gain.is_some(), has_any_noise),
+            ("--kernel", self.kernel.is_some(), task == Task::Deblur || has_key("kernel")),
+            ("--fix-kernel", self.fix_kernel, task == Task::Deblur || has_key("kernel")),
+            ("--boundary", self.boundary.is_some(), task == Task::Deblur || has_key("boundary")),
+            ("--mask", self.mask.is_some(), task == Task::Inpaint || has_key("mask")),
+            ("--invert-mask", self.invert_mask, task == Task::Inpaint),
+            ("--quality", self.quality.is_some(), task == Task::Deblock || has_key("quality")),
+            ("--size", self.size.is_some(), task == Task::Cs || has_key("size")),
+            ("--seed", self.seed.is_some(), task == Task::Cs || has_key("seed")),
+            ("--ratio", self.ratio.is_some(), task == Task::Cs || has_key("ratio")),
         ];
-        if let Some((flag, ..)) = uses.iter().find(|(_, is_given, tasks)| *is_given && !tasks.contains(&task)) {
+        if let Some((flag, ..)) = uses.iter().find(|(_, is_given, is_taken)| *is_given && !is_taken) {
             return Err(Error::Usage(format!("{task} does not take {flag}; leave it out")));
         }
         let inputs = [self.mask.as_deref(), self.kernel.as_deref().map(Path::new), self.spectrum.as_deref()];
@@ -130,38 +133,43 @@ impl Arguments {
         )
     }
 
-    fn damage(&self, listener: &Listener) -> Result<FileDamage> {
-        Ok(FileDamage::Pages(match (self.task, &self.mask) {
-            (Task::Deblur, _) => {
-                let given = kernel_from(
-                    None,
-                    self.kernel.as_ref().ok_or(Error::Usage("deblur needs --kernel NAME|FILE".into()))?,
-                    self.fix_kernel,
-                )?;
+    #[warn(clippy::wildcard_enum_match_arm)]
+    fn damage(&self, operator_keys: Vec<(&str, Value)>, listener: &Listener) -> Result<FileDamage> {
+        Ok(FileDamage::Pages(match self.task {
+            Task::Denoise => Damage::Noise,
+            Task::MixedNoise => Damage::Impulses,
+            Task::Deblock => Damage::Jpeg { quality: self.quality },
+            Task::Deblur => {
+                let name = self.kernel.as_ref().ok_or(Error::Usage("deblur needs --kernel NAME|FILE".into()))?;
+                let given = kernel_from(None, name, self.fix_kernel)?;
                 given.notices.iter().for_each(|notice| listener.notice(notice));
                 Damage::Blur { kernel: given.kernel, boundary: self.boundary.unwrap_or(Boundary::Unknown) }
             }
-            (Task::Inpaint, Some(path)) => {
+            Task::Inpaint => {
+                let Some(path) = &self.mask else { return Ok(FileDamage::Transparency) };
                 let mask = nlbench_formats::read_mask(path, self.invert_mask)?;
                 listener.notices_about(path, &mask.notices);
                 Damage::Holes { known: mask.known }
             }
-            (Task::Inpaint, None) => return Ok(FileDamage::Transparency),
-            (Task::Cs, _) => {
-                return Ok(FileDamage::Measurements {
-                    shape: self.size.map(|size| (size.height, size.width)),
-                    seed: self.seed,
-                    ratio: self.ratio,
-                });
+            Task::Cs => {
+                let size = self.size.as_deref().map(str::parse::<Size>).transpose().map_err(Error::Usage)?;
+                let shape = size.map(|size| (size.height, size.width));
+                return Ok(FileDamage::Measurements { shape, seed: self.seed, ratio: self.ratio });
             }
-            (Task::Deblock, _) => Damage::Jpeg { quality: self.quality },
-            (Task::MixedNoise, _) => Damage::Impulses,
-            _ => Damage::Noise,
+            Task::Linear(_) => {
+                let arguments = operator_keys.into_iter().map(|(key, value)| (key.into(), KeyValue::Value(value)));
+                let given = acquisition_from(self.task, arguments.collect(), self.fix_kernel)?;
+                given.notices.iter().for_each(|notice| listener.notice(notice));
+                Damage::Linear(given.acquisition)
+            }
+            unlisted => unlisted_variant(unlisted),
         }))
     }
 }
 
 pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
+    let operator_keys = arguments.operator_keys(arguments.flags.task).map_err(Error::Usage)?;
+    let arguments = &arguments.flags;
     arguments.check_flags()?;
     let restorer = Restorer::new(Method::named(&arguments.method)?)
         .noise(arguments.noise()?)
@@ -170,7 +178,8 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
     let restorer = arguments.effort.iter().fold(restorer, |restorer, effort| restorer.set("effort", effort));
     let restorer = arguments.set.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value));
     restorer.check(arguments.task)?;
-    let restorer = FileRestorer::new(restorer, arguments.damage(&Listener::new(printer()))?)?.listen(printer());
+    let restorer =
+        FileRestorer::new(restorer, arguments.damage(operator_keys, &Listener::new(printer()))?)?.listen(printer());
     let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak);
     if arguments.input.is_dir() {
         return restorer.restore_folder(&arguments.input, &arguments.output).map(Status::of);

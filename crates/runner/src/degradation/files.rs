@@ -5,7 +5,7 @@ use crate::data::{DataFolder, Source};
 use crate::error::{Error, Result};
 use crate::event::Listener;
 use ndarray::{Array2, Axis};
-use nlbench_core::{Control, Kernel};
+use nlbench_core::{CheckedOperator, Control, Kernel};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -25,6 +25,8 @@ pub(crate) struct NamedFiles {
     data: Option<PathBuf>,
     /// Whether to put a measured kernel right.
     pub(crate) mends_kernels: bool,
+    /// The user's own, by name.
+    pub(crate) operators: Vec<(String, CheckedOperator)>,
     kernels: HashMap<String, Arc<Kernel>>,
     masks: HashMap<String, Mask>,
     pub(crate) notices: Vec<String>,
@@ -37,6 +39,16 @@ impl NamedFiles {
 
     fn note(&mut self, path: &Path, notices: Vec<String>) {
         self.notices.extend(notices.iter().map(|notice| format!("{}: {notice}", path.display())));
+    }
+
+    /// Whether the name is that of a file or of a public kernel.
+    pub(super) fn has_kernel(&self, name: &str) -> bool {
+        self.folder.join(name).is_file() || manifest::kernel(name).is_some()
+    }
+
+    /// Whether the name is that of a file or of a public mask.
+    pub(super) fn has_mask(&self, name: &str) -> bool {
+        self.folder.join(name).is_file() || (manifest::find(manifest::MASKS, name).is_some() && self.data.is_some())
     }
 
     /// A file of that name, or else one of the named kernels.

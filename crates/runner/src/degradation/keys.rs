@@ -1,7 +1,9 @@
 //! The keys of a degradation, and the values that each may have.
 
+use super::OPERATOR;
 use crate::error::unknown;
 use crate::support::names::parse_boundary;
+use crate::support::unlisted_variant;
 use nlbench_core::{Task, Value};
 
 /// The key and value that stand for the captures of a paired set, in place of any simulation.
@@ -9,16 +11,18 @@ pub(crate) const SOURCE: &str = "source";
 pub(crate) const REAL: &str = "real";
 
 /// In the order in which they are printed.
-pub(crate) fn keys(task: Task) -> &'static [&'static str] {
+#[warn(clippy::wildcard_enum_match_arm)]
+pub(crate) fn keys(task: Task) -> Vec<&'static str> {
     match task {
-        Task::Denoise => &[SOURCE, "sigma", "gain", "correlation"],
-        Task::Deblur => &[SOURCE, "scenario", "kernel", "sigma", "bsnr", "boundary"],
-        Task::Inpaint => &["keep", "mask"],
-        Task::Deblock => &["quality"],
-        Task::MixedNoise => &["sigma", "impulse"],
-        Task::Cs => &["ratio"],
-        // The solver crate may have more tasks than can be simulated.
-        _ => &[],
+        Task::Denoise => vec![SOURCE, "sigma", "gain", "correlation"],
+        Task::Deblur => vec![SOURCE, "scenario", "kernel", "sigma", "bsnr", "boundary"],
+        Task::Inpaint => vec!["keep", "mask"],
+        Task::Deblock => vec!["quality"],
+        Task::MixedNoise => vec!["sigma", "impulse"],
+        Task::Cs => vec!["ratio"],
+        Task::LINEAR => vec![OPERATOR, "sigma"],
+        Task::Linear(_) => task.operator_keys().iter().map(|key| key.name).chain(["sigma"]).collect(),
+        unlisted => unlisted_variant(unlisted),
     }
 }
 
@@ -26,7 +30,7 @@ pub(crate) fn check_key(task: Task, key: &str) -> Result<(), String> {
     if keys(task).contains(&key) {
         Ok(())
     } else {
-        Err(unknown(&format!("key of a {task} degradation"), key, keys(task)))
+        Err(unknown(&format!("key of a {task} degradation"), key, &keys(task)))
     }
 }
 

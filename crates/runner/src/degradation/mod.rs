@@ -1,21 +1,26 @@
 //! The simulated damage that experiments and `nlbench degrade` share.
 
 mod files;
+mod jpeg;
 mod keys;
+mod linear;
 mod observation;
 mod simulate;
 
 pub(crate) use files::NamedFiles;
 pub(crate) use keys::{REAL, SOURCE, check_key, check_value, keys};
+pub(crate) use linear::{OPERATOR, with_files_read};
 pub use observation::Observation;
 
 use crate::error::{Error, Result};
 use crate::model::Setting;
 use crate::support::hash::{Hasher, Precision};
 use crate::support::names::{boundary_name, parse_boundary};
+use crate::support::unlisted_variant;
 use files::Mask;
+use linear::Measuring;
 use ndarray::Array2;
-use nlbench_core::{Boundary, Kernel, Task};
+use nlbench_core::{Acquisition, Boundary, Kernel, Task};
 use std::f64::consts::SQRT_2;
 use std::path::Path;
 use std::sync::Arc;
@@ -54,6 +59,7 @@ enum Kind {
     Sensing {
         ratio: f64,
     },
+    Linear(Measuring),
     /// Nothing is simulated: the dataset has a noisy capture.
     RealNoise,
     /// The same for a blurred one. Without a kernel here, the dataset has that too.
@@ -106,6 +112,22 @@ impl Degradation {
         Self(Kind::FixedMask(Mask { known: Arc::new(known), stencil: None }))
     }
 
+    /// Measures as `acquisition` does, and adds white noise of this deviation.
+    pub fn with_acquisition(acquisition: Acquisition, sigma: f64) -> Self {
+        Self(Kind::Linear(Measuring { acquisition, sigma, identity: None }))
+    }
+
+    /// How the measurements of a linear task are taken.
+    pub(crate) fn acquisition(&self) -> Option<&Acquisition> {
+        if let Kind::Linear(measuring) = &self.0 { Some(&measuring.acquisition) } else { None }
+    }
+
+    /// Whether [`Self::identify`] covers all of it.
+    pub(crate) fn is_identified(&self) -> bool {
+        !matches!(&self.0, Kind::Linear(Measuring { identity: None, .. }))
+    }
+
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub(crate) fn with_files(task: Task, setting: &Setting, files: &mut NamedFiles) -> Result<Self> {
         for (key, value) in setting.iter() {
             check_key(task, key).and_then(|()| check_value(key, value)).map_err(Error::Usage)?;
@@ -154,7 +176,8 @@ impl Degradation {
             Task::Deblock => Kind::Jpeg { quality: required("quality")? as u8 },
             Task::MixedNoise => Kind::Impulses { sigma: required("sigma")?, density: required("impulse")? },
             Task::Cs => Kind::Sensing { ratio: required("ratio")? },
-            _ => return Err(Error::Usage(format!("{task} cannot be simulated"))),
+            Task::Linear(_) => Kind::Linear(Measuring::read(task, setting, number("sigma").unwrap_or(0.0), files)?),
+            unlisted => unlisted_variant(unlisted),
         }))
     }
 
@@ -190,6 +213,9 @@ impl Degradation {
             Kind::Jpeg { quality } => hasher.with(format!("jpeg {quality}")),
             Kind::Impulses { sigma, density } => hasher.with(format!("impulses {sigma} {density}{stream}")),
             Kind::Sensing { ratio } => hasher.with(format!("sensing {ratio}")),
+            Kind::Linear(Measuring { sigma, identity, .. }) => hasher
+                .with(format!("linear {sigma}"))
+                .with(identity.clone().unwrap_or_else(crate::support::hash::unrepeatable)),
             Kind::RealNoise => hasher.with("real noise"),
             Kind::RealBlur { kernel, boundary } => {
                 kernel.iter().fold(hasher.with(format!("real blur {}", boundary_name(*boundary))), |hasher, kernel| {

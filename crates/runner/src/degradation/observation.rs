@@ -1,6 +1,7 @@
 //! What a method is given.
 
 use crate::error::Result;
+use crate::support::unlisted_variant;
 use nlbench_core::{Damage, Image, Jpeg, Problem, Restorer};
 
 /// A degraded image, with what is known of the damage. It never holds the clean image.
@@ -26,31 +27,44 @@ pub enum Observation {
 }
 
 impl Observation {
-    /// The degraded image. Missing pixels have the value `holes`, and measurements are projected back.
+    /// The degraded image, in the clean one's shape. Missing pixels have the value `holes`, compressive measurements are
+    /// projected back, and linear ones give their operator's plain estimate.
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub fn picture(&self, holes: f64) -> Result<Image> {
-        Ok(match self {
-            Self::Known(Problem::Cs { measurements, sensing, shape }) => sensing.back_project(measurements, *shape)?,
-            Self::Known(Problem::Inpaint { damaged, known }) => {
-                damaged + &known.mapv(|known| if known { 0.0 } else { holes })
+        let problem = match self {
+            Self::Known(problem) => problem,
+            Self::Blind { image, .. } | Self::ColourJpeg { decoded: image, .. } => return Ok(image.clone()),
+        };
+        Ok(match problem {
+            Problem::Cs { measurements, sensing, shape } => sensing.back_project(measurements, *shape)?,
+            Problem::Linear { measurements, operator, .. } => operator.start(measurements)?,
+            Problem::Inpaint { damaged, known } => damaged + &known.mapv(|known| if known { 0.0 } else { holes }),
+            Problem::Denoise { .. } | Problem::Deblur { .. } | Problem::Deblock { .. } | Problem::MixedNoise { .. } => {
+                problem.observed().clone()
             }
-            Self::Known(problem) => problem.observed().clone(),
-            Self::Blind { image, .. } | Self::ColourJpeg { decoded: image, .. } => image.clone(),
+            unlisted => unlisted_variant(unlisted),
         })
     }
 
     /// The same, with the level of the noise forgotten.
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub(crate) fn into_blind(self) -> Self {
-        match self {
-            Self::Known(Problem::Denoise { noisy, .. }) => Self::Blind { image: noisy, damage: Damage::Noise },
-            Self::Known(Problem::MixedNoise { noisy, .. }) => Self::Blind { image: noisy, damage: Damage::Impulses },
-            Self::Known(Problem::Deblur { blurred, kernel, boundary, .. }) => {
+        let Self::Known(problem) = self else { return self };
+        match problem {
+            Problem::Denoise { noisy, .. } => Self::Blind { image: noisy, damage: Damage::Noise },
+            Problem::MixedNoise { noisy, .. } => Self::Blind { image: noisy, damage: Damage::Impulses },
+            Problem::Deblur { blurred, kernel, boundary, .. } => {
                 Self::Blind { image: blurred, damage: Damage::Blur { kernel, boundary } }
             }
-            other => other,
+            Problem::Inpaint { .. } | Problem::Deblock { .. } | Problem::Cs { .. } | Problem::Linear { .. } => {
+                Self::Known(problem)
+            }
+            unlisted => unlisted_variant(unlisted),
         }
     }
 
     /// As a user's method is given it: with our estimate of a noise that is not known, and a JPEG's table of luma.
+    #[warn(clippy::wildcard_enum_match_arm)]
     pub(crate) fn into_problem(self) -> Result<Problem> {
         Ok(match self {
             Self::Known(problem) => problem,
@@ -64,7 +78,11 @@ impl Observation {
                 match damage {
                     Damage::Blur { kernel, boundary } => Problem::Deblur { blurred: image, kernel, sigma, boundary },
                     Damage::Impulses => Problem::MixedNoise { noisy: image, sigma },
-                    _ => Problem::Denoise { noisy: image, sigma },
+                    Damage::Noise => Problem::Denoise { noisy: image, sigma },
+                    Damage::Holes { .. } | Damage::Jpeg { .. } | Damage::Measurements { .. } | Damage::Linear(_) => {
+                        unreachable!("only an image with noise is observed blind")
+                    }
+                    unlisted => unlisted_variant(unlisted),
                 }
             }
         })

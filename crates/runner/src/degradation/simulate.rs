@@ -1,11 +1,11 @@
 //! Doing the damage.
 
-use super::{BlurNoise, Capture, Degradation, Kind, Mask, Observation};
+use super::jpeg::compressed;
+use super::{BlurNoise, Capture, Degradation, Kind, Mask, Measuring, Observation};
 use crate::error::{Error, Result};
 use ndarray::{Array2, Axis, Zip, s};
 use nlbench_core::inspect::{correlated_noise, with_photon_noise};
 use nlbench_core::{Conditions, Damage, Image, Kernel, Problem, QuantisationTable, Random, Sensing};
-use nlbench_formats::{JpegSettings, Subsampling};
 
 /// The papers draw their impulses from a stream of their own.
 const IMPULSE_SEED: u16 = 19;
@@ -59,9 +59,7 @@ impl Degradation {
                 check_fits(kernel, rows, columns)?;
                 let sigma = match *noise {
                     BlurNoise::Sigma(sigma) => sigma,
-                    BlurNoise::Bsnr(bsnr) => {
-                        nlbench_metrics::sigma_for_bsnr(kernel.blur(clean, *boundary)?.view(), bsnr)
-                    }
+                    BlurNoise::Bsnr(bsnr) => (kernel.blur(clean, *boundary)?.var(0.0) / 10f64.powf(bsnr / 10.0)).sqrt(),
                 };
                 Conditions::Deblur { kernel: Kernel::clone(kernel), sigma }
             }
@@ -70,6 +68,9 @@ impl Degradation {
             &Kind::Jpeg { quality } => Conditions::Deblock { table: QuantisationTable::of_quality(quality) },
             &Kind::Impulses { sigma, .. } => Conditions::MixedNoise { sigma },
             &Kind::Sensing { ratio } => Conditions::Cs { ratio },
+            Kind::Linear(Measuring { acquisition, sigma, .. }) => {
+                Conditions::of_operator(&acquisition.operator(clean.dim())?, *sigma)
+            }
         })
     }
 
@@ -116,6 +117,7 @@ impl Degradation {
                 let sensing = Sensing::new(ratio, seed)?;
                 Problem::Cs { measurements: sensing.measure(clean), sensing, shape: (rows, columns) }
             }
+            (Kind::Linear(Measuring { acquisition, sigma, .. }), _) => acquisition.measure(clean, *sigma, seed)?,
             (Kind::Blur { .. } | Kind::RealBlur { .. }, _) => unreachable!("a blur has the conditions of deblurring"),
         }))
     }
@@ -130,18 +132,4 @@ fn with_impulses(mut image: Image, density: f64, seed: u16) -> Image {
         _ => {}
     });
     image
-}
-
-/// Colour is subsampled both ways, as most encoders do.
-fn compressed(clean: &Image, quality: u8) -> Result<Observation> {
-    let settings = JpegSettings { quality, subsampling: Subsampling::HalfBothWays, progressive: false };
-    let unfit = |fault: nlbench_formats::Fault| Error::Usage(fault.to_string());
-    let mut file = nlbench_formats::jpeg_round_trip(clean, settings).map_err(unfit)?;
-    if clean.dim().0 == 1 {
-        let grey = file.components.remove(0);
-        let decoded = Image::from_shape_fn(clean.dim(), |(_, row, column)| grey.samples[(row, column)].into());
-        return Ok(Observation::Known(Problem::Deblock { decoded, table: grey.table, levels: Some(grey.levels) }));
-    }
-    let decoded = nlbench_formats::internal::jpeg_decoded(clean, settings).map_err(unfit)?;
-    Ok(Observation::ColourJpeg { file, decoded })
 }

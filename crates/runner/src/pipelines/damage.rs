@@ -1,11 +1,11 @@
 //! What has happened to a file, and what that means for each of its pages.
 
-use crate::degradation::NamedFiles;
+use crate::degradation::{NamedFiles, with_files_read};
 use crate::error::{Error, Result};
 use crate::support::names::NoiseChoice;
 use crate::support::{files, sheet};
 use ndarray::Array2;
-use nlbench_core::{Damage, Estimator, Kernel, Noise, Task};
+use nlbench_core::{Acquisition, Damage, Estimator, Kernel, KeyValue, Noise, Task};
 use nlbench_formats::Picture;
 use std::path::Path;
 
@@ -54,7 +54,7 @@ impl FileDamage {
                     & &page.image.map_axis(ndarray::Axis(0), |pixel| pixel.iter().all(|sample| sample.is_finite())),
             },
             Self::Pages(damage) => damage.clone(),
-            _ => Damage::Holes {
+            Self::Transparency | Self::Measurements { .. } => Damage::Holes {
                 known: page
                     .known_pixels()
                     .unwrap_or_else(|| Array2::from_elem((page.image.dim().1, page.image.dim().2), true)),
@@ -106,6 +106,26 @@ pub fn kernel_from(taps: Option<Array2<f64>>, name: &str, mend: bool) -> Result<
     let mut files = NamedFiles::new(Path::new(""), None);
     files.mends_kernels = mend;
     Ok(GivenKernel { kernel: Kernel::clone(&*files.kernel(name)?), notices: files.notices })
+}
+
+/// How a linear task's measurements are taken, and what the user should know of the files that describe that.
+pub struct GivenAcquisition {
+    /// With its keys read.
+    pub acquisition: Acquisition,
+    /// About a kernel's or a mask's file.
+    pub notices: Vec<String>,
+}
+
+/// From the arguments of the task's keys, among which may be the names of files.
+pub fn acquisition_from(
+    task: Task,
+    arguments: Vec<(String, KeyValue)>,
+    mend_kernels: bool,
+) -> Result<GivenAcquisition> {
+    let mut files = NamedFiles::new(Path::new(""), None);
+    files.mends_kernels = mend_kernels;
+    let acquisition = Acquisition::new(task, &with_files_read(task, arguments, &mut files)?)?;
+    Ok(GivenAcquisition { acquisition, notices: files.notices })
 }
 
 /// What all of these say of the noise together, unless they contradict one another.

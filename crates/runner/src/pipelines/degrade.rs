@@ -1,13 +1,15 @@
 //! Damages files as experiments damage images.
 
+use super::restore::is_array_name;
 use crate::degradation::{Degradation, Observation};
 use crate::error::{Error, InFile, Result};
 use crate::event::{Event, Listener};
 use crate::model::Plane;
 use crate::support::{files, units};
 use ndarray::Axis;
-use nlbench_core::Problem;
-use nlbench_formats::internal::{Format, encode_jpeg, is_jpeg_name};
+use nlbench_core::inspect::MeasurementKind;
+use nlbench_core::{Image, Problem};
+use nlbench_formats::internal::{Format, encode_jpeg, is_jpeg_name, write_complex};
 use nlbench_formats::{Form, ImageFile, ImageWriter, JpegSettings, Measurements, Picture};
 use std::path::{Path, PathBuf};
 
@@ -34,11 +36,6 @@ impl FileDegrader {
         let mut writer = None;
         for index in 0..file.pages() {
             let mut page = self.clean_page(&file, index)?;
-            let writer = if let Some(writer) = &mut writer {
-                writer
-            } else {
-                writer.insert(ImageWriter::create(output, &page, file.pages())?)
-            };
             if let Some(settings) = self.jpeg {
                 let bytes =
                     encode_jpeg(&Picture::new(page.image.clone(), page.form.clone()), settings).in_file(input)?;
@@ -66,14 +63,65 @@ impl FileDegrader {
                             .try_for_each(|path| self.write_mask(&known, input, path))?;
                         damaged
                     }
+                    Observation::Known(Problem::Linear { measurements, .. }) => {
+                        let kind = self.check_measurements(&page, &measurements, output, index == 0)?;
+                        if kind == MeasurementKind::Complex {
+                            file.only_page()?;
+                            write_complex(output, "measurements", &measurements)?;
+                            self.listener.tell(Event::Written(output));
+                            return Ok(());
+                        }
+                        let notices = page.replace_grid(measurements, kind == MeasurementKind::Picture);
+                        self.listener.notices_about(input, if index == 0 { &notices } else { &[] });
+                        if kind == MeasurementKind::Real {
+                            page.form = Form::default();
+                        }
+                        std::mem::take(&mut page.image)
+                    }
                     observation => observation.picture(0.0)?,
                 };
             }
+            let writer = if let Some(writer) = &mut writer {
+                writer
+            } else {
+                writer.insert(ImageWriter::create(output, &page, file.pages())?)
+            };
             writer.write(&page)?;
         }
         self.listener.notices_about(output, &writer.map(ImageWriter::finish).transpose()?.unwrap_or_default());
         self.listener.tell(Event::Written(output));
         Ok(())
+    }
+
+    /// Refuses a file that would clip measurements which are no picture, and says if they restore to another size.
+    fn check_measurements(
+        &self,
+        clean: &Picture,
+        measurements: &Image,
+        output: &Path,
+        is_first: bool,
+    ) -> Result<MeasurementKind> {
+        let Some(acquisition) = self.degradation.acquisition() else { return Ok(MeasurementKind::Picture) };
+        let kind = acquisition.measurement_kind();
+        if kind == MeasurementKind::Real
+            && !is_array_name(output)
+            && !["tif", "tiff"].contains(&files::extension(output).as_str())
+        {
+            return Err(Error::file(output, "these measurements are no picture; name a .npy, .mat or .tif file"));
+        }
+        let ((_, rows, columns), (_, height, width)) = (acquisition.image_shape(measurements)?, clean.image.dim());
+        if is_first && (rows, columns) != (height, width) {
+            let has_size = acquisition.task().operator_keys().iter().any(|key| key.name == "size");
+            let way_out = if has_size {
+                format!("restore it with --size {width}x{height}")
+            } else {
+                "crop the result to score it".into()
+            };
+            let notice =
+                format!("it restores to {columns}x{rows} pixels, and the input has {width}x{height}; {way_out}");
+            self.listener.notices_about(output, &[notice]);
+        }
+        Ok(kind)
     }
 
     fn clean_page(&self, file: &ImageFile, index: usize) -> Result<Picture> {

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::report::Table;
-use crate::support::groups_by;
+use crate::support::{groups_by, unlisted_variant};
 use nlbench_core::{Conditions, Method, Parameter, Plan, QuantisationTable, Task, Value};
 
 /// Defaults depend on the conditions, so they are shown for a typical case. There is a plan for each of the method's tasks.
@@ -10,15 +10,23 @@ pub fn typical_plans(method: &Method) -> Result<Vec<Plan>> {
     method.tasks().iter().map(|&task| Ok(method.plan(&Conditions::typical(task), &[])?)).collect()
 }
 
+#[warn(clippy::wildcard_enum_match_arm)]
 fn typical_case(task: Task) -> String {
-    let conditions = Conditions::typical(task);
-    let is_its_quality = |&quality: &u8| matches!(&conditions, Conditions::Deblock { table } if *table == QuantisationTable::of_quality(quality));
-    match conditions {
-        Conditions::Denoise { sigma } | Conditions::MixedNoise { sigma } => format!("sigma {sigma}"),
+    match Conditions::typical(task) {
+        Conditions::Denoise { sigma }
+        | Conditions::Whitened { sigma }
+        | Conditions::MixedNoise { sigma }
+        | Conditions::Linear { sigma, .. } => format!("sigma {sigma}"),
         Conditions::Deblur { kernel, sigma } => format!("uniform{}, sigma {sigma:.2}", kernel.taps().nrows()),
         Conditions::Inpaint { kept, .. } => format!("keep {kept}"),
         Conditions::Cs { ratio } => format!("ratio {ratio}"),
-        _ => format!("quality {}", (1..=100).find(is_its_quality).unwrap_or_default()),
+        Conditions::Deblock { table } => {
+            format!(
+                "quality {}",
+                (1..=100).find(|&quality| table == QuantisationTable::of_quality(quality)).unwrap_or_default()
+            )
+        }
+        unlisted => unlisted_variant(unlisted),
     }
 }
 

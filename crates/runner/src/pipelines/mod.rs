@@ -8,7 +8,7 @@ mod restore;
 mod score;
 
 pub(crate) use damage::read_spectrum;
-pub use damage::{FileDamage, GivenKernel, kernel_from, mask_notices, noise_from};
+pub use damage::{FileDamage, GivenAcquisition, GivenKernel, acquisition_from, kernel_from, mask_notices, noise_from};
 pub(crate) use degrade::FileDegrader;
 pub(crate) use methods::parameter_table;
 pub use methods::typical_plans;

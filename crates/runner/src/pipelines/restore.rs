@@ -1,13 +1,18 @@
 //! Restores files: page by page, and written back in their own form.
 
+mod measurements;
+
+pub(super) use measurements::is_array_name;
+
 use super::batch;
 use super::damage::{FileDamage, mask_notices, missing_share};
 use crate::error::{Error, InFile, Result};
 use crate::event::{Event, Listener};
 use crate::support::{files, groups_by, units};
-use nlbench_core::{Control, Damage, Noise, NoiseModel, Restored, Restorer, Sensing, Task};
+use nlbench_core::inspect::MeasurementKind;
+use nlbench_core::{Control, Damage, Image, Noise, NoiseModel, Restored, Restorer, Task, check_memory};
 use nlbench_formats::internal::Format;
-use nlbench_formats::{Form, ImageFile, ImageWriter, Measurements, Picture};
+use nlbench_formats::{ImageFile, ImageWriter, Measurements, Picture};
 use std::collections::HashMap;
 use std::path::Path;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -16,7 +21,6 @@ use std::time::Duration;
 const PROGRESS_INTERVAL: Duration = Duration::from_millis(200);
 /// Less noise than this is far below the rounding of an eight-bit image.
 const FAINT_SIGMA: f64 = 1.0;
-const BLOCK_PIXELS: f64 = 1024.0;
 
 /// Restores image files, stacks and folders.
 ///
@@ -80,11 +84,16 @@ impl FileRestorer {
         self.listener
             .tell(Event::Begun { name: &format!("{position}{}", input.file_name().unwrap_or_default().display()) });
         let mut job = Job { owner: self, input, said: Vec::new() };
-        let written = match self.damage {
-            FileDamage::Measurements { shape, seed, ratio } => {
+        let written = match &self.damage {
+            &FileDamage::Measurements { shape, seed, ratio } => {
                 job.recover(Measurements::open(input, shape, seed), ratio, output)
             }
-            _ => job.restore_pages(output),
+            FileDamage::Pages(Damage::Linear(acquisition))
+                if acquisition.measurement_kind() == MeasurementKind::Complex =>
+            {
+                job.restore_complex(acquisition, output)
+            }
+            FileDamage::Pages(_) | FileDamage::Transparency => job.restore_pages(output),
         };
         self.listener.tell(Event::Ended);
         self.listener.notices_about(output, &written?);
@@ -152,21 +161,21 @@ impl Job<'_> {
         let (mut writer, mut noises) = (None, None);
         for index in 0..file.pages() {
             let mut page = file.page(index)?;
+            let damage = self.prepare(&mut page, file.pages())?;
+            let observed = self.take_observed(&mut page, &damage)?;
             let writer = if let Some(writer) = &mut writer {
                 writer
             } else {
                 writer.insert(ImageWriter::create(output, &page, file.pages())?)
             };
             let noises = if let Some(noises) = &noises { noises } else { noises.insert(self.noises_of_stack(&file)?) };
-            let like = noises.get(&file.channel_of(index)).filter(|like| like.channels == page.image.dim().0);
+            let like = noises.get(&file.channel_of(index)).filter(|like| like.channels == observed.dim().0);
             let restorer = like.map_or_else(
                 || owner.restorer.clone(),
                 |like| owner.restorer.clone().noise(Noise::Like(like.model.clone())),
             );
-            let damage = self.prepare(&mut page, file.pages())?;
-            let Restored { image, noise, notices, .. } = self
-                .watched(index, file.pages(), || restorer.restore(std::mem::take(&mut page.image), &damage))
-                .in_file(self.input)?;
+            let Restored { image, noise, notices, .. } =
+                self.watched(index, file.pages(), || restorer.restore(observed, &damage)).in_file(self.input)?;
             if let Some(noise) = noise.filter(NoiseModel::is_estimated) {
                 self.status(if noises.len() > 1 {
                     format!("channel {}: {noise}", file.channel_of(index) + 1)
@@ -179,6 +188,19 @@ impl Job<'_> {
             writer.write(&page)?;
         }
         Ok(writer.map(ImageWriter::finish).transpose()?.unwrap_or_default())
+    }
+
+    /// Leaves the page blank, in the shape that it will be restored to. Memory that is never written costs nothing.
+    fn take_observed(&mut self, page: &mut Picture, damage: &Damage) -> Result<Image> {
+        let observed = std::mem::take(&mut page.image);
+        page.image = Image::zeros(observed.dim());
+        if let Damage::Linear(acquisition) = damage {
+            let shape = acquisition.image_shape(&observed).in_file(self.input)?;
+            check_memory(size_of::<f64>() as u64 * (shape.0 * shape.1 * shape.2) as u64).in_file(self.input)?;
+            let shows_same_scene = acquisition.measurement_kind() == MeasurementKind::Picture;
+            self.notice(page.replace_grid(Image::zeros(shape), shows_same_scene));
+        }
+        Ok(observed)
     }
 
     /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none.
@@ -213,7 +235,7 @@ impl Job<'_> {
             (None, Some(sigma))
                 if sigma > 0.0
                     && sigma < FAINT_SIGMA
-                    && damage.task() != Task::Deblur
+                    && !matches!(damage.task(), Task::Deblur | Task::Linear(_))
                     && page.form.white() <= 255.0 =>
             {
                 self.notice([format!(
@@ -239,36 +261,6 @@ impl Job<'_> {
             });
         }
         Ok(damage)
-    }
-
-    fn recover(
-        &mut self,
-        measurements: Result<Measurements, nlbench_formats::Error>,
-        ratio: Option<f64>,
-        output: &Path,
-    ) -> Result<Vec<String>> {
-        let Measurements { values, shape, seed } = measurements?;
-        let (count, least_ratio) = (values.dim().1 as f64, 0.01f64);
-        if let Some(ratio) = ratio.filter(|ratio| (ratio * BLOCK_PIXELS).round() != count) {
-            return Err(Error::file(
-                self.input,
-                format_args!("it has {count} measurements a block, which is not a ratio of {ratio}; leave --ratio out"),
-            ));
-        }
-        let ratio = if count == (least_ratio * BLOCK_PIXELS).round() { least_ratio } else { count / BLOCK_PIXELS };
-        let damage = Damage::Measurements { sensing: Sensing::new(ratio, seed).in_file(self.input)?, shape };
-        let values = values * self.owner.peak.map_or(1.0, |peak| 255.0 / peak);
-        let mut writer = ImageWriter::create(
-            output,
-            &Picture::new(nlbench_core::Image::zeros((values.dim().0, shape.0, shape.1)), Form::default()),
-            1,
-        )?;
-        let restored = self.watched(0, 1, || self.owner.restorer.restore(values, &damage)).in_file(self.input)?;
-        self.notice(restored.notices);
-        let to_own_units =
-            self.owner.peak.filter(|_| files::extension(output) == "npy").map_or(1.0, |peak| peak / 255.0);
-        writer.write(&Picture::new(restored.image * to_own_units, Form::default()))?;
-        Ok(writer.finish()?)
     }
 }
 

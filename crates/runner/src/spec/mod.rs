@@ -34,6 +34,8 @@ pub struct Experiment {
     pub(crate) location: Location,
     pub(crate) presentation: Presentation,
     pub(crate) parts: Vec<Part>,
+    /// The user's own, by the names that degradations call them.
+    pub(crate) operators: Vec<(String, nlbench_core::CheckedOperator)>,
     /// What the user should know about how the file was read.
     pub(crate) notices: Vec<String>,
 }
@@ -88,6 +90,13 @@ fn built_in(name: &Path) -> Vec<&'static Path> {
 }
 
 impl Experiment {
+    /// Gives it an operator of your own, for the task `linear` with `degradation: {operator: NAME}`. Its cells are cached
+    /// only if it has an [identity](crate::Operator::identity).
+    pub fn with_operator(mut self, name: &str, operator: nlbench_core::CheckedOperator) -> Self {
+        self.operators.push((name.into(), operator));
+        self
+    }
+
     /// Reads each named file, and every YAML file in each named folder. A name that is neither stands for built-in
     /// experiments, such as `gsr/table4` or `rrc`.
     pub fn open(names: &[impl AsRef<Path>]) -> Result<Vec<Self>> {
@@ -186,7 +195,7 @@ impl Experiment {
             notices.extend(published::read(node, &location, &parts, &mut presentation)?);
         }
         tables::read(&fields, &parts, &mut presentation)?;
-        Ok(Self { location, presentation, parts, notices })
+        Ok(Self { location, presentation, parts, operators: Vec::new(), notices })
     }
 
     /// The public files that the first `limit` images of each set need.

@@ -154,8 +154,8 @@ impl<'a> Grid<'a> {
             quote.setting.folded(),
             self.parts.iter().flat_map(|part| crate::degradation::keys(part.task)).collect_vec(),
         );
-        let studied = folded.filtered(|key| !keys.contains(&&key));
-        let own = self.settings.get(&folded.filtered(|key| keys.contains(&&key)));
+        let studied = folded.filtered(|key| !keys.contains(&key));
+        let own = self.settings.get(&folded.filtered(|key| keys.contains(&key)));
         quote.setting = own.map_or(folded, |own| own.joined(&studied));
         match part.dataset.find(&quote.image) {
             _ if own.is_none() && !quote.setting.is_overall() => {

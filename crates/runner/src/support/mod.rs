@@ -34,3 +34,9 @@ pub(crate) fn duration(seconds: f64) -> String {
 pub(crate) fn lock<T>(mutex: &std::sync::Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(std::sync::PoisonError::into_inner)
 }
+
+/// For the last arm of a match over one of the solver crate's open enums, which the compiler asks for although every
+/// variant is listed. With `clippy::wildcard_enum_match_arm` on the match, a new variant cannot fall into it unnoticed.
+pub fn unlisted_variant(variant: impl std::fmt::Debug) -> ! {
+    unreachable!("{variant:?} is newer than this crate")
+}

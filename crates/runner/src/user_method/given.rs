@@ -3,8 +3,9 @@
 
 use crate::degradation::Observation;
 use crate::support::names::boundary_name;
+use crate::support::unlisted_variant;
 use ndarray::{Array2, ArrayD};
-use nlbench_core::{Image, Problem, Task};
+use nlbench_core::{Image, KeyValue, Problem, Task};
 
 /// One thing that is known of the damage.
 pub enum Datum {
@@ -23,6 +24,7 @@ pub enum Datum {
 }
 
 /// The names in [`given`] for any problem of this task, in the same order.
+#[warn(clippy::wildcard_enum_match_arm)]
 pub fn names(task: Task) -> Vec<&'static str> {
     match task {
         Task::Denoise | Task::MixedNoise => vec!["sigma"],
@@ -30,11 +32,15 @@ pub fn names(task: Task) -> Vec<&'static str> {
         Task::Inpaint => vec!["mask"],
         Task::Deblock => vec!["table"],
         Task::Cs => vec!["matrix", "measurements"],
-        _ => Vec::new(),
+        Task::Linear(_) => {
+            ["sigma", "start"].into_iter().chain(task.operator_keys().iter().map(|key| key.name)).collect()
+        }
+        unlisted => unlisted_variant(unlisted),
     }
 }
 
 /// What is known of the damage, by name, in the order in which a function gets it by position.
+#[warn(clippy::wildcard_enum_match_arm)]
 pub fn given(problem: &Problem) -> Vec<(&'static str, Datum)> {
     match problem {
         Problem::Denoise { sigma, .. } | Problem::MixedNoise { sigma, .. } => vec![("sigma", Datum::Level(*sigma))],
@@ -51,11 +57,26 @@ pub fn given(problem: &Problem) -> Vec<(&'static str, Datum)> {
             ("matrix", Datum::Array(sensing.matrix().view().into_dyn().to_owned())),
             ("measurements", Datum::Samples(measurements.clone())),
         ],
-        _ => Vec::new(),
+        Problem::Linear { measurements, operator, sigma } => {
+            let start = operator.start(measurements).map(|start| ("start", Datum::Samples(start)));
+            let part = |(name, part): &(&'static str, KeyValue)| match part {
+                KeyValue::Value(value) => (*name, Datum::Word(value.to_string())),
+                KeyValue::Array(array) => (*name, Datum::Array(array.clone().into_dyn())),
+            };
+            [("sigma", Datum::Level(*sigma))]
+                .into_iter()
+                .chain(start)
+                .chain(operator.parts().iter().map(part))
+                .collect()
+        }
+        unlisted => unlisted_variant(unlisted),
     }
 }
 
-/// The degraded image. Missing pixels are 0, and measurements are projected back.
+/// The degraded image. Missing pixels are 0, and compressive measurements are projected back. Linear ones stay as they are.
 pub fn input(problem: &Problem) -> Result<Image, crate::error::Error> {
+    if let Problem::Linear { measurements, .. } = problem {
+        return Ok(measurements.clone());
+    }
     Observation::Known(problem.clone()).picture(0.0)
 }

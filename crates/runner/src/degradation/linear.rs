@@ -1,0 +1,74 @@
+//! Linear tasks, whose keys their operators declare.
+
+use super::NamedFiles;
+use crate::error::{Error, Result, unknown};
+use crate::model::Setting;
+use crate::support::hash::{Hasher, Precision};
+use itertools::Itertools;
+use nlbench_core::inspect::KeyKind;
+use nlbench_core::{Acquisition, KeyValue, Task};
+
+/// The key that names an operator of the user's own.
+pub(crate) const OPERATOR: &str = "operator";
+
+/// Linear measurements, and white noise.
+#[derive(Clone)]
+pub(super) struct Measuring {
+    pub(super) acquisition: Acquisition,
+    pub(super) sigma: f64,
+    /// Covers all that the operator depends on. An operator of the user's own may have none.
+    pub(super) identity: Option<String>,
+}
+
+impl Measuring {
+    pub(super) fn read(task: Task, setting: &Setting, sigma: f64, files: &mut NamedFiles) -> Result<Self> {
+        if task == Task::LINEAR {
+            let name = setting.get(OPERATOR).ok_or(nlbench_core::Error::NoOperator(task))?.to_string();
+            let Some((_, operator)) = files.operators.iter().find(|(own, _)| own.eq_ignore_ascii_case(&name)) else {
+                let known = files.operators.iter().map(|(name, _)| name.as_str()).collect_vec();
+                return Err(match known.is_empty() {
+                    true => nlbench_core::Error::NoOperator(task).into(),
+                    false => Error::Usage(unknown(OPERATOR, &name, &known)),
+                });
+            };
+            let shapes = format!("{:?} {:?}", operator.image_shape(), operator.measurement_shape());
+            let identity = operator.identity().map(|own| Hasher::default().with(own).with(shapes).finish());
+            return Ok(Self { acquisition: operator.clone().into(), sigma, identity });
+        }
+        let typed = setting.iter().filter(|(key, _)| *key != "sigma");
+        let typed = typed.map(|(key, value)| (key.to_owned(), KeyValue::Value(value.clone())));
+        let arguments = with_files_read(task, typed.collect(), files)?;
+        Ok(Self { acquisition: Acquisition::new(task, &arguments)?, sigma, identity: Some(identity(task, &arguments)) })
+    }
+}
+
+/// Replaces each argument that names a file, or a public kernel or mask, by its array. Any other name is the operator's.
+pub(crate) fn with_files_read(
+    task: Task,
+    mut arguments: Vec<(String, KeyValue)>,
+    files: &mut NamedFiles,
+) -> Result<Vec<(String, KeyValue)>> {
+    let keys = task.operator_keys();
+    for (name, argument) in &mut arguments {
+        let (Some(key), KeyValue::Value(value)) = (keys.iter().find(|key| key.name == name), &*argument) else {
+            continue;
+        };
+        let text = value.to_string();
+        *argument = match key.kind {
+            KeyKind::Kernel if files.has_kernel(&text) => KeyValue::Array(files.kernel(&text)?.taps().to_owned()),
+            KeyKind::Mask if files.has_mask(&text) => KeyValue::Array(files.mask(&text)?.known.mapv(f64::from)),
+            KeyKind::Kernel | KeyKind::Mask | KeyKind::Value | KeyKind::Switch => continue,
+        };
+    }
+    Ok(arguments)
+}
+
+fn identity(task: Task, arguments: &[(String, KeyValue)]) -> String {
+    let add = |hasher: Hasher, (key, argument): &(String, KeyValue)| match argument {
+        KeyValue::Array(array) => {
+            hasher.with(key).with_samples(array.mapv(|entry| Precision::Portable.of(entry)).view())
+        }
+        KeyValue::Value(value) => hasher.with(key).with(value.to_string()),
+    };
+    arguments.iter().sorted_by_key(|(key, _)| key).fold(Hasher::default().with(task.name()), add).finish()
+}
