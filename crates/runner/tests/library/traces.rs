@@ -16,13 +16,18 @@ fn damage(task: Task) -> Degradation {
         Task::Deblock => &[("quality", "10")],
         Task::MixedNoise => &[("sigma", "10"), ("impulse", "0.4")],
         Task::Cs => &[("ratio", "0.2")],
+        Task::Linear(_) => task.example_arguments()[0],
         _ => &[("sigma", "30")],
     };
     Degradation::new(task, &keys.iter().map(|&(key, value)| (key, Value::parse(value))).collect()).unwrap()
 }
 
 fn trace(method: &Method, task: Task) -> Vec<f64> {
-    let photograph = Plane::Grey.of(DataFolder::default().load("sample").unwrap().remove(0).clean);
+    let colour = DataFolder::default().load("sample").unwrap().remove(0).clean;
+    let grey = Plane::Grey.of(colour.clone());
+    // A task may take only colour.
+    let photograph =
+        if damage(task).apply(&grey.slice(ndarray::s![.., ..32, ..32]).to_owned(), 0).is_ok() { grey } else { colour };
     let (clean, mut trace) = (photograph.slice(ndarray::s![.., 40..104, 80..144]).to_owned(), Vec::new());
     let Observation::Known(problem) = damage(task).apply(&clean, 0).unwrap() else { panic!("the damage is known") };
     let is_long = |plan: nlbench_core::Plan| {
@@ -48,8 +53,11 @@ fn trace(method: &Method, task: Task) -> Vec<f64> {
 fn every_method_follows_its_reference_trace() {
     let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/library/traces.csv");
     let pairings = Method::all().iter().flat_map(|method| method.tasks().iter().map(move |&task| (method, task)));
-    let traces: Vec<_> =
-        pairings.map(|(method, task)| (format!("{},{task},", method.name()), trace(method, task))).collect();
+    // An operator of one's own has no example to run.
+    let traces: Vec<_> = pairings
+        .filter(|&(_, task)| task != Task::LINEAR)
+        .map(|(method, task)| (format!("{},{task},", method.name()), trace(method, task)))
+        .collect();
     if std::env::var_os("NLBENCH_UPDATE_SNAPSHOTS").is_some() {
         let line = |(name, trace): &(String, Vec<f64>)| {
             format!("{name}{}\n", trace.iter().map(|psnr| format!("{psnr:.4}")).collect::<Vec<_>>().join(" "))
