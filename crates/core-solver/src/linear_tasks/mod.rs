@@ -11,5 +11,7 @@ pub(crate) mod noisy_holes;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod super_resolve;
+
 /// The build script lists the tasks above, each with the fingerprint of its code.
 const REGISTRY: &[definition::Registered] = include!(concat!(env!("OUT_DIR"), "/linear_tasks.rs"));

@@ -26,6 +26,7 @@ mod sandbox;
 mod score;
 mod stacks;
 mod structure;
+mod super_resolution;
 mod sweeps;
 mod tables;
 mod tiff_file;
