@@ -13,6 +13,8 @@ pub struct Geometry {
     pub(crate) reference: Reference,
     /// Moves the grid of references down and to the right.
     pub(crate) shift: (usize, usize),
+    /// A patch has all channels, where otherwise each channel has groups of its own.
+    pub(crate) spans_channels: bool,
 }
 
 /// The references that follow the last multiple of the step.
@@ -59,7 +61,16 @@ impl Geometry {
 
     /// The layout that the papers share, for sizes known to be in range.
     pub(crate) const fn of(patch: usize, step: usize, radius: usize, group: usize) -> Self {
-        Self { patch, step, radius, group, edge: Edge::EveryPosition, reference: Reference::AsRanked, shift: (0, 0) }
+        Self {
+            patch,
+            step,
+            radius,
+            group,
+            edge: Edge::EveryPosition,
+            reference: Reference::AsRanked,
+            shift: (0, 0),
+            spans_channels: false,
+        }
     }
 
     pub(crate) fn with_edge(self, edge: Edge) -> Self {

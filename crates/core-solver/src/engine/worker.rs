@@ -1,5 +1,7 @@
 //! One thread's work on one tile.
 
+mod colour_groups;
+
 use super::canvas::TileSums;
 use super::matching::Matcher;
 use super::patches::{gather, scatter, spread};
@@ -56,13 +58,17 @@ impl<'a> Worker<'a> {
         self.workspace.stopwatch.lap(Stage::Aggregation);
         let has_first_frame = self.find_members(tile, pass, reused);
         self.workspace.stopwatch.lap(Stage::Matching);
+        let spans_channels = self.geometry.spans_channels && pass.image.len_of(Axis(0)) > 1;
         let filter_channel = |channel| {
             if channel > 0 || !has_first_frame {
                 tile.frame.copy(pass.image.index_axis(Axis(0), channel), self.geometry.patch, &mut self.buffers.frame);
             }
             self.filter_frame(tile, pass, channel)
         };
-        let channels = (0..pass.image.len_of(Axis(0))).map(filter_channel).collect();
+        let channels = match spans_channels {
+            true => self.filter_channels_together(tile, pass),
+            false => (0..pass.image.len_of(Axis(0))).map(filter_channel).collect(),
+        };
         TileSums {
             frame: tile.frame,
             channels,

@@ -127,6 +127,7 @@ impl Filter {
             last_group: whole(groups.last),
             rematch,
             rule: Rule { jump, weighting, taper: TAPER },
+            joint_share: 0.0,
         }
     }
 }

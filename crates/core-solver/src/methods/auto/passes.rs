@@ -19,6 +19,8 @@ pub(super) struct Passes {
     pub(super) last_group: usize,
     pub(super) rematch: usize,
     pub(super) rule: Rule,
+    /// The share of the passes, at the end, whose groups span all channels.
+    pub(super) joint_share: f64,
 }
 
 #[derive(Clone, Copy)]
@@ -57,7 +59,13 @@ impl Passes {
                 ),
                 taper: parameters.real("taper", self.rule.taper, 0.0..=0.95, "how much less a patch's rim counts"),
             },
+            ..self
         }
+    }
+
+    pub(super) fn with_joint_share(self, parameters: &mut Parameters) -> Self {
+        let about = "share of the last passes whose groups span the colours";
+        Self { joint_share: parameters.real("joint", self.joint_share, 0.0..=1.0, about), ..self }
     }
 
     /// The noise level of each pass, falling geometrically.
@@ -76,7 +84,8 @@ impl Passes {
         let step = self.first.step.min(patch);
         let shift = |stride: f64| ((matching as f64 * stride).fract() * step as f64) as usize;
         let group = between(self.first.group, self.last_group);
-        Geometry { patch, step, group, shift: (shift(SHIFT_DOWN), shift(SHIFT_ACROSS)), ..self.first }
+        let spans_channels = (self.count - index) < (self.joint_share * self.count as f64).round() as usize;
+        Geometry { patch, step, group, spans_channels, shift: (shift(SHIFT_DOWN), shift(SHIFT_ACROSS)), ..self.first }
     }
 
     pub(super) fn work(&self) -> Work {
