@@ -6,11 +6,13 @@ pub(crate) mod definition;
 
 pub(crate) mod acquisition;
 
+// These extend two of the papers' tasks, and so have no names of their own.
 pub(crate) mod noisy_holes;
 
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod demosaic;
 mod super_resolve;
 
 /// The build script lists the tasks above, each with the fingerprint of its code.
