@@ -13,6 +13,7 @@ pub(crate) mod noisy_holes;
 pub(crate) mod tests;
 
 mod demosaic;
+mod mri;
 mod super_resolve;
 
 /// The build script lists the tasks above, each with the fingerprint of its code.

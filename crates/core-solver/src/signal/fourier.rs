@@ -1,10 +1,13 @@
-//! Two-dimensional transforms of real planes. A spectrum holds half the frequencies, transposed.
+//! Two-dimensional Fourier transforms, of real planes and of complex ones.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, aview1};
+use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview1};
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
-use rustfft::{Fft, FftPlanner, num_complex::Complex64};
+use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
 
+pub(crate) use rustfft::num_complex::Complex64;
+
+/// Of a real plane. It holds half the frequencies, transposed.
 pub(crate) type Spectrum = Array2<Complex64>;
 
 /// Rows are transposed this many at a time, to use whole cache lines of the spectrum.
@@ -70,4 +73,49 @@ impl Fourier {
             }
         }
     }
+}
+
+/// The unitary transform of complex planes of one shape.
+pub(crate) struct ComplexFourier {
+    /// Each has the transform of the columns, and then that of the rows.
+    forward: [Arc<dyn Fft<f64>>; 2],
+    inverse: [Arc<dyn Fft<f64>>; 2],
+}
+
+impl ComplexFourier {
+    pub(crate) fn new((rows, columns): (usize, usize)) -> Self {
+        let mut planner = FftPlanner::new();
+        let forward = [rows, columns].map(|length| planner.plan_fft_forward(length));
+        Self { forward, inverse: [rows, columns].map(|length| planner.plan_fft_inverse(length)) }
+    }
+
+    pub(crate) fn forward(&self, plane: Array2<Complex64>) -> Array2<Complex64> {
+        along_both_axes(plane, &self.forward)
+    }
+
+    pub(crate) fn inverse(&self, spectrum: Array2<Complex64>) -> Array2<Complex64> {
+        along_both_axes(spectrum, &self.inverse)
+    }
+}
+
+fn along_both_axes(mut plane: Array2<Complex64>, transforms: &[Arc<dyn Fft<f64>>; 2]) -> Array2<Complex64> {
+    /// Squares of this side are transposed at a time, so that both stay in the cache.
+    const SQUARE: usize = 16;
+    let mut transposed = Array2::zeros(plane.t().dim());
+    for transform in transforms {
+        let scale = (transform.len() as f64).sqrt().recip();
+        for (mut band, source) in
+            transposed.axis_chunks_iter_mut(Axis(1), SQUARE).zip(plane.axis_chunks_iter(Axis(0), SQUARE))
+        {
+            for (mut row, column) in band.rows_mut().into_iter().zip(source.columns()) {
+                row.iter_mut().zip(column).for_each(|(to, from)| *to = from * scale);
+            }
+        }
+        transform.process(transposed.as_slice_mut().expect(SIZED));
+        if !plane.is_standard_layout() {
+            plane = Array2::zeros(plane.dim());
+        }
+        std::mem::swap(&mut plane, &mut transposed);
+    }
+    plane
 }
