@@ -12,6 +12,7 @@ pub(crate) mod noisy_holes;
 #[cfg(test)]
 pub(crate) mod tests;
 
+mod ct;
 mod demosaic;
 mod mri;
 mod super_resolve;
