@@ -15,4 +15,5 @@ mod term;
 pub(crate) use checked::Description;
 pub use checked::{CheckedOperator, KeyValue};
 pub use operator::Operator;
+pub(crate) use outliers::evident_inliers;
 pub(crate) use term::{Failure, LinearTerm};

@@ -7,6 +7,7 @@ pub(crate) mod definition;
 pub(crate) mod acquisition;
 
 // These extend two of the papers' tasks, and so have no names of their own.
+pub(crate) mod blur_with_impulses;
 pub(crate) mod noisy_holes;
 
 #[cfg(test)]

@@ -140,7 +140,7 @@ impl Kernel {
         (((extent.0 - rows) / 2, (extent.1 - columns) / 2), extent)
     }
 
-    pub(super) fn transfer(&self, fourier: &Fourier, (rows, columns): (usize, usize)) -> Spectrum {
+    pub(crate) fn transfer(&self, fourier: &Fourier, (rows, columns): (usize, usize)) -> Spectrum {
         let mut plane = Array2::zeros((rows, columns));
         for ((i, j), tap) in self.0.indexed_iter() {
             plane[((i + rows - self.0.nrows() / 2) % rows, (j + columns - self.0.ncols() / 2) % columns)] += tap;
