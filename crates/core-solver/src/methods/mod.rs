@@ -22,5 +22,11 @@ mod nnm;
 mod tv;
 mod wnnm;
 
+// The plain baselines of the linear tasks.
+mod bicubic;
+mod fbp;
+mod malvar;
+mod zero_filled;
+
 /// The build script lists the modules above, each with the fingerprint of its code.
 pub(crate) const REGISTRY: &[crate::Method] = include!(concat!(env!("OUT_DIR"), "/methods.rs"));

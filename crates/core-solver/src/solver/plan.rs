@@ -26,6 +26,11 @@ impl Recipe {
         Self { work, takes_start: true, solve: Box::new(solve) }
     }
 
+    /// For a baseline that is just its task's usual start.
+    pub(crate) fn usual_start() -> Self {
+        Self::new(Work::aside(0.05), |run| run.start()).without_start()
+    }
+
     /// For a method that does not iterate from a starting image.
     pub(crate) fn without_start(self) -> Self {
         Self { takes_start: false, ..self }

@@ -12,12 +12,13 @@ use super::LEAST_MU;
 use super::fitted::Effort;
 use super::fitted_linear::{self, LinearCase};
 use super::passes::Passes;
-use crate::Image;
-use crate::base::image::is_sane;
-use crate::engine::Work;
+use crate::base::image::{extremes, is_sane};
+use crate::engine::{Matches, Work};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::solver::run::Run;
+use crate::{Engine, Image, Problem};
+use ndarray::Axis;
 
 /// Microseconds for each sample, in the data step of a usual operator.
 const DATA_STEP: f64 = 0.05;
@@ -33,11 +34,16 @@ struct Loop<L> {
     first_averaged: usize,
     /// The share of z in the result, beside x.
     filtered_share: f64,
+    /// In the last pass, the colour differences are filtered as if their noise were so many times the level.
+    colour_noise: f64,
+    /// Negative values are raised to zero, unless the measurements are evidently of an image that has some.
+    is_nonnegative: bool,
 }
 
 pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters) -> Recipe {
     let defaults = fitted_linear::defaults(case, effort);
-    let passes = defaults.filter.passes().read(parameters);
+    let passes = defaults.filter.passes();
+    let passes = Passes { joint_share: defaults.joint_share, ..passes }.read(parameters).with_joint_share(parameters);
     let level = passes.falling_level(parameters, defaults.levels);
     let lambda = parameters.weight("lambda", defaults.lambda, "weight of the prior against noisy data");
     let averaged =
@@ -45,7 +51,14 @@ pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters
     let solver = Loop {
         passes,
         level,
-        weight: lambda * case.sigma.powi(2),
+        weight: lambda * (case.sigma.powi(2) + defaults.model_error.powi(2)),
+        colour_noise: parameters.real(
+            "colour-noise",
+            defaults.colour_noise,
+            0.1..=10.0,
+            "how much harder the colour differences are filtered",
+        ),
+        is_nonnegative: defaults.is_nonnegative,
         memory: parameters.real("memory", defaults.memory, 0.0..=1.0, "share of the multiplier that each pass keeps"),
         first_averaged: (passes.count + 1 - (averaged * passes.count as f64).round() as usize).min(passes.count),
         filtered_share: parameters.real(
@@ -63,18 +76,33 @@ impl<L: Fn(usize) -> f64> Loop<L> {
         (self.weight / (self.level)(index).powi(2)).max(LEAST_MU)
     }
 
+    /// D
+    fn filter(&self, engine: &Engine, index: usize, image: &Image, matches: &mut Matches) -> Image {
+        let noise = (self.level)(index) as f32;
+        if image.dim().0 != 3 || self.colour_noise == 1.0 {
+            return self.passes.apply(engine, index, image, matches, &|_| noise);
+        }
+        let factor = self.colour_noise.powf(index as f64 / self.passes.count as f64);
+        let scales = ndarray::arr1(&[1.0, factor, factor]).insert_axis(Axis(1)).insert_axis(Axis(2));
+        self.passes.apply(engine, index, &(image / &scales), matches, &|_| noise) * scales
+    }
+
     fn run(&self, run: &mut Run) -> Image {
         let (start, mut data, engine) = (run.start(), run.data_term(), run.engine);
         let mut estimate = start.clone();
         data.proximal(&start, self.mu(1), &mut estimate);
         let (mut multiplier, mut result) = (Image::zeros(start.dim()), start);
-        let mut matches = Default::default();
+        let mut matches = Matches::default();
+        let is_nonnegative = self.is_nonnegative && !has_negative_measurements(run.problem);
         for index in 1..=self.passes.count {
             if !is_sane(&estimate) || engine.control.is_cancelled() {
                 return estimate;
             }
-            let (input, noise) = (&estimate + &multiplier, (self.level)(index) as f32);
-            let filtered = self.passes.apply(engine, index, &input, &mut matches, &|_| noise);
+            let input = &estimate + &multiplier;
+            let mut filtered = self.filter(engine, index, &input, &mut matches);
+            if is_nonnegative {
+                filtered.mapv_inplace(|value| value.max(0.0));
+            }
             multiplier = (input - &filtered) * self.memory;
             data.proximal(&(&filtered - &multiplier), self.mu(index), &mut estimate);
             let share_in_mean = 1.0 / (1 + index.saturating_sub(self.first_averaged)) as f64;
@@ -85,4 +113,12 @@ impl<L: Fn(usize) -> f64> Loop<L> {
         }
         result
     }
+}
+
+/// Beyond what noise explains.
+fn has_negative_measurements(problem: &Problem) -> bool {
+    const DEVIATIONS: f64 = 6.0;
+    const SHARE_OF_LARGEST: f64 = 0.03;
+    let range = extremes(problem.observed());
+    -range.start() > DEVIATIONS * problem.sigma().unwrap_or(0.0) + SHARE_OF_LARGEST * range.end()
 }
