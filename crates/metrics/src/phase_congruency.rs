@@ -1,7 +1,7 @@
 //! Kovesi's phase congruency as FSIM configures it: log-Gabor filters at four scales and four orientations.
 
 use ndarray::{Array2, Axis, Zip};
-use rustfft::{FftDirection, FftPlanner, num_complex::Complex64};
+use rustfft::{FftDirection, FftPlannerScalar, num_complex::Complex64};
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, LN_2, PI};
 
 pub(crate) struct FilterBank {
@@ -31,7 +31,8 @@ impl FilterBank {
     }
 
     pub(crate) fn phase_congruency(&self, plane: &Array2<f64>) -> Array2<f64> {
-        let mut planner = FftPlanner::new();
+        // The vector planners would be compiled a second time here, which takes a thirtieth of the whole build.
+        let mut planner = FftPlannerScalar::new();
         // The filters ignore the offset; removing it makes the response to a constant image exactly zero.
         let spectrum = transform(&mut planner, plane.mapv(|v| (v - plane[(0, 0)]).into()), FftDirection::Forward);
         let (mut energy, mut amplitude) = (Array2::<f64>::zeros(plane.dim()), Array2::<f64>::zeros(plane.dim()));
@@ -77,7 +78,7 @@ fn noise_threshold(filters: &[Array2<f64>; 4], finest: &Array2<Complex64>) -> f6
 }
 
 fn transform(
-    planner: &mut FftPlanner<f64>,
+    planner: &mut FftPlannerScalar<f64>,
     mut plane: Array2<Complex64>,
     direction: FftDirection,
 ) -> Array2<Complex64> {
