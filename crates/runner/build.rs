@@ -46,6 +46,7 @@ fn main() -> Result<(), Error> {
         ("JPEG", of(&["src/degradation/jpeg.rs"])?.upstream("DEP_NLBENCH_FORMATS_FINGERPRINT")?),
         ("SCORING", of(&["src/execute/scoring.rs"])?),
         ("PROBING", of(&["src/execute/probe.rs"])?.libraries(&["statrs"])?),
+        ("METRIC_COMMAND", of(&["src/user_method/metric.rs"])?),
         ("COMMAND", of(&["src/user_method"])?),
     ];
     for (name, fingerprint) in fingerprints {

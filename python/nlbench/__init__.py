@@ -15,6 +15,7 @@ from . import _native, datasets, metrics
 from ._degrade import Observation, degrade
 from ._experiments import Results, Tally, check, export, open_results, run
 from ._method import Method
+from ._metric import Metric
 from ._notices import Notice
 from ._restore import (
     MethodInfo,
@@ -35,6 +36,7 @@ __version__: str = _native.VERSION
 __all__ = [
     "Method",
     "MethodInfo",
+    "Metric",
     "NoiseEstimate",
     "Notice",
     "Observation",

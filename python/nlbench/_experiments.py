@@ -14,6 +14,7 @@ import numpy as np
 from . import _native
 from ._arrays import Floats, channels_last, whole
 from ._method import Method
+from ._metric import Metric, giving
 from ._notices import warn
 from ._params import Params, printed
 
@@ -128,12 +129,17 @@ def _is_function(value: object) -> bool:
     return isinstance(value, Method) or callable(value)
 
 
+def _is_metric(value: object) -> bool:
+    return isinstance(value, Metric) or callable(value)
+
+
 class _Document:
     """Turns keywords into the text of an experiment, and gathers the functions among them."""
 
     def __init__(self) -> None:
         self.methods: dict[str, Method] = {}
         self.params: dict[str, Params] = {}
+        self.metrics: dict[str, Metric] = {}
 
     def add(self, function: Method | Callable[..., Any]) -> Method:
         method = function if isinstance(function, Method) else Method(function)
@@ -153,13 +159,34 @@ class _Document:
         own = {"name": method.name, "params": self.params[method.name].encode(params)}
         return own | self.plain({"label": method.label}) | self.plain(others)  # type: ignore[no-any-return]
 
+    def metric(self, value: Any) -> Any:
+        """The name of a function as a metric, or a list of such. Any other item of ``metrics`` is as it is."""
+        if isinstance(value, list | tuple):
+            return [self.metric(item) for item in value]
+        if isinstance(value, Mapping):
+            return self.plain({key: self.metric(item) for key, item in value.items()})
+        if not _is_metric(value):
+            return self.plain(value)
+        metric = value if isinstance(value, Metric) else Metric(value)
+        if vars(self.metrics.setdefault(metric.name, metric)) != vars(metric):
+            raise ValueError(
+                f"two metrics are named {metric.name!r}; give each its own with nlbench.Metric(..., name=...)"
+            )
+        return metric.name
+
     def plain(self, value: Any) -> Any:
+        if isinstance(value, Metric):
+            raise ValueError(f"{value.name!r} is a metric; list it under metrics")
         if _is_function(value):
             return self.entry(value, {})
         if isinstance(value, Mapping):
             if _is_function(value.get("name")):
                 return self.entry(value["name"], value)
-            plain = {str(key): self.plain(item) for key, item in value.items() if item is not None}
+            plain = {
+                str(key): self.metric(item) if key in ("metrics", "metric") else self.plain(item)
+                for key, item in value.items()
+                if item is not None
+            }
             if "python" in plain and isinstance(value.get("params"), Mapping):
                 plain["params"] |= {str(key): None for key, item in value["params"].items() if item is None}
             return plain
@@ -192,15 +219,20 @@ def _study(
     else:
         functions = keys.pop("methods", [])
         functions = functions if isinstance(functions, list | tuple) else [functions]
-        if keys or not all(map(_is_function, functions)):
+        metrics = keys.pop("metrics", [])
+        metrics = metrics if isinstance(metrics, list | tuple) else [metrics]
+        if keys or not all(map(_is_function, functions)) or not all(map(_is_metric, metrics)):
             raise ValueError(
-                "a file is the whole experiment; beside it, give only methods=[...] with the functions that it names"
+                "a file is the whole experiment; beside it, give only methods=[...] and metrics=[...] with the "
+                "functions that it names"
             )
         path, text, keywords = experiment, None, []
         for function in functions:
             document.add(function)
+        document.metric(metrics)
     functions = [method._install(document.params[name]) for name, method in document.methods.items()]
-    return _native.Study(path, text, keywords, functions, results, data, _listen)
+    with giving(document.metrics):
+        return _native.Study(path, text, keywords, functions, results, data, _listen)
 
 
 def _filters(only: Mapping[str, Any] | None) -> list[tuple[str, str]]:
@@ -229,8 +261,9 @@ def run(
     """Runs an experiment as ``nlbench run`` does, and writes its tables into a folder of its name under ``results``.
 
     It is a YAML file, a folder, a built-in name such as ``"gsr/table4"``, or else the keys of such a file. Among
-    ``methods`` may be functions and ``Method`` objects; a file names them by their names. A cell that fails gives a
-    warning, and the others go on. Progress goes to the logger ``nlbench``.
+    ``methods`` may be functions and ``Method`` objects, and among ``metrics`` functions and ``Metric`` objects; a file
+    names them by their names. A cell that fails gives a warning, and the others go on. Progress goes to the logger
+    ``nlbench``.
     """
     selection = _first_images(limit), _filters(only), cached_only, top_up
     parts, tally = _study(experiment, keys, results, data).run(*selection)

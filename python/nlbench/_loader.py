@@ -16,6 +16,7 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from . import _metric
 from ._arrays import checked_range
 from ._layout import checked_layout
 from ._method import Installed, Method
@@ -145,5 +146,26 @@ def load_method(module: str, attribute: str, folder: str | os.PathLike[str], ove
     def call(*request: Any) -> Any:
         enter(folder)
         return installed.call(*request)
+
+    return replace(installed, call=call)
+
+
+def load_metric(
+    module: str, attribute: str, folder: str | os.PathLike[str], overrides: dict[str, Any]
+) -> _metric.Installed:
+    """What the experiment says of the metric overrides what an ``nl.Metric`` says of itself."""
+    found = load(module, attribute, folder)
+    if not isinstance(found, _metric.Metric) and not callable(found):
+        raise ValueError(f"`{attribute}` is of the type {type(found).__name__}; name a function or an nlbench.Metric")
+    metric = copy.copy(found) if isinstance(found, _metric.Metric) else _metric.Metric(found)
+    metric.name = overrides["name"]
+    metric.files = [*metric.files, *map(Path, overrides["files"])]
+    metric.data_range = checked_range(overrides["data_range"] or metric.data_range)
+    metric.layout = checked_layout(overrides["layout"] or metric.layout)
+    installed = metric._install()
+
+    def call(*images: Any) -> Any:
+        enter(folder)
+        return installed.call(*images)
 
     return replace(installed, call=call)

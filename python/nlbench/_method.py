@@ -107,7 +107,7 @@ class Method:
         )
 
 
-def _failure(error: BaseException) -> str:
+def failure(error: BaseException) -> str:
     """The traceback, from the user's first frame on."""
     frames = error.__traceback__
     while frames is not None and frames.tb_frame.f_globals.get("__package__") == __package__:
@@ -169,7 +169,7 @@ class _Calls:
                 return self._iterates(output, shape)
             return self._image(output, shape, "its output")
         except (Exception, SystemExit) as error:
-            return _failure(error)
+            return failure(error)
 
     def _scaled(self, kind: str, value: Any) -> Any:
         if kind == "samples":
@@ -192,4 +192,4 @@ class _Calls:
                     return
                 yield self._image(iterate, shape, f"its iterate {number}")
         except (Exception, SystemExit) as error:
-            yield _failure(error)
+            yield failure(error)

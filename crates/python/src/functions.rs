@@ -1,8 +1,10 @@
 //! Python functions as methods: those given to `nl.run`, and those that an experiment names.
 
+use crate::metrics::MetricFunction;
 use crate::threads::Caller;
 use nlbench::internal::{
-    Argument, Datum, Interpreter, Literal, LoadedMethod, MethodOptions, Reference, given, given_input, given_names,
+    Argument, Datum, Interpreter, Literal, LoadedMethod, LoadedMetric, MethodOptions, Reference, given, given_input,
+    given_names,
 };
 use nlbench::{Call, Control, Image, Problem, Setting, Task, UserMethod, Value};
 use numpy::{IntoPyArray, PyReadonlyArray3};
@@ -14,7 +16,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-const INTERRUPTED: &str = "it was interrupted";
+pub(crate) const INTERRUPTED: &str = "it was interrupted";
 
 /// An `Installed` of `_method.py`, which describes the callables.
 #[derive(FromPyObject)]
@@ -235,11 +237,27 @@ struct Overrides {
     layout: Option<String>,
 }
 
+impl From<MethodOptions> for Overrides {
+    fn from(MethodOptions { name, files, workers, peak, layout }: MethodOptions) -> Self {
+        Self { name, files, workers, data_range: peak, layout }
+    }
+}
+
 impl Interpreter for Importer {
+    fn metric(&self, reference: &Reference, options: MethodOptions) -> Result<LoadedMetric, String> {
+        let function: MetricFunction = self.load("load_metric", reference, Overrides::from(options))?;
+        Ok(function.install(&self.0))
+    }
+
+    fn given_metric(&self, name: &str) -> Result<Option<LoadedMetric>, String> {
+        let name = name.to_owned();
+        let find = move |py: Python| py.import("nlbench._metric")?.call_method1("given", (name,))?.extract();
+        let function: Option<MetricFunction> = self.0.ask(find).ok_or(INTERRUPTED)?;
+        Ok(function.map(|function| function.install(&self.0)))
+    }
+
     fn method(&self, reference: &Reference, options: MethodOptions) -> Result<LoadedMethod, String> {
-        let MethodOptions { name, files, workers, peak, layout } = options;
-        let overrides = Overrides { name, files, workers, data_range: peak, layout };
-        let function: Function = self.load("load_method", reference, overrides)?;
+        let function: Function = self.load("load_method", reference, Overrides::from(options))?;
         Ok(LoadedMethod {
             label: function.label.clone(),
             params: function.params.clone(),

@@ -142,7 +142,7 @@ impl Executor {
         let is_new = cached.is_none();
         let mut entry = cached.map_or_else(|| self.compute(cell), Ok)?;
         let scores_before = entry.scores_by_code.len();
-        let outcome = |(index, twin): (usize, &&Cell)| match scoring::complete(twin, &self.data, &mut entry) {
+        let outcome = |(index, twin): (usize, &&Cell)| match scoring::complete(twin, self, &mut entry) {
             Ok(computed) if is_new && index == 0 => Outcome::Solved(computed),
             Ok(computed) => Outcome::Cached(computed),
             Err(error) => self.fail(twin, error),

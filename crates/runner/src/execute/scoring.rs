@@ -1,6 +1,6 @@
 //! Scores a cell's result. A new metric, or a change to one, takes the stored image and solves nothing.
 
-use super::ScoredView;
+use super::{Executor, ScoredView};
 use crate::degradation::{Capture, Observation};
 use crate::error::Result;
 use crate::grid::{Cell, Loaded};
@@ -11,7 +11,6 @@ use itertools::Itertools;
 use nlbench_core::{Image, Problem, check_memory};
 use nlbench_metrics::Function;
 use std::borrow::Cow;
-use std::path::Path;
 
 /// The name of a score in the cache: that of its metric, and a hash of all the code behind it.
 fn stored_name(metric: Metric) -> Option<String> {
@@ -31,21 +30,29 @@ pub(super) fn look_up(cell: &Cell, entry: &Entry) -> Option<Computed> {
 }
 
 /// The same, after adding to the entry the scores that it lacks.
-pub(super) fn complete(cell: &Cell, data: &Path, entry: &mut Entry) -> Result<Computed> {
+pub(super) fn complete(cell: &Cell, executor: &Executor, entry: &mut Entry) -> Result<Computed> {
     if let Some(computed) = look_up(cell, entry) {
         return Ok(computed);
     }
-    let Loaded { clean, capture, .. } = cell.input.load(data)?;
+    let Loaded { clean, capture, .. } = cell.input.load(&executor.data)?;
     let view = ScoredView::new(&clean, &cell.input.protocol);
     let images =
         Images { observation: observation(cell, &clean, capture)?, result: view.of(&entry.image), clean: &clean, view };
     let mut computed = Computed { scores: Default::default(), ..entry.computed.clone() };
     for &metric in &cell.variant.metrics {
-        let score = match stored_score(metric, entry) {
-            Some(score) => score,
-            None => images.score(metric, &computed)?.map(StoredScore),
+        if let Some(score) = stored_score(metric, entry) {
+            computed.scores.insert(metric, score);
+            continue;
+        }
+        let (score, doubt) = match cell.variant.user_metrics.iter().find(|own| own.metric == metric) {
+            Some(own) => (own.score(&images.view.reference, &images.result, &executor.control)?, own.doubt()),
+            None => (images.score(metric, &computed)?, None),
         };
-        entry.scores_by_code.extend(stored_name(metric).map(|name| (name, score)));
+        let score = score.map(StoredScore);
+        match doubt {
+            Some(doubt) => executor.listener.notice(format_args!("`{}` is not cached, since {doubt}", metric.name())),
+            None => entry.scores_by_code.extend(stored_name(metric).map(|name| (name, score))),
+        }
         // For topping up, which takes a built-in score whatever code made it.
         entry.computed.scores.extend(metric.definition().map(|_| (metric, score)));
         computed.scores.insert(metric, score);

@@ -172,9 +172,11 @@ fn minutes_for(cells: &[&Cell]) -> u64 {
     (seconds / 60.0).ceil() as u64 + SPARE_MINUTES
 }
 
-/// Nothing, if a user's method is among the cells, since its needs are not known.
+/// Nothing, if a user's method or metric is among the cells, since its needs are not known.
 fn megabytes_for(cells: &[&Cell], threads: u16) -> Option<u64> {
     let samples = cells.iter().map(|cell| cell.input.samples as u64).max()?;
-    let are_ours = cells.iter().all(|cell| !matches!(cell.variant.solver, Solver::User(_)));
+    let are_ours = cells
+        .iter()
+        .all(|cell| !matches!(cell.variant.solver, Solver::User(_)) && cell.variant.user_metrics.is_empty());
     are_ours.then(|| samples * BYTES_A_SAMPLE * u64::from(threads) / 1_000_000 + SPARE_MEGABYTES)
 }

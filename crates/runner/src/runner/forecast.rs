@@ -3,6 +3,7 @@
 use super::tuning::{Tuned, wanted_trials};
 use super::{Runner, Selection};
 use crate::error::Result;
+use crate::execute::Outcome;
 use crate::execute::shard::{self, Shard};
 use crate::grid::{Cell, workload};
 use crate::report::Table;
@@ -15,6 +16,8 @@ use std::collections::HashSet;
 #[derive(Clone, Copy, PartialEq)]
 enum State {
     Cached,
+    /// Its image is cached, but not all of its scores.
+    ToScore,
     Kept,
     ToSolve,
     /// Which variant it will be is not known yet.
@@ -44,17 +47,19 @@ impl Runner {
         let trials = grids.iter().flat_map(|grid| wanted_trials(grid, &executor, &wanted));
         let trials: HashSet<_> = trials.map(|trial| &trial.key).collect();
         let wanted = |cell: &Cell| if cell.is_trial() { trials.contains(&cell.key) } else { wanted(cell) };
-        let state = |cell: &Cell| match () {
-            () if executor.cache_for(cell).is_some_and(|cache| cache.load(&cell.key).is_some()) => State::Cached,
-            () if executor.stored_result(cell).is_some() => State::Kept,
-            () if wanted(cell) && shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index) => {
+        let state = |cell: &Cell| match executor.look_up(cell) {
+            None => State::ToScore,
+            Some(Outcome::Cached(_)) => State::Cached,
+            Some(Outcome::Kept(_)) => State::Kept,
+            Some(_) if wanted(cell) && shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index) => {
                 State::ToSolve
             }
-            () => State::LeftOut,
+            Some(_) => State::LeftOut,
         };
         let row = |&(cell @ Cell { label, .. }, state): &(&Cell, State)| {
             let words = match state {
                 State::Cached => "cached".into(),
+                State::ToScore => "cached, and to be scored".into(),
                 State::Kept => "kept from stored results".into(),
                 State::ToSolve => {
                     format!("solve: {}", self.cache().explain_absence(&cell.key, &cell.first_release_inputs))
@@ -86,7 +91,7 @@ impl Runner {
         let listing = tables.join("\n");
         let threads = rayon::current_num_threads();
         let work = workload(states.iter().filter(|(_, state)| state.is_work()).map(|&(cell, _)| cell));
-        let cached = states.iter().filter(|(_, state)| *state == State::Cached).count();
+        let cached = states.iter().filter(|(_, state)| matches!(state, State::Cached | State::ToScore)).count();
         let time = duration(work.seconds / threads as f64);
         Ok(format!(
             "{listing}\n{} cells: {} to solve, {cached} cached; an estimated {time} on {threads} threads",

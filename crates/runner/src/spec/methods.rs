@@ -7,7 +7,7 @@ use super::{Context, Role};
 use crate::error::{Error, Result, unknown};
 use crate::model::{DEGRADED, Metric, ProbeKind, Series, Setting};
 use crate::support::names::{Named, NoiseChoice, parse_estimator};
-use crate::user_method::{Folder, Installed};
+use crate::user_method::{Folder, Installed, InstalledMetric};
 use nlbench_core::{Estimator, Method, Task, Value};
 use std::sync::Arc;
 
@@ -69,6 +69,8 @@ pub(crate) struct Variant {
     pub(crate) sweep: usize,
     pub(crate) label: Option<String>,
     pub(crate) metrics: Vec<Metric>,
+    /// The functions of those that are a user's.
+    pub(crate) user_metrics: Vec<Arc<InstalledMetric>>,
     /// Set it beside the published scores of its method, although it overrides parameters.
     pub(crate) compare: bool,
     pub(crate) start: Option<Solver>,
@@ -140,7 +142,8 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             choices: Point::new(),
             sweep,
             label: fields.text("label")?.or_else(|| source.label()),
-            metrics: super::metrics::read(&fields, task)?.unwrap_or_else(|| metrics.into()),
+            metrics: super::metrics::read(&fields, task, context)?.unwrap_or_else(|| metrics.into()),
+            user_metrics: context.user_metrics.clone(),
             compare: fields.read("compare", Node::flag)?.unwrap_or(false),
             start: fields.read("start", Solver::built_in)?,
             estimator: fields.read("estimate-sigma", |node| node.parse(parse_estimator))?,

@@ -20,7 +20,7 @@ use crate::data::manifest::ListedFile;
 use crate::error::{Error, Result, unknown};
 use crate::model::{Presentation, SetSize};
 use crate::support::{bundled, files, sheet};
-use crate::user_method::{FileHashes, UserMethod};
+use crate::user_method::{FileHashes, InstalledMetric, UserMethod};
 use itertools::Itertools;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -74,6 +74,8 @@ impl Location {
 struct Context<'a> {
     folder: &'a Path,
     user_methods: &'a [Arc<dyn UserMethod>],
+    /// Those that the file has defined so far.
+    user_metrics: Vec<Arc<InstalledMetric>>,
     hashes: FileHashes,
     notices: Vec<String>,
 }
@@ -174,8 +176,13 @@ impl Experiment {
             return Err(field.value.fault(format_args!("this nlbench reads format {FORMAT}; upgrade it")));
         }
         let fields = document.fields(&[presentation::KEYS, part::KEYS, &["parts", "format"]].concat())?;
-        let mut context =
-            Context { folder: location.folder(), user_methods, hashes: FileHashes::default(), notices: Vec::new() };
+        let mut context = Context {
+            folder: location.folder(),
+            user_methods,
+            user_metrics: Vec::new(),
+            hashes: FileHashes::default(),
+            notices: Vec::new(),
+        };
         let inner = fields.read("parts", |node| {
             node.items()?.iter().map(|part| Ok(part.fields(part::KEYS)?.within(&fields))).collect::<Result<Vec<_>>>()
         })?;

@@ -60,7 +60,7 @@ impl Part {
         let task = fields.require("task")?.parse(parse_task)?;
         let place = dataset.place.clone();
         let Images { dataset, chosen, first } = Images::read(fields, dataset, context.folder)?;
-        let metrics = super::metrics::read(fields, task)?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
+        let metrics = super::metrics::read(fields, task, context)?.unwrap_or_else(|| vec![Metric::Psnr, Metric::Ssim]);
         let variants = methods::read(fields.require("methods")?, task, &metrics, context)?;
         let settings = match fields.get("degradation") {
             None if dataset.is_paired() => vec![real_captures(&place)],

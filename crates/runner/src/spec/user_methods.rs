@@ -151,7 +151,7 @@ fn kind_of<'a>(fields: &Fields<'a>) -> Result<Option<(&'static str, &'a Node)>> 
     Ok(kind)
 }
 
-fn peak(fields: &Fields) -> Result<Option<f64>> {
+pub(super) fn peak(fields: &Fields) -> Result<Option<f64>> {
     fields.read("peak", |node| node.parse(parse_peak))
 }
 
@@ -160,7 +160,7 @@ fn workers(fields: &Fields) -> Result<Option<usize>> {
 }
 
 /// As absolute paths.
-fn files(fields: &Fields, folder: &Path) -> Result<Option<Vec<PathBuf>>> {
+pub(super) fn files(fields: &Fields, folder: &Path) -> Result<Option<Vec<PathBuf>>> {
     let declared = |file: &str| {
         let path = folder.join(file);
         let absolute = std::path::absolute(&path).ok().filter(|path| path.exists());
@@ -169,7 +169,7 @@ fn files(fields: &Fields, folder: &Path) -> Result<Option<Vec<PathBuf>>> {
     fields.read("files", |node| node.each(|item| item.parse(declared)))
 }
 
-fn command(name: &str, arguments: &Node, fields: &Fields, context: &mut Context) -> Result<Command> {
+pub(super) fn command(name: &str, arguments: &Node, fields: &Fields, context: &mut Context) -> Result<Command> {
     if !matches!(arguments.shape, Shape::List(_)) {
         return Err(arguments.fault(
             "`command` is a list of arguments, and no shell reads it: [python3, mine.py, \"{input}\", \"{output}\"]",

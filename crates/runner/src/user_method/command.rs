@@ -34,7 +34,10 @@ fn folded(name: &str) -> String {
 }
 
 /// Replaces each `{name}`, once: what is put in is not looked at again. Other braces stay as they are.
-fn substitute(argument: &str, value_of: &mut dyn FnMut(&str) -> Result<String, String>) -> Result<String, String> {
+pub(super) fn substitute(
+    argument: &str,
+    value_of: &mut dyn FnMut(&str) -> Result<String, String>,
+) -> Result<String, String> {
     let (mut result, mut rest) = (String::new(), argument);
     while let Some((before, after)) = rest.split_once('{') {
         let is_name = |name: &str| {
@@ -73,7 +76,7 @@ impl Command {
         itertools::Itertools::unique(arguments.flat_map(candidates)).filter(is_content).collect()
     }
 
-    fn placeholders_used(&self) -> Vec<String> {
+    pub(super) fn placeholders_used(&self) -> Vec<String> {
         let mut used = Vec::new();
         let mut note = |name: &str| {
             used.push(name.to_owned());
@@ -127,8 +130,14 @@ impl Command {
         Ok(last)
     }
 
-    /// The inner error is the command's own failure.
-    fn launch(&self, arguments: &[String], log: &Path, control: &Control) -> std::io::Result<Result<(), String>> {
+    /// Its standard output goes to `printed`, or else into the log. The inner error is the command's own failure.
+    pub(super) fn launch(
+        &self,
+        arguments: &[String],
+        printed: Option<&Path>,
+        log: &Path,
+        control: &Control,
+    ) -> std::io::Result<Result<(), String>> {
         let program = if arguments[0].contains(['/', '\\']) {
             self.folder.join(&arguments[0])
         } else {
@@ -139,7 +148,7 @@ impl Command {
             .args(&arguments[1..])
             .current_dir(&self.folder)
             .stdin(Stdio::null())
-            .stdout(log.try_clone()?)
+            .stdout(printed.map_or_else(|| log.try_clone(), std::fs::File::create)?)
             .stderr(log);
         // The command must get the degraded image and nothing else.
         command.env_remove("NLBENCH_DATA").env_remove("NLBENCH_MIRROR");
@@ -203,7 +212,7 @@ impl UserMethod for Command {
             self.arguments.iter().map(|argument| substitute(argument, &mut value_of)).collect::<Result<_, _>>()?;
         let with_log = |cause: String| format!("{cause}{}", tail(&log));
         let began = Instant::now();
-        self.launch(&arguments, &log, call.control)
+        self.launch(&arguments, None, &log, call.control)
             .map_err(|error| format!("cannot run `{}`: {error}", arguments[0]))?
             .map_err(with_log)?;
         call.state_time(began.elapsed());
@@ -221,7 +230,7 @@ impl UserMethod for Command {
 }
 
 /// The last lines that a command printed.
-fn tail(log: &Path) -> String {
+pub(super) fn tail(log: &Path) -> String {
     let text = String::from_utf8_lossy(&files::read(log, 64 << 20).unwrap_or_default()).into_owned();
     let mut lines: Vec<String> = text.lines().rev().take(5).map(|line| format!("\n    {line:.300}")).collect();
     lines.reverse();

@@ -34,10 +34,10 @@ pub(crate) struct Workers {
     freed: Condvar,
 }
 
-struct Worker<'a>(&'a Workers);
+pub(super) struct Worker<'a>(&'a Workers);
 
 impl Workers {
-    fn take(&self, most: usize) -> Worker<'_> {
+    pub(super) fn take(&self, most: usize) -> Worker<'_> {
         *self
             .freed
             .wait_while(lock(&self.busy), |busy| *busy >= most)

@@ -1,6 +1,7 @@
 //! Python functions that an experiment names. The library has no interpreter; the Python package lends it one.
 
-use super::UserMethod;
+use super::{UserMethod, UserMetric};
+use nlbench_metrics::Better;
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -56,10 +57,27 @@ pub struct LoadedMethod {
     pub params: Option<String>,
 }
 
+/// The function of a metric, with what an `nl.Metric` says of itself. An experiment's keys override that.
+#[allow(missing_docs, reason = "the fields are the keys of the experiment")]
+pub struct LoadedMetric {
+    pub function: Arc<dyn UserMetric>,
+    pub better: Option<Better>,
+    pub title: Option<String>,
+    pub unit: Option<String>,
+    pub digits: Option<u8>,
+    pub tolerance: Option<f64>,
+}
+
 /// Imports what experiments name. An error is the text of what went wrong.
 pub trait Interpreter: Send + Sync {
     /// A function or an `nl.Method`.
     fn method(&self, reference: &Reference, options: MethodOptions) -> Result<LoadedMethod, String>;
+
+    /// A function or an `nl.Metric`.
+    fn metric(&self, reference: &Reference, options: MethodOptions) -> Result<LoadedMetric, String>;
+
+    /// One that the caller has given along with the experiment, if there is one of this name.
+    fn given_metric(&self, name: &str) -> Result<Option<LoadedMetric>, String>;
 }
 
 thread_local! {

@@ -6,6 +6,7 @@ mod folder;
 pub(crate) mod given;
 mod installed;
 mod interpreter;
+mod metric;
 mod process;
 mod watch;
 
@@ -14,7 +15,9 @@ pub(crate) use command::Command;
 pub(crate) use folder::Folder;
 pub(crate) use installed::{Installed, Workers};
 pub(crate) use interpreter::interpreter;
-pub use interpreter::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};
+pub use interpreter::{Interpreter, LoadedMethod, LoadedMetric, MethodOptions, Reference, with_interpreter};
+pub use metric::UserMetric;
+pub(crate) use metric::{CommandMetric, InstalledMetric};
 pub(crate) use watch::FileHashes;
 
 use crate::model::Setting;

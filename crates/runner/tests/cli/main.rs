@@ -16,6 +16,7 @@ mod fuzz;
 mod journal;
 mod masks_and_kernels;
 mod own_files;
+mod own_metrics;
 mod protocols;
 mod real_noise;
 mod released;
