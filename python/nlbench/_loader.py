@@ -20,6 +20,7 @@ from . import _metric
 from ._arrays import checked_range
 from ._layout import checked_layout
 from ._method import Installed, Method
+from ._origins import without_bytecode
 
 
 @dataclass
@@ -96,10 +97,9 @@ def _import(name: str, folder: _Folder) -> ModuleType:
         taken = getattr(sys.modules[top], "__file__", None)
         if taken is None or Path(taken).resolve() != Path(beside.origin).resolve():
             raise ValueError(f"another module named `{top}` has been imported already; rename {beside.origin}")
-    # Compiled files are told apart by their source's size and its time in seconds, which an edit may leave alike.
-    wrote_bytecode, sys.dont_write_bytecode = sys.dont_write_bytecode, True
     try:
-        return importlib.import_module(name)
+        with without_bytecode():
+            return importlib.import_module(name)
     except (Exception, SystemExit) as error:
         if isinstance(error, ModuleNotFoundError) and f"{name}.".startswith(f"{error.name}."):
             raise ValueError(f"there is no module `{name}` in {folder.path} or among those installed") from None
@@ -108,7 +108,6 @@ def _import(name: str, folder: _Folder) -> ModuleType:
         lines = [*traceback.format_list(own), *traceback.format_exception_only(error)]
         raise ValueError(f"importing `{name}` failed:\n{''.join(lines).rstrip()}") from None
     finally:
-        sys.dont_write_bytecode = wrote_bytecode
         folder.gather()
 
 
@@ -142,6 +141,8 @@ def load_method(module: str, attribute: str, folder: str | os.PathLike[str], ove
     method.data_range = checked_range(overrides["data_range"] or method.data_range)
     method.layout = checked_layout(overrides["layout"] or method.layout)
     installed = method._install()
+    # Taking the fingerprint has imported what the function would import as it runs.
+    enter(folder).gather()
 
     def call(*request: Any) -> Any:
         enter(folder)
@@ -163,6 +164,7 @@ def load_metric(
     metric.data_range = checked_range(overrides["data_range"] or metric.data_range)
     metric.layout = checked_layout(overrides["layout"] or metric.layout)
     installed = metric._install()
+    enter(folder).gather()
 
     def call(*images: Any) -> Any:
         enter(folder)

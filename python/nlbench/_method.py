@@ -14,9 +14,10 @@ from numpy.typing import DTypeLike
 
 from . import _networks
 from ._arrays import WHITE, Floats, channels_last, checked_range, whole
-from ._fingerprint import fingerprint
+from ._fingerprint import Survey, survey
 from ._layout import Layout, arranged, checked_layout, planes_of
 from ._params import Params
+from ._reads import Reads
 from ._signature import Signature
 
 # An image, or the text of a failure.
@@ -26,7 +27,7 @@ _OF_THE_CELL = ["seed", "image_name"]
 
 @dataclass(frozen=True)
 class Installed:
-    """As the library takes a method. The callables are the methods of ``_Calls``."""
+    """As the library takes a method. The callables are ``_Calls.check``, ``_Calls.call`` and ``Reads.gap``."""
 
     name: str
     label: str | None
@@ -91,20 +92,26 @@ class Method:
         if params is None:
             params = Params()
             own_params = json.dumps(params.encode(self.params), ensure_ascii=False)
-        calls = _Calls(self, params)
-        own = fingerprint(self.function, trusts_opaque=bool(self.files), also=params.held)
+        found = survey(self.function, trusts_opaque=bool(self.files), also=params.held)
+        calls = _Calls(self, params, found)
         return Installed(
             name=self.name,
             label=self.label,
             params=own_params,
-            fingerprint=own and f"{own} {self._settings()}",
-            files=self.files,
+            fingerprint=found.fingerprint and f"{found.fingerprint} {self._settings()}",
+            files=[*self.files, *found.files],
             workers=self.workers,
             uses_image_name=calls.signature.asks_for("image_name"),
             check=calls.check,
             call=calls.call,
-            gap=calls.gap,
+            gap=calls.reads.gap,
         )
+
+
+def _texts(value: Any) -> list[str]:
+    if isinstance(value, list):
+        return [text for item in value for text in _texts(item)]
+    return [value] if isinstance(value, str) else []
 
 
 def failure(error: BaseException) -> str:
@@ -118,17 +125,20 @@ def failure(error: BaseException) -> str:
 class _Calls:
     """The calls of one method in one run."""
 
-    def __init__(self, method: Method, params: Params) -> None:
+    def __init__(self, method: Method, params: Params, found: Survey) -> None:
         self.method = method
         self.params = params
         self.signature = Signature(method.function)
         self.scale = method.data_range / WHITE
-        self.networks = [method.function] if _networks.is_module(method.function) else []
+        self.networks = found.networks
+        self.reads = Reads([*method.files, *found.files], found.obstacle)
 
     def check(self, known: list[str], params: dict[str, Any]) -> list[str]:
         """Refuses what the function cannot take, and otherwise returns notices."""
         name, offered = self.method.name, [*known, *_OF_THE_CELL]
         binding = self.signature.bind(offered, params)
+        # The library hashes the files that parameters name.
+        self.reads.cover(text for text in _texts([*params.values()]) if os.path.isfile(text))
         if misfit := self.signature.misfit(binding):
             given = ", ".join(offered)
             raise ValueError(f"`{name}` cannot be called: {misfit}, and may be given the image, {given} and `params`")
@@ -136,10 +146,6 @@ class _Calls:
             f"`{name}` gets {meaning} as its `{parameter}`, by position; if that is meant, name the parameter so"
             for parameter, meaning in binding.guessed.items()
         ]
-
-    def gap(self) -> str | None:
-        """Why the fingerprint has turned out not to cover the results."""
-        return None
 
     def call(
         self,
@@ -160,7 +166,7 @@ class _Calls:
         try:
             degraded = np.ascontiguousarray(arranged(image * self.scale, self.method.layout), self.method.dtype)
             positional = [degraded, *(values[name] for name in binding.positional)]
-            with _networks.evaluating(self.networks):
+            with self.reads.watching(), _networks.evaluating(self.networks):
                 if _networks.takes_tensors(function):
                     output = _networks.call_with_tensors(function, positional, keywords)
                 else:
@@ -184,7 +190,11 @@ class _Calls:
         try:
             for number in count(1):
                 try:
-                    with _networks.evaluating(self.networks), _networks.without_gradients(self.method.function):
+                    with (
+                        self.reads.watching(),
+                        _networks.evaluating(self.networks),
+                        _networks.without_gradients(self.method.function),
+                    ):
                         iterate = next(steps)
                 except StopIteration as end:
                     if end.value is not None:

@@ -1,5 +1,6 @@
 """A Python function or a network, as a metric in an experiment."""
 
+import functools
 import inspect
 import math
 import os
@@ -15,9 +16,10 @@ from numpy.typing import DTypeLike
 
 from . import _native, _networks
 from ._arrays import WHITE, Floats, checked_range, whole
-from ._fingerprint import fingerprint
+from ._fingerprint import survey
 from ._layout import Layout, arranged, checked_layout
 from ._method import failure
+from ._reads import Reads
 
 Better = Literal["higher", "lower"]
 _MOST_DIGITS = 12
@@ -92,7 +94,9 @@ class Metric:
     def _install(self) -> Installed:
         if misfit := _misfit(self.function):
             raise ValueError(f"the metric `{self.name}` cannot be called with (clean, restored): {misfit}")
-        own = fingerprint(self.function, trusts_opaque=bool(self.files))
+        found = survey(self.function, trusts_opaque=bool(self.files))
+        own, files = found.fingerprint, [*self.files, *found.files]
+        reads = Reads(files, found.obstacle)
         return Installed(
             better=self.better,
             title=self.title,
@@ -100,16 +104,16 @@ class Metric:
             digits=self.digits,
             tolerance=self.tolerance,
             fingerprint=own and f"{own} {self.layout} {self.data_range} {self.dtype} {_native.VERSION}",
-            files=self.files,
-            call=self._call,
-            gap=lambda: None,
+            files=files,
+            call=functools.partial(self._call, found.networks, reads),
+            gap=reads.gap,
         )
 
-    def _call(self, clean: Floats, restored: Floats) -> float | str:
+    def _call(self, networks: list[Any], reads: Reads, clean: Floats, restored: Floats) -> float | str:
         try:
             scaled = [image * (self.data_range / WHITE) for image in (clean, restored)]
             images = [np.ascontiguousarray(arranged(image, self.layout), self.dtype) for image in scaled]
-            with _networks.evaluating([self.function] if _networks.is_module(self.function) else []):
+            with reads.watching(), _networks.evaluating(networks):
                 if _networks.takes_tensors(self.function):
                     return _number(_networks.call_with_tensors(self.function, images, {}))
                 return _number(self.function(*images))

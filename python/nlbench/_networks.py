@@ -16,9 +16,21 @@ def is_module(value: object) -> bool:
     return torch is not None and isinstance(value, torch.nn.Module)
 
 
+def is_tensor(value: object) -> bool:
+    torch = sys.modules.get("torch")
+    return torch is not None and isinstance(value, torch.Tensor)
+
+
+def bytes_of(tensor: Any) -> Any:
+    """Of any type, layout and device, as an array."""
+    plain = tensor.detach().cpu()
+    plain = plain.dequantize() if plain.is_quantized else plain.to_dense().resolve_conj().resolve_neg()
+    return plain.contiguous().reshape(-1).view(sys.modules["torch"].uint8).numpy()
+
+
 def takes_tensors(function: object) -> bool:
     torch = sys.modules.get("torch")
-    return torch is not None and isinstance(function, (torch.nn.Module, torch.jit.ScriptFunction))
+    return is_module(function) or isinstance(function, getattr(getattr(torch, "jit", None), "ScriptFunction", ()))
 
 
 def _innermost(network: Any) -> Any:

@@ -19,8 +19,13 @@ class Denoiser(deepinv.models.Denoiser):  # type: ignore[misc]
         self.method, self.params = method, params
 
     def forward(self, x: Any, sigma: Any = None, **_: Any) -> Any:
-        """``sigma`` is one level or one for each image; without it, the noise is estimated."""
-        levels = [None] * len(x) if sigma is None else torch.as_tensor(sigma).flatten().expand(len(x)).tolist()
+        """``sigma`` is one level or one for each image; without it, the noise is estimated.
+
+        The two parts of a complex tensor are denoised apart, each at that level.
+        """
+        if x.is_complex():
+            return torch.complex(self.forward(x.real, sigma), self.forward(x.imag, sigma))
+        levels = [None] * len(x) if sigma is None else torch.as_tensor(sigma).real.flatten().expand(len(x)).tolist()
         options: dict[str, Any] = {"method": self.method, "channel_axis": 0, "data_range": 1, **self.params}
         images = x.detach().cpu().double().numpy()
         restored = [denoise(image, level, **options) for image, level in zip(images, levels, strict=True)]

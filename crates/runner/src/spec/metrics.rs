@@ -125,7 +125,9 @@ fn install(fields: &Fields, loaded: LoadedMetric, source: String, context: &mut 
     match context.user_metrics.iter().find(|other| Metric::among(metric.name(), &[other.metric]).is_ok()) {
         Some(other) if other.metric.description() == metric.description() && other.source == source => {}
         Some(_) => {
-            return Err(name_node.fault(format_args!("two different metrics are named `{}`; rename one", metric.name())));
+            return Err(
+                name_node.fault(format_args!("two different metrics are named `{}`; rename one", metric.name()))
+            );
         }
         None => {
             context.user_metrics.push(Arc::new(InstalledMetric { metric, function: loaded.function, files, source }))

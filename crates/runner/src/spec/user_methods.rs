@@ -81,8 +81,11 @@ impl UserSource {
             (None, Some(function)) => Kind::Function(Arc::clone(function)),
             (None, None) => return Ok(None),
         };
-        if matches!(&kind, Kind::Function(function) if function.fingerprint().is_none()) {
-            context.notices.push(format!("`{name}` cannot be fingerprinted, so its cells are not cached"));
+        if let Kind::Function(function) = &kind
+            && function.fingerprint().is_none()
+        {
+            let cause = function.fingerprint_gap().map(|gap| format!(": {gap}")).unwrap_or_default();
+            context.notices.push(format!("`{name}` cannot be fingerprinted, so its cells are not cached{cause}"));
         }
         let place = named.map_or(name_node, |(_, node)| node).place.clone();
         Ok(Some(Self { kind, label, own_params, place, workers: Arc::default() }))

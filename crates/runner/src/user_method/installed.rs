@@ -110,7 +110,7 @@ impl Installed {
         let changed = self.files.iter().find(|file| file.has_changed());
         changed
             .map(|file| format!("{} has changed during the run; run again", file.root.display()))
-            .or_else(|| self.method.fingerprint_gap())
+            .or_else(|| self.fingerprint.as_ref().and_then(|_| self.method.fingerprint_gap()))
     }
 
     /// Waits for a free worker, runs the method, and checks what it returns. `observer` is shown each iterate.

@@ -62,7 +62,8 @@ pub trait UserMethod: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// Why the fingerprint has turned out not to cover the method's results. This is not part of the stable interface.
+    /// Why there is no fingerprint, or why it has turned out not to cover the method's results. This is not part of
+    /// the stable interface.
     #[doc(hidden)]
     fn fingerprint_gap(&self) -> Option<String> {
         None

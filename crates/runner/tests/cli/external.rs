@@ -104,3 +104,35 @@ fn given_skimage_the_scikit_image_example_lands_in_a_table_beside_ours() {
     let psnr = |method| cells.iter().find(|cell| cell["method"] == method).unwrap()["value"].parse::<f64>().unwrap();
     assert!(psnr("nl-means") > psnr("degraded") + 3.0);
 }
+
+#[test]
+fn a_script_that_is_edited_during_a_run_is_not_cached_under_its_old_key() {
+    let sandbox = with_method("{name: mine, command: [sh, mine.sh, '{input}', '{output}']}");
+    let original = "cp \"$1\" \"$2\"; if [ -e next.sh ]; then mv next.sh mine.sh; fi";
+    sandbox.write("mine.sh", original);
+    sandbox.write("next.sh", "cp flat.npy \"$2\"");
+    sandbox.write_array("flat.npy", &[32, 32], npyz::Order::C, [100.0; 1024]);
+    sandbox.ok("run study.yaml --threads 1").says("mine.sh has changed during the run");
+    sandbox.write("mine.sh", original);
+    sandbox.ok("run study.yaml").says("4 solved, 8 cached");
+    assert_eq!(values(&sandbox, "mine"), values(&sandbox, "degraded"));
+}
+
+#[test]
+fn quoted_text_the_seed_and_the_images_name_reach_a_command() {
+    let sandbox = with_method(
+        "{name: mine, command: [sh, mine.sh, '{input}', '{output}', '{tag} {seed} {image_name}'], \
+         params: {tag: ['007', '1.10', '4e12', 7, 12345678901234567891]}}",
+    );
+    sandbox.write("study.yaml", sandbox.text("study.yaml") + "seeds: 3\n");
+    sandbox.write("mine.sh", "cp \"$1\" \"$2\"; touch \"seen $3\"");
+    sandbox.ok("run study.yaml --only method=mine --only sigma=15").says("10 solved");
+    for tag in ["007", "1.10", "4e12", "7", "12345678901234567891"] {
+        assert!(
+            ["camera", "brick"].iter().all(|image| sandbox.path(&format!("seen {tag} 3 {image}")).exists()),
+            "{tag}"
+        );
+    }
+    sandbox.ok("check study.yaml --update");
+    sandbox.ok("check study.yaml").says("28 scores checked");
+}
