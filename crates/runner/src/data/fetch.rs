@@ -1,6 +1,6 @@
 //! Gets the public images, from their upstream repositories or a mirror.
 
-use super::http::{self, Answer};
+use super::http::{Answer, Client};
 use super::manifest::{LARGEST_FILE, ListedFile};
 use crate::error::{Error, Result};
 use crate::event::{Event, Listener};
@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 
 const ATTEMPTS: u32 = 3;
 const FIRST_RETRY: Duration = Duration::from_millis(250);
-/// A rate limit is waited out so many times for one file. Unless the server names the pause, it doubles from the first.
+/// A busy server is waited for so many times for one file. The pause doubles from the first, unless it asks for more.
 const MOST_PAUSES: u32 = 8;
 const FIRST_PAUSE: Duration = Duration::from_secs(1);
 const LONGEST_PAUSE: Duration = Duration::from_secs(15 * 60);
@@ -28,7 +28,7 @@ struct Miss {
 
 struct Fetcher<'a> {
     mirror: Option<&'a str>,
-    agent: Option<ureq::Agent>,
+    client: Client,
     listener: &'a Listener,
     control: &'a Control,
 }
@@ -55,23 +55,25 @@ impl Fetcher<'_> {
 
     fn download(&mut self, file: &ListedFile, url: &str) -> Result<Vec<u8>, Miss> {
         let miss = |cause: &str, weight| Miss { cause: format!("{url}: {cause}"), weight };
-        let agent =
-            self.agent.clone().map_or_else(|| http::agent_for(url), Ok).map_err(|cause| miss(&cause, PATIENCE))?;
-        self.agent = Some(agent.clone());
+
         let (mut failures, mut pauses) = (0, 0);
         while !self.control.is_cancelled() {
-            let cause = match http::get(&agent, url) {
+            let cause = match self.client.get(url) {
                 Answer::Body(bytes) if file.matches(&bytes) => return Ok(bytes),
                 Answer::Body(_) => WRONG_FILE.into(),
                 Answer::NotFound => return Err(miss("not found", 0)),
                 Answer::Failed(cause) => cause,
-                Answer::TooManyRequests(asked) => {
-                    let pause = asked.unwrap_or(FIRST_PAUSE * 2u32.pow(pauses)).max(FIRST_RETRY);
+                Answer::Misconfigured(cause) => return Err(miss(&cause, PATIENCE)),
+                Answer::Busy(asked) => {
+                    let pause = asked.unwrap_or_default().max(FIRST_PAUSE * 2u32.pow(pauses));
                     let length = duration(pause.as_secs_f64());
                     if pauses == MOST_PAUSES || pause > LONGEST_PAUSE {
-                        return Err(miss(&format!("the server limits its downloads; try again in {length}"), PATIENCE));
+                        return Err(miss(
+                            &format!("the server is busy or limits its downloads; try again in {length}"),
+                            PATIENCE,
+                        ));
                     }
-                    self.listener.status(format_args!("the server limits its downloads; waiting {length}"));
+                    self.listener.status(format_args!("the server is busy or limits its downloads; waiting {length}"));
                     self.wait(pause);
                     pauses += 1;
                     continue;
@@ -108,7 +110,7 @@ pub(super) fn fetch(
     listener.status(format_args!("fetching {} files into {}", wanted.len(), root.display()));
     listener.tell(Event::Begun { name: "fetching" });
     let (mut fetcher, mut missing, mut first_cause, mut patience_used) =
-        (Fetcher { mirror, agent: None, listener, control }, Vec::new(), None, 0);
+        (Fetcher { mirror, client: Client::default(), listener, control }, Vec::new(), None, 0);
     for (done, &file) in wanted.iter().enumerate() {
         listener.tell(Event::Progress {
             share: done as f64 / wanted.len() as f64,

@@ -4,6 +4,7 @@ mod dataset;
 mod fetch;
 mod http;
 pub(crate) mod manifest;
+mod proxy;
 
 pub(crate) use dataset::{Dataset, Member, SAMPLE, Source, images_by_name};
 

@@ -15,7 +15,7 @@ fn serve_and_log(answers: Vec<(&'static str, Vec<u8>)>) -> (String, Receiver<Str
             let mut stream = stream.unwrap();
             let lines = std::io::BufReader::new(&stream).lines().map(Result::unwrap);
             let request: Vec<_> = lines.take_while(|line| !line.is_empty()).collect();
-            log.send(request[0].clone()).ok();
+            log.send(request.join("\n")).ok();
             let head = format!("HTTP/1.1 {status}\r\nContent-Length: {}\r\nConnection: close\r\n\r\n", body.len());
             stream.write_all(&[head.as_bytes(), &body].concat()).unwrap();
         }
@@ -39,7 +39,40 @@ fn a_rate_limit_is_waited_out_as_the_server_asks() {
         .refuses(&format!("data fetch masks --mirror {mirror}"))
         .says("waiting 1 s")
         .says("try again in 24.0 h");
-    assert_eq!(requests.try_iter().collect::<Vec<_>>(), vec![format!("GET /{MASK} HTTP/1.1"); 2]);
+    assert_eq!(first_lines(&requests), vec![format!("GET /{MASK} HTTP/1.1"); 2]);
+}
+
+fn first_lines(requests: &Receiver<String>) -> Vec<String> {
+    requests.try_iter().map(|request| request.lines().next().unwrap().into()).collect()
+}
+
+#[test]
+fn pauses_double_though_the_server_names_none() {
+    let answers = ["503 Busy", "429 Slow\r\nRetry-After: 0", "404 No", "404 No"];
+    let mirror = serve(answers.map(|status| (status, Vec::new())).into());
+    Sandbox::new().refuses(&format!("data fetch masks --mirror {mirror}")).says("waiting 1 s").says("waiting 2 s");
+}
+
+#[test]
+fn plain_http_is_forwarded_by_a_proxy_with_its_password_and_through_redirects() {
+    let answers = ["302 Moved\r\nLocation: /other?a=1", "301 Moved\r\nLocation: last", "404 No", "404 No"];
+    let (proxy, asked) = serve_and_log(answers.map(|status| (status, Vec::new())).into());
+    let (mirror, bypassed) = serve_and_log(answers.map(|status| (status, Vec::new())).into());
+    let sandbox = Sandbox::new();
+    let fetch = |exempt: &str| {
+        let mut command = sandbox.command(&format!("data fetch masks --mirror {mirror}"));
+        command.env("no_proxy", exempt).env("http_proxy", proxy.replace("//", "//me:p%40ss@"));
+        Ran::of(&mut command).exits(2).says("not found");
+    };
+    let paths = [&format!("/{MASK}"), "/other?a=1", "/last"];
+    fetch("example.org");
+    let requests: Vec<_> = asked.try_iter().collect();
+    for (request, path) in requests[..3].iter().zip(paths) {
+        assert!(request.starts_with(&format!("GET {mirror}{path} ")), "{request}");
+        assert!(request.contains("Proxy-Authorization: Basic bWU6cEBzcw=="));
+    }
+    fetch("example.org, 127.0.0.0/8");
+    assert_eq!(first_lines(&bypassed)[..3], paths.map(|path| format!("GET {path} HTTP/1.1")));
 }
 
 #[test]
