@@ -8,6 +8,7 @@ mod scored_view;
 mod scoring;
 pub(crate) mod shard;
 pub(crate) mod slurm;
+mod slurm_queue;
 mod solve;
 mod trace;
 mod workers;

@@ -1,5 +1,6 @@
 //! Runs shards as a Slurm job array. The tasks and this process meet only in the shared cache.
 
+use super::slurm_queue::{self, Queue};
 use crate::error::{Error, InFile, Result};
 use crate::event::Listener;
 use crate::support::files;
@@ -18,6 +19,8 @@ const SCRIPT_NAME: &str = "nlbench-task.sh";
 const SCRIPT: &str = "#!/bin/sh\ncount=$1\nshift\nexec \"$@\" --shard \"$SLURM_ARRAY_TASK_ID/$count\"\n";
 /// A busy controller may fail to answer this many times in a row before waiting is given up.
 const PATIENCE: u32 = 20;
+/// A job is given up when it has been hopeless at so many looks in a row.
+const HOPELESS_LOOKS: u32 = 3;
 const FIRST_PAUSE: Duration = Duration::from_millis(500);
 const LONGEST_PAUSE: Duration = Duration::from_secs(30);
 
@@ -30,7 +33,7 @@ pub(crate) struct Request<'a> {
     pub(crate) count: usize,
     pub(crate) threads: u16,
     /// What we ask for, unless the user's options say otherwise.
-    pub(crate) minutes: u64,
+    pub(crate) minutes: Option<u64>,
     pub(crate) megabytes: Option<u64>,
     pub(crate) options: &'a [String],
 }
@@ -71,7 +74,8 @@ impl Request<'_> {
             let in_environment = std::env::vars_os().any(|(name, _)| name.to_string_lossy().starts_with(variable));
             in_environment || self.options.iter().any(|option| prefixes.iter().any(|prefix| option.starts_with(prefix)))
         };
-        let time = (!is_given(&["--time", "-t"], "SBATCH_TIMELIMIT")).then(|| format!("--time={}", self.minutes));
+        let time = self.minutes.filter(|_| !is_given(&["--time", "-t"], "SBATCH_TIMELIMIT"));
+        let time = time.map(|minutes| format!("--time={minutes}"));
         let memory = self.megabytes.filter(|_| !is_given(&["--mem"], "SBATCH_MEM_PER"));
         time.into_iter().chain(memory.map(|megabytes| format!("--mem={megabytes}M"))).collect()
     }
@@ -84,6 +88,23 @@ impl Request<'_> {
         ask(command.arg(self.folder.join(SCRIPT_NAME)).arg(self.count.to_string()).args(&self.command))
     }
 
+    /// After a job could never start, leaves to Slurm the limits that we had estimated, if they may be the cause.
+    pub(crate) fn give_way(&mut self, reason: &str, listener: &Listener) -> Result<()> {
+        let limits = self.limits();
+        if limits.is_empty() || !["Time", "Wall", "Mem", "Config"].iter().any(|word| reason.contains(word)) {
+            return Err(Error::System(format!(
+                "Slurm would never start the job ({reason}), so it has been cancelled; change what --sbatch asks for"
+            )));
+        }
+        listener.notice(format_args!(
+            "Slurm would never start the job with {} ({reason}), so it is submitted again with Slurm's defaults",
+            limits.join(" ")
+        ));
+        self.minutes = None;
+        self.megabytes = None;
+        Ok(())
+    }
+
     /// Submits the array, unless an interrupted run has left the same in the queue. Nothing, if Slurm was only to test it.
     pub(crate) fn submit(&self, listener: &Listener) -> Result<Option<Job>> {
         let identity = self
@@ -93,7 +114,7 @@ impl Request<'_> {
         let ticket = self.folder.join(identity.finish_short()).with_extension("job");
         let earlier = std::fs::read_to_string(&ticket).ok().and_then(|answer| Job::new(&answer, &self.folder, &ticket));
         if let Some(job) = earlier
-            && job.queued_tasks()?.is_ok_and(|tasks| tasks > 0)
+            && job.queue()?.is_ok_and(|queue| queue.tasks > 0)
         {
             listener
                 .status(format_args!("Slurm job {} of an earlier run is still in the queue; waiting for it", job.id));
@@ -128,6 +149,13 @@ impl Request<'_> {
     }
 }
 
+/// How a job has left the queue.
+pub(crate) enum Ending {
+    Ran,
+    /// We have cancelled it, since for this reason it would never have started.
+    Hopeless(String),
+}
+
 /// What a task's log says of one of its cells.
 pub(crate) enum Account {
     Finished,
@@ -150,48 +178,65 @@ impl Job {
     }
 
     /// The inner error is the controller's.
-    fn queued_tasks(&self) -> Result<Result<usize, String>> {
+    fn queue(&self) -> Result<Result<Queue, String>> {
         let mut command = Command::new("squeue");
         // A user's defaults would hide tasks that are running, or show those that have ended.
         for (name, _) in std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("SQUEUE_")) {
             command.env_remove(name);
         }
         let reply = ask(command
-            .args(["--noheader", "--array", "--format=%i", "--jobs", &self.id])
+            .args(["--noheader", "--array", slurm_queue::FORMAT, "--jobs", &self.id])
             .args(self.cluster_option()))?;
         Ok(match reply.has_succeeded {
-            // With several clusters, a line names each.
-            true => Ok(reply.output.lines().filter(|line| !line.starts_with("CLUSTER")).count()),
-            false if reply.complaint.contains("Invalid job id") => Ok(0),
+            true => Ok(Queue::parse(&reply.output)),
+            false if reply.complaint.contains("Invalid job id") => Ok(Queue::default()),
             false => Err(reply.complaint),
         })
     }
 
-    /// Tells `progress` now and then how many tasks are in the queue, until there are none.
-    pub(crate) fn wait(&self, mut progress: impl FnMut(usize)) -> Result<()> {
-        let (mut pause, mut silences) = (FIRST_PAUSE, 0);
-        loop {
+    /// Shows `progress` the queue now and then, until the job has left it.
+    pub(crate) fn wait(&self, mut progress: impl FnMut(&Queue)) -> Result<Ending> {
+        let mut pause = FIRST_PAUSE;
+        let mut silences = 0;
+        let mut hopeless_looks = 0;
+        let ending = loop {
             std::thread::sleep(pause);
             pause = pause.mul_f64(1.2).min(LONGEST_PAUSE);
-            match self.queued_tasks()? {
-                Ok(0) => {
-                    return std::fs::remove_file(&self.ticket)
-                        .or_else(|error| if self.ticket.exists() { Err(error) } else { Ok(()) })
-                        .in_file(&self.ticket);
-                }
-                Ok(tasks) => {
+            match self.queue()? {
+                Ok(queue) if queue.tasks == 0 => break Ending::Ran,
+                Ok(queue) => {
                     silences = 0;
-                    progress(tasks);
+                    progress(&queue);
+                    match queue.hopeless_reason() {
+                        Some(reason) if hopeless_looks + 1 == HOPELESS_LOOKS => break self.cancel(reason)?,
+                        Some(_) => hopeless_looks += 1,
+                        None => hopeless_looks = 0,
+                    }
                 }
                 Err(complaint) if silences == PATIENCE => {
+                    let id = &self.id;
                     return Err(Error::System(format!(
-                        "{complaint}; job {} may still be running, so run again later",
-                        self.id
+                        "{complaint}; job {id} may still be running, so run again later"
                     )));
                 }
                 Err(_) => silences += 1,
             }
-        }
+        };
+        let removed = std::fs::remove_file(&self.ticket);
+        removed.or_else(|error| if self.ticket.exists() { Err(error) } else { Ok(()) }).in_file(&self.ticket)?;
+        Ok(ending)
+    }
+
+    fn cancel(&self, reason: &str) -> Result<Ending> {
+        let complaint = match ask(Command::new("scancel").args(self.cluster_option()).arg(&self.id)) {
+            Ok(reply) if reply.has_succeeded => return Ok(Ending::Hopeless(reason.into())),
+            Ok(reply) => reply.complaint,
+            Err(_) => "scancel cannot be run".into(),
+        };
+        Err(Error::System(format!(
+            "Slurm will never start job {} ({reason}), and {complaint}; cancel it, and change what --sbatch asks for",
+            self.id
+        )))
     }
 
     fn log(&self, shard: usize) -> PathBuf {

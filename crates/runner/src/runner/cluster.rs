@@ -3,7 +3,7 @@
 use super::tuning::Tuned;
 use super::{RunOutcome, Runner, Selection};
 use crate::error::{InFile, Result};
-use crate::execute::slurm::{Account, Job, MOST_TASKS, Request};
+use crate::execute::slurm::{Account, Ending, Job, MOST_TASKS, Request};
 use crate::execute::{Outcome, shard};
 use crate::grid::{Cell, Grid, Key, workload};
 use crate::spec::{Experiment, Medium, Solver};
@@ -67,18 +67,24 @@ impl Runner {
             self.make_folder()?;
             try_folder(&self.results)?;
             let tasks = groups_by(missing.iter().copied(), |cell| shards[&cell.key]);
-            let request = Request {
+            let mut request = Request {
                 folder: absolute(&cache.scratch("slurm"))?.into(),
                 command: self.command_of_a_task(experiments, selection, cluster)?,
                 shards: tasks.iter().map(|cells| shards[&cells[0].key]).sorted().collect(),
                 count,
                 threads: cluster.threads,
-                minutes: tasks.iter().map(|cells| minutes_for(cells)).max().unwrap_or(SPARE_MINUTES),
+                minutes: tasks.iter().map(|cells| minutes_for(cells)).max(),
                 megabytes: megabytes_for(&missing, cluster.threads),
                 options: cluster.options,
             };
-            let Some(job) = request.submit(&self.listener)?.map(Rc::new) else { return Ok(None) };
-            self.wait_for(&job, &missing, &shards)?;
+            let job = loop {
+                let Some(job) = request.submit(&self.listener)? else { return Ok(None) };
+                match self.wait_for(&job, &missing)? {
+                    Ending::Ran => break Rc::new(job),
+                    Ending::Hopeless(reason) => request.give_way(&reason, &self.listener)?,
+                }
+            };
+            self.wait_for_files(&job, &missing, &shards);
             jobs.extend(missing.iter().map(|cell| (cell.key.clone(), Rc::clone(&job))));
             if tuned.iter().all(|tuned| tuned.undecided.is_empty()) {
                 break;
@@ -126,19 +132,24 @@ impl Runner {
         Ok(command)
     }
 
-    fn wait_for(&self, job: &Job, cells: &[&Cell], shards: &HashMap<&Key, usize>) -> Result<()> {
+    fn wait_for(&self, job: &Job, cells: &[&Cell]) -> Result<Ending> {
         let (cache, mut last_told) = (self.cache(), String::new());
-        job.wait(|tasks| {
+        job.wait(|queue| {
             let status = format!(
-                "{} of {} cells solved, {tasks} tasks in the queue",
+                "{} of {} cells solved, {queue}",
                 cells.iter().filter(|cell| cache.seems_to_have(&cell.key)).count(),
                 cells.len()
             );
             if std::mem::replace(&mut last_told, status.clone()) != status {
                 self.listener.status(status);
             }
-        })?;
-        let (ended, mut awaited) = (Instant::now(), cells.to_vec());
+        })
+    }
+
+    fn wait_for_files(&self, job: &Job, cells: &[&Cell], shards: &HashMap<&Key, usize>) {
+        let cache = self.cache();
+        let ended = Instant::now();
+        let mut awaited = cells.to_vec();
         for round in 0.. {
             awaited.retain(|cell| {
                 !cache.seems_to_have(&cell.key)
@@ -156,7 +167,6 @@ impl Runner {
             }
             std::thread::sleep(Duration::from_secs(1));
         }
-        Ok(())
     }
 }
 

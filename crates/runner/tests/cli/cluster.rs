@@ -90,3 +90,28 @@ fn a_test_of_the_submission_writes_no_table_and_an_array_is_never_too_long() {
     let submitted = sandbox.text("submitted");
     assert!(submitted.contains(",1000 ") && !submitted.contains("--mem=") && !sandbox.path("results/study").exists());
 }
+
+#[test]
+#[ignore = "needs scripts/with-slurm"]
+fn given_slurm_a_job_over_the_time_limit_is_cancelled() {
+    folder_from("NLBENCH_TEST_SLURM");
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    let partition = "create PartitionName=short Nodes=localhost MaxTime=2";
+    Ran::of(sandbox.program("scontrol").args(partition.split(' '))).exits(0);
+    let line = "run study.yaml --executor slurm --shards 2 --sbatch=--partition=short";
+    sandbox.refuses(&format!("{line} --sbatch=--time=5")).says("pending (PartitionTimeLimit)").says("cancelled");
+    sandbox.ok(line).says("submitted again").says("8 solved");
+    assert_eq!(Ran::of(sandbox.program("squeue").args(["--noheader", "--partition=short"])).exits(0).out, "");
+}
+
+#[test]
+fn a_job_that_can_never_start_is_tried_without_our_limits_and_then_given_up() {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    sandbox.script("sbatch", r#"echo "$@" >> submitted; echo 7"#);
+    sandbox.script("squeue", "echo '7_1|PENDING|all|PartitionTimeLimit'");
+    sandbox.script("scancel", r#"echo "$@" >> cancelled"#);
+    let ran = Ran::of(&mut sandbox.with_scripts("run study.yaml --executor slurm"));
+    ran.exits(2).says("pending (PartitionTimeLimit)").says("change what --sbatch asks for");
+    let has_time: Vec<_> = sandbox.text("submitted").lines().map(|line| line.contains("--time")).collect();
+    assert_eq!((has_time, sandbox.text("cancelled")), (vec![true, false], "7\n7\n".into()));
+}
