@@ -8,6 +8,7 @@
 //! index.csv
 //! ```
 
+use super::tuning::Tuned;
 use super::{Runner, Selection, Tally};
 use crate::error::{Error, InFile, Result};
 use crate::execute::Executor;
@@ -113,15 +114,19 @@ impl Runner {
         claim(&export.folder)?;
         let writer = Writer { runner: self, export, layout: Layout::of(experiment) };
         let wanted = selection.wanted(std::slice::from_ref(&grid));
-        let cells = grid.cells.iter().filter(|cell| selection.cached_only || wanted(cell)).collect_vec();
-        let mut rows = writer.inputs(&cells)?;
+        let is_exported = |cell: &&Cell| selection.cached_only || wanted(cell);
+        let tuned;
+        let mut rows = writer.inputs(&grid.cells.iter().filter(is_exported).collect_vec())?;
         let mut tally = Tally::default();
         if !export.inputs_only {
             // The inputs are of use even if the solving is interrupted.
             write_index(&export.folder, &rows)?;
             self.make_folder()?;
             let executor = self.executor(selection)?;
-            let cells = self.without_absent_folders(&grid, cells);
+            tuned = Tuned::solve(&grid, &executor, &wanted)?;
+            tally.add(tuned.trials.iter().map(|(_, outcome)| outcome));
+            tally.add(tuned.undecided.iter().map(|(_, outcome)| outcome));
+            let cells = self.without_absent_folders(&grid, tuned.grid.cells.iter().filter(is_exported).collect());
             let outcomes = executor.run(experiment.name(), &cells, &wanted)?;
             tally.add(&outcomes);
             let solved = cells.into_iter().zip(outcomes).filter(|(_, outcome)| outcome.computed().is_some());

@@ -60,6 +60,8 @@ fn each_setting_gets_what_a_sweep_on_the_other_images_finds_best() {
     assert_eq!(sandbox.cells("study").len(), 8);
     sandbox.ok("run study.yaml --dry-run").says("20 cells: 0 to solve, 20 cached");
     sandbox.ok("report");
+    sandbox.ok("export study.yaml -o out");
+    assert_eq!(sandbox.files("out/results", "npy").len(), 8);
     sandbox.ok("audit").says("recomputed 8 of the 8").says("0 moved");
     sandbox.ok("check study.yaml --update").says("8 scores written");
     sandbox.ok("check study.yaml").says("8 scores checked");
