@@ -144,8 +144,8 @@ pub fn run_command_with(
     let cli = match Cli::try_parse_from(std::iter::once("nlbench".into()).chain(arguments)) {
         Ok(cli) => cli,
         Err(error) => {
-            error.print().ok();
-            return if error.use_stderr() { Status::Refused } else { Status::Success } as u8;
+            progress::watch_write("output", error.print());
+            return exit_code(Ok(if error.use_stderr() { Status::Refused } else { Status::Success }));
         }
     };
     let pool = rayon::ThreadPoolBuilder::new()
@@ -154,6 +154,12 @@ pub fn run_command_with(
         .build();
     let pool = pool.map_err(|error| Error::System(format!("cannot start threads ({error}); lower --threads")));
     let status = pool.and_then(|pool| pool.install(|| with_interpreter(interpreter, || dispatch(cli, program))));
+    exit_code(status)
+}
+
+fn exit_code(status: Result<Status>) -> u8 {
+    let written = progress::check_writes();
+    let status = status.and_then(|status| written.map(|()| status));
     status.inspect_err(|error| note(format_args!("error: {error}"))).unwrap_or(Status::Refused) as u8
 }
 

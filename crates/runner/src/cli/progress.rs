@@ -1,6 +1,7 @@
 //! Shows events: results on standard output, and all else on standard error. Progress is a bar on a terminal, and a
 //! line for each cell in a log.
 
+use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::support::{duration, lock};
 use indicatif::{ProgressBar, ProgressStyle};
@@ -12,14 +13,30 @@ const STEPS: u64 = 1000;
 /// In a log, long work on one thing gets a line this often.
 const SIGN_OF_LIFE: Duration = Duration::from_secs(20);
 
-/// A line on standard output. Unlike `println!`, it does not panic when a pipe into `head` is closed.
+/// Why something could not be printed. The work goes on, and the command then ends with this error.
+static FAILED_WRITE: Mutex<Option<Error>> = Mutex::new(None);
+
+/// Keeps the first failure, but for a broken pipe: a reader such as `head` has then seen all that it wants.
+pub(super) fn watch_write(stream: &str, written: std::io::Result<()>) {
+    if let Some(cause) = written.err().filter(|cause| cause.kind() != std::io::ErrorKind::BrokenPipe) {
+        lock(&FAILED_WRITE).get_or_insert(Error::System(format!("cannot write to standard {stream}: {cause}")));
+    }
+}
+
+/// Whether all that has been printed since the last call has arrived.
+pub(super) fn check_writes() -> Result<()> {
+    watch_write("output", std::io::stdout().flush());
+    lock(&FAILED_WRITE).take().map_or(Ok(()), Err)
+}
+
+/// A line on standard output. Unlike `println!`, it never panics.
 pub(super) fn say(text: impl std::fmt::Display) {
-    std::io::stdout().write_all(format!("{text}\n").as_bytes()).ok();
+    watch_write("output", std::io::stdout().write_all(format!("{text}\n").as_bytes()));
 }
 
 /// The same on standard error.
 pub(super) fn note(text: impl std::fmt::Display) {
-    std::io::stderr().write_all(format!("{text}\n").as_bytes()).ok();
+    watch_write("error", std::io::stderr().write_all(format!("{text}\n").as_bytes()));
 }
 
 struct Work {

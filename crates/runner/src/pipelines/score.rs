@@ -173,6 +173,9 @@ impl FileScorer<'_> {
             .chain(mismatch.map(|mismatch| format!("{mismatch}, on which scores are taken; name white with --peak")));
         self.listener.notices_about(file.path(), &notices.filter(|_| page == 0).collect_vec());
         let (_, rows, columns) = picture.image.dim();
+        // For its three channels, or for the one plane that is made of them.
+        let planes = if picture.form.is_grey_as_colour() { 3 } else { 1 };
+        check_memory((size_of::<f64>() * planes * rows * columns) as u64).in_file(file.path())?;
         Ok(if picture.form.is_grey_as_colour() {
             Image::zeros((3, rows, columns)) + picture.image
         } else {

@@ -9,7 +9,7 @@ use nlbench_core::Value;
 use std::collections::BTreeMap;
 use std::path::Path;
 
-const FORMAT: u32 = 2;
+const FORMAT: u16 = 2;
 
 /// A score's name, as text. The fields are in the order of the file's columns, by which its rows are sorted.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -70,12 +70,12 @@ impl std::fmt::Display for ScoreName {
 pub(crate) fn read(text: &str, path: &Path, metrics: &[Metric]) -> Result<Baseline> {
     #[derive(serde::Deserialize)]
     struct Row {
-        format: u32,
+        format: String,
         task: String,
         setting: String,
         dataset: String,
         image: String,
-        seed: u16,
+        seed: String,
         method: String,
         params: String,
         #[serde(default)]
@@ -85,10 +85,20 @@ pub(crate) fn read(text: &str, path: &Path, metrics: &[Metric]) -> Result<Baseli
     }
     let mut scores = Baseline::new();
     for sheet::Line { number, row } in sheet::parse::<Row>(text, "metric", path)? {
-        if row.format > FORMAT {
+        let on_line = |cause: String| Error::Line { path: path.into(), line: number, cause };
+        // A spreadsheet or pandas may have saved a whole number as `1.0`.
+        let whole = |column: &str, text: &str| {
+            let number = sheet::number(text).filter(|&number| f64::from(number as u16) == number);
+            let unfit = || {
+                on_line(format!(
+                    "the column `{column}` has `{text}`, where a whole number belongs; restore the file, or use --update"
+                ))
+            };
+            number.map(|number| number as u16).ok_or_else(unfit)
+        };
+        if whole("format", &row.format)? > FORMAT {
             return Err(Error::later_version(path));
         }
-        let on_line = |cause: String| Error::Line { path: path.into(), line: number, cause };
         let [task, setting, dataset, image, method, params, protocol] =
             [row.task, row.setting, row.dataset, row.image, row.method, row.params, row.protocol]
                 .map(|text| sheet::as_typed(&text).to_owned());
@@ -97,7 +107,7 @@ pub(crate) fn read(text: &str, path: &Path, metrics: &[Metric]) -> Result<Baseli
             setting,
             dataset,
             image,
-            seed: row.seed,
+            seed: whole("seed", &row.seed)?,
             method,
             params,
             protocol,

@@ -29,7 +29,7 @@ pub fn evident_white<D: ndarray::Dimension>(samples: ndarray::ArrayView<f64, D>)
 
 /// How many times the scale of `other` is that of `reference`, if they evidently differ.
 pub(crate) fn evident_ratio(reference: &Image, other: &Image) -> Option<f64> {
-    let level = |image: &Image| image.pow2().mean().unwrap_or_default().sqrt();
+    let level = |image: &Image| (image.fold(0.0, |sum, sample| sum + sample * sample) / image.len() as f64).sqrt();
     let ratio = level(other) / level(reference);
     (ratio.is_normal() && !(1.0 / EVIDENT_RATIO..EVIDENT_RATIO).contains(&ratio)).then_some(ratio)
 }

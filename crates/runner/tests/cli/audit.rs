@@ -34,3 +34,17 @@ fn a_short_audit_is_spread_over_the_methods_and_never_reads_the_cache() {
     sandbox.refuses("audit").says("name their experiment files");
     sandbox.ok("audit moved.yaml --minutes 0.02");
 }
+
+#[test]
+fn the_cells_of_a_deleted_experiment_are_counted_as_skipped() {
+    let study = |seeds| {
+        format!(
+            "{{task: denoise, dataset: sample, first: 1, protocol: {{crop: 32x32}}, degradation: {{sigma: 5}}, methods: degraded, seeds: {seeds}}}"
+        )
+    };
+    let sandbox = Sandbox::with("kept.yaml", &study("0"));
+    sandbox.write("gone.yaml", study("[1, 2, 3]"));
+    sandbox.ok("run .");
+    std::fs::remove_file(sandbox.path("gone.yaml")).unwrap();
+    sandbox.ok("audit").says("recomputed 1 of the 4 stored cells; 3 were skipped");
+}

@@ -57,3 +57,14 @@ fn a_baseline_saved_by_a_spreadsheet_still_holds_and_a_later_format_is_refused()
     sandbox.write(BASELINE, baseline.replace("\n1,", "\n99,").replace("\n2,", "\n99,"));
     sandbox.refuses("check study.yaml").says("upgrade");
 }
+
+#[test]
+fn a_baseline_may_spell_whole_numbers_with_a_point_and_a_fraction_names_its_column() {
+    let sandbox = Sandbox::with("study.yaml", &crate::sandbox::STUDY.replace("  - bm3d\n", ""));
+    sandbox.ok("check study.yaml --update");
+    let baseline = sandbox.text("study.baseline.csv");
+    sandbox.write("study.baseline.csv", baseline.replace("\n1,", "\n1.0,").replace(",0,", ",0.0,"));
+    sandbox.ok("check study.yaml").says("4 scores checked");
+    sandbox.write("study.baseline.csv", baseline.replace(",0,", ",0.5,"));
+    sandbox.refuses("check study.yaml").says("line 2: the column `seed` has `0.5`");
+}

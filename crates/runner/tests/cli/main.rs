@@ -14,6 +14,7 @@ mod external;
 mod formats;
 mod fuzz;
 mod journal;
+mod lost_work;
 mod masks_and_kernels;
 mod own_files;
 mod own_metrics;
