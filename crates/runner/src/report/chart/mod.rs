@@ -6,6 +6,7 @@ mod labels;
 mod line_style;
 mod lines;
 mod pdf;
+pub(super) mod plate;
 mod text;
 
 use crate::error::{Error, Result};
@@ -20,10 +21,10 @@ pub(super) use text::{font, notice_of_missing_letters, wrapped};
 /// plotters draws on whole units, so each is a small part of a printer's point.
 const UNITS_A_POINT: f64 = 6.0;
 /// In points. The width fits a column of LaTeX's two-column article, and of any journal.
-const WIDTH: f64 = 228.0;
+pub(super) const WIDTH: f64 = 228.0;
 const PLOT_HEIGHT: f64 = 165.0;
 
-const LINE_SPACING: f64 = 9.5;
+pub(super) const LINE_SPACING: f64 = 9.5;
 
 pub(super) struct Chart {
     /// Of its files.
@@ -76,7 +77,7 @@ fn bounds(values: impl Iterator<Item = f64>) -> Range<f64> {
         .fold(f64::INFINITY..f64::NEG_INFINITY, |range, value| range.start.min(value)..range.end.max(value))
 }
 
-fn units(points: f64) -> i32 {
+pub(super) fn units(points: f64) -> i32 {
     (points * UNITS_A_POINT).round() as i32
 }
 

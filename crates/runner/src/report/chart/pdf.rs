@@ -1,8 +1,9 @@
 //! A PDF page that plotters can draw on. Text is drawn as outlines, so no font has to be embedded or installed.
 
 use super::UNITS_A_POINT;
+use super::plate::{Raster, Rectangle};
 use super::text::Typeface;
-use pdf_writer::{Content, Filter, Finish, Pdf, Rect, Ref};
+use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref};
 use plotters_backend::text_anchor::{HPos, VPos};
 use plotters_backend::{
     BackendColor, BackendCoord, BackendStyle, BackendTextStyle, DrawingBackend, DrawingErrorKind, FontTransform,
@@ -15,6 +16,19 @@ type Drawn = Result<(), DrawingErrorKind<Infallible>>;
 pub(super) struct Page {
     size: (u32, u32),
     content: Content,
+    pictures: Vec<Picture>,
+}
+
+struct Picture {
+    width: usize,
+    height: usize,
+    is_grey: bool,
+    /// Compressed without loss, since a reader must be able to judge every pixel.
+    samples: Vec<u8>,
+}
+
+fn picture_name(index: usize) -> String {
+    format!("P{index}")
 }
 
 impl Page {
@@ -23,7 +37,20 @@ impl Page {
         content
             .transform([scale, 0.0, 0.0, -scale, 0.0, scale * height as f32])
             .set_line_join(pdf_writer::types::LineJoinStyle::RoundJoin);
-        Self { size, content }
+        Self { size, content, pictures: Vec::new() }
+    }
+
+    pub(super) fn draw_picture(&mut self, raster: &Raster, Rectangle { left, top, width, height }: Rectangle) {
+        let pixels = raster.rgb.as_chunks::<3>().0;
+        let is_grey = pixels.iter().all(|[red, green, blue]| red == green && green == blue);
+        let samples = if is_grey { pixels.iter().map(|pixel| pixel[0]).collect() } else { raster.rgb.clone() };
+        self.content
+            .save_state()
+            .transform([width, 0, 0, -height, left, top + height].map(|length| length as f32))
+            .x_object(Name(picture_name(self.pictures.len()).as_bytes()))
+            .restore_state();
+        let samples = miniz_oxide::deflate::compress_to_vec_zlib(&samples, 6);
+        self.pictures.push(Picture { width: raster.width, height: raster.height, is_grey, samples });
     }
 
     pub(super) fn finish(self) -> Vec<u8> {
@@ -36,9 +63,23 @@ impl Page {
         let mut page = pdf.page(leaf);
         page.media_box(Rect::new(0.0, 0.0, in_points(self.size.0), in_points(self.size.1)))
             .parent(tree)
-            .contents(stream)
-            .resources();
+            .contents(stream);
+        let place = |index: usize| Ref::new(stream.get() + 1 + index as i32);
+        let mut resources = page.resources();
+        if !self.pictures.is_empty() {
+            let mut listed = resources.x_objects();
+            for index in 0..self.pictures.len() {
+                listed.pair(Name(picture_name(index).as_bytes()), place(index));
+            }
+        }
+        resources.finish();
         page.finish();
+        for (index, Picture { width, height, is_grey, samples }) in self.pictures.iter().enumerate() {
+            let mut image = pdf.image_xobject(place(index), samples);
+            image.filter(Filter::FlateDecode);
+            image.width(*width as i32).height(*height as i32).bits_per_component(8);
+            image.color_space_name(Name(if *is_grey { b"DeviceGray" } else { b"DeviceRGB" }));
+        }
         pdf.stream(stream, &miniz_oxide::deflate::compress_to_vec_zlib(&self.content.finish(), 6))
             .filter(Filter::FlateDecode);
         pdf.finish()
