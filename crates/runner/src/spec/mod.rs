@@ -1,6 +1,7 @@
 //! Experiment files: what they say.
 
 pub(crate) mod axes;
+mod figures;
 mod methods;
 mod metrics;
 mod names;
@@ -12,6 +13,7 @@ mod tune;
 mod user_methods;
 mod yaml;
 
+pub(crate) use figures::{Figure, Inset, Region, Residual};
 pub(crate) use methods::{Probe, Solver, Variant};
 pub(crate) use part::Part;
 pub(crate) use tune::{Role, Tune};
@@ -34,6 +36,7 @@ pub struct Experiment {
     pub(crate) location: Location,
     pub(crate) presentation: Presentation,
     pub(crate) parts: Vec<Part>,
+    pub(crate) figures: Vec<Figure>,
     /// The user's own, by the names that degradations call them.
     pub(crate) operators: Vec<(String, nlbench_core::CheckedOperator)>,
     /// What the user should know about how the file was read.
@@ -202,7 +205,8 @@ impl Experiment {
             notices.extend(published::read(node, &location, &parts, &mut presentation)?);
         }
         tables::read(&fields, &parts, &mut presentation)?;
-        Ok(Self { location, presentation, parts, operators: Vec::new(), notices })
+        let figures = figures::read(&fields, &parts, &presentation.metrics)?;
+        Ok(Self { location, presentation, parts, figures, operators: Vec::new(), notices })
     }
 
     /// The public files that the first `limit` images of each set need.

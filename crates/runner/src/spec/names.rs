@@ -37,19 +37,20 @@ pub(super) fn methods<'a>(typed: &str, parts: impl IntoIterator<Item = &'a Part>
     let variants = parts.into_iter().flat_map(|part| &part.variants).collect_vec();
     let folded = |name: &str| name.to_lowercase().replace(char::is_whitespace, "");
     let spellings: [fn(&Variant) -> Option<String>; 3] = [
-        |variant| Some(variant.series().to_string()),
+        |variant| Some(variant.reported_series().to_string()),
         |variant| variant.label.clone(),
         |variant| Some(variant.solver.name().into()),
     ];
     let matching = |spelling: &fn(&Variant) -> Option<String>, is_it: &dyn Fn(&str) -> bool| {
         let found = variants.iter().filter(|variant| spelling(variant).is_some_and(|name| is_it(&name)));
-        Some(found.map(|variant| variant.series()).unique().collect_vec()).filter(|found| !found.is_empty())
+        Some(found.map(|variant| variant.reported_series()).unique().collect_vec()).filter(|found| !found.is_empty())
     };
     let exactly = spellings.iter().find_map(|spelling| matching(spelling, &|name| name == typed));
     let loosely = || spellings.iter().find_map(|spelling| matching(spelling, &|name| folded(name) == folded(typed)));
     exactly.or_else(loosely).ok_or_else(|| {
-        let known =
-            variants.iter().map(|variant| variant.label.clone().unwrap_or_else(|| variant.series().to_string()));
+        let known = variants
+            .iter()
+            .map(|variant| variant.label.clone().unwrap_or_else(|| variant.reported_series().to_string()));
         unknown("method of this experiment", typed, &known.unique().collect_vec())
     })
 }
@@ -108,4 +109,9 @@ pub(super) fn under<'a, T>(
         Error::Line { path, line, cause } => Error::Line { path, line, cause: format!("under `{key}`: {cause}") },
         other => other,
     })
+}
+
+/// Whether a name is fit for a file that LaTeX is to include.
+pub(super) fn is_plain(name: &str) -> bool {
+    (1..=60).contains(&name.len()) && name.chars().all(|letter| letter.is_ascii_alphanumeric() || "-_".contains(letter))
 }

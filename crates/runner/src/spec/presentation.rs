@@ -10,7 +10,7 @@ use itertools::Itertools;
 use std::path::Path;
 
 pub(super) const KEYS: &[&str] =
-    &["name", "title", "note", "table", "tables", "labels", "plots", "published", "claims"];
+    &["name", "title", "note", "table", "tables", "labels", "figures", "plots", "published", "claims"];
 
 pub(super) fn read(fields: &Fields, path: &Path, parts: &[Part]) -> Result<Presentation> {
     let name = match fields.get("name") {

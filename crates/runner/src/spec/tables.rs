@@ -18,11 +18,11 @@ const KEYS: &[&str] =
 pub(super) fn read(fields: &Fields, parts: &[Part], presentation: &mut Presentation) -> Result<()> {
     presentation.layout = fields.read("table", |node| layout(node, &node.fields(KEYS)?, parts, presentation))?;
     for Field { key: name, place, value, .. } in fields.read("tables", Node::entries)?.unwrap_or_default() {
-        // It becomes part of a file's name and of a LaTeX label, which must not be that of another table.
-        let is_plain = name.starts_with(|first: char| first.is_ascii_alphabetic())
-            && name.len() <= 60
-            && name.chars().all(|letter| letter.is_ascii_alphanumeric() || letter == '-');
-        if !is_plain || ["agreement", "significance"].iter().any(|taken| name.starts_with(taken)) {
+        // It becomes part of a LaTeX label, which must not be that of another table.
+        if !name.starts_with(char::is_alphabetic)
+            || !names::is_plain(&name)
+            || ["agreement", "significance"].iter().any(|taken| name.starts_with(taken))
+        {
             return Err(place.fault(format_args!(
                 "`{name}` cannot name one of the `tables`; use a word of Latin letters, digits and hyphens, other than `agreement` and `significance`"
             )));
@@ -94,7 +94,7 @@ fn against(typed: &str, parts: &[&Part], shown: Option<&[Series]>) -> Result<Ser
             several.take(6).map(|series| format!("`{series}`")).join(", ")
         )
     })?;
-    let mut all = parts.iter().flat_map(|part| &part.variants).map(|variant| variant.series());
+    let mut all = parts.iter().flat_map(|part| &part.variants).map(|variant| variant.reported_series());
     if all.any(|series| series != against && shown.is_none_or(|shown| shown.contains(&series))) {
         Ok(against)
     } else {
