@@ -4,6 +4,7 @@ mod aggregates;
 mod caveats;
 mod chart;
 mod claims;
+pub(crate) mod figures;
 mod folder;
 mod frame;
 mod markup;

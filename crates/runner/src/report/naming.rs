@@ -169,6 +169,9 @@ impl<'a> Naming<'a> {
 fn parameter(key: &str, value: &Value) -> String {
     match key {
         "effort" | "preset" => value.to_string(),
+        "tuned" if manifest::sets().contains(&value.to_string().as_str()) => {
+            format!("tuned on {}", acronym(&value.to_string()))
+        }
         "tuned" => format!("tuned on {value}"),
         "estimate-sigma" => "σ estimated".into(),
         "noise" if value.to_string() == "auto" => "noise estimated".into(),

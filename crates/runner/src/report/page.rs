@@ -4,7 +4,7 @@ use super::chart::Chart;
 use super::markup::{Table, html};
 use super::naming::{Naming, acronym};
 use super::scoreboard::Scoreboard;
-use super::{Section, pictures};
+use super::{Section, figures, pictures};
 use crate::error::{Error, Result};
 use crate::model::Row;
 use crate::support::{files, groups_by};
@@ -142,7 +142,10 @@ fn experiment(section: &Section, index: usize, results: &Path) -> Result<String>
             data_url("png", std::fs::read(path).ok()?)
         ))
     };
-    let panels = stored(pictures::PANELS).into_iter().take(1).filter_map(panel).join("");
+    // The figures that the user chose take the place of our own choice.
+    let figures = Some(stored(figures::FOLDER)).filter(|figures| !figures.is_empty());
+    let panels = figures.unwrap_or_else(|| stored(pictures::PANELS).into_iter().take(1).collect());
+    let panels = panels.into_iter().filter_map(panel).join("");
     Ok(format!(
         "<section id=\"e{index}\"><h2>{}</h2>\n<div class=\"gallery\">{sliders}</div>{panels}{}{}{}</section>\n",
         html(&presentation.title),

@@ -6,10 +6,10 @@ use super::folder::ResultsFolder;
 use super::naming::Naming;
 use crate::data::Source;
 use crate::error::Result;
-use crate::execute::{Executor, as_scored};
+use crate::execute::{Executor, ScoredView, as_scored};
 use crate::grid::{Cell, Grid, Loaded};
 use crate::model::{Label, Record};
-use crate::spec::{Experiment, Solver};
+use crate::spec::{Experiment, Region, Solver};
 use crate::support::hash::Hasher;
 use crate::support::ledger::{Ledger, Output};
 use crate::support::{files, groups_by};
@@ -88,7 +88,7 @@ pub(crate) fn write(
     let presentation = &experiment.presentation;
     let is_cached = |cell: &&Cell| {
         !matches!(cell.variant.solver, Solver::Degraded)
-            && executor.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key))
+            && executor.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
     };
     let restored = cells.iter().filter(is_cached).collect_vec();
     let is_captioned = |Cell { label, .. }: &&Cell| {
@@ -124,6 +124,10 @@ pub(crate) fn write(
         let ledger = Ledger::read(folder.path());
         let mut outputs = Vec::new();
         for cells in subjects {
+            if let Err(error) = check_room_for_pictures(cells[0], 1) {
+                executor.listener.notice(format_args!("`{}` gets no picture: {error}", cells[0].label.image));
+                continue;
+            }
             let naming = Naming::journal(record);
             let identity = cells.iter().fold(Hasher::default(), |hasher, cell| {
                 hasher.with(cell.key.inputs.digest()).with(cell.key.code()).with(naming.series(&cell.label.series))
@@ -142,18 +146,24 @@ pub(crate) fn write(
     draw_all(PANELS, chosen.iter().unique_by(|cell| &cell.key.inputs.observation).map(rivals).collect(), panel)
 }
 
+/// For holding so many results at once, besides the clean image, the degraded one and passing copies of them.
+pub(super) fn check_room_for_pictures(cell: &Cell, results: usize) -> Result<()> {
+    const OTHER_COPIES: usize = 7;
+    Ok(nlbench_core::check_memory(((results + OTHER_COPIES) * cell.input.samples * size_of::<f64>()) as u64)?)
+}
+
 /// The clean image, the degraded one, and each cell's result.
 fn parts(cells: &[&Cell], naming: Naming, executor: &Executor) -> Result<Vec<Part>> {
     let (Loaded { clean, capture, .. }, protocol) = (cells[0].input.load(&executor.data)?, &cells[0].input.protocol);
     let degraded = cells[0].degradation.observe(&clean, capture, cells[0].label.seed)?.picture(0.0)?;
     let reference = protocol.inside_border(&clean);
+    let view = ScoredView::new(&clean, protocol);
     let scored = |name: String, image: &Image| {
-        let image = as_scored(image, &clean, protocol);
-        let psnr = nlbench_metrics::psnr(reference.view(), image.view()).unwrap_or_default();
-        Part { image: shown(&image), caption: format!("{name}, {psnr:.2} dB") }
+        let psnr = nlbench_metrics::psnr(view.reference.view(), view.of(image).view()).unwrap_or_default();
+        Part { image: shown(&as_scored(image, &clean, protocol)), caption: format!("{name}, {psnr:.2} dB") }
     };
     let results = cells.iter().filter_map(|cell| {
-        Some(scored(naming.series(&cell.label.series), &executor.cache_for(cell)?.load(&cell.key)?.image))
+        Some(scored(naming.series(&cell.label.series), &executor.cache.as_ref()?.load(&cell.key)?.image))
     });
     Ok([Part { image: shown(&reference), caption: "Clean".into() }, scored("Degraded".into(), &degraded)]
         .into_iter()
@@ -187,19 +197,28 @@ impl Square {
     }
 }
 
-/// The inset stands at the bottom right, and shows the square in the upper half where the clean image has most detail.
-fn panel(mut parts: Vec<Part>) -> Result<Vec<u8>> {
-    let (_, rows, columns) = parts[0].image.dim();
+/// The square with most detail, among those that an inset at the bottom leaves free. A tiny image has none.
+pub(super) fn most_detailed(image: &Image) -> Option<Region> {
+    let (_, rows, columns) = image.dim();
     let side = (INSET_SHARE * rows.min(columns) as f64) as usize / MAGNIFICATION;
-    let inset =
-        Square { top: rows - side * MAGNIFICATION, left: columns - side * MAGNIFICATION, side: side * MAGNIFICATION };
-    let corners = (side..inset.top.saturating_sub(side))
+    let corners = (side..rows.saturating_sub((MAGNIFICATION + 1) * side))
         .step_by(side / 2 + 1)
         .cartesian_product((side..columns.saturating_sub(2 * side)).step_by(side / 2 + 1));
     let detail = |&(top, left): &(usize, usize)| {
-        parts[0].image.slice(s![.., top..top + side, left..left + side]).diff(1, ndarray::Axis(2)).abs().sum() as u64
+        image.slice(s![.., top..top + side, left..left + side]).diff(1, ndarray::Axis(2)).abs().sum() as u64
     };
-    if let Some((top, left)) = corners.filter(|_| side > 1).max_by_key(detail) {
+    corners.filter(|_| side > 1).max_by_key(detail).map(|(top, left)| Region { left, top, width: side, height: side })
+}
+
+/// The inset stands at the bottom right.
+fn panel(mut parts: Vec<Part>) -> Result<Vec<u8>> {
+    let (_, rows, columns) = parts[0].image.dim();
+    if let Some(Region { top, left, width: side, .. }) = most_detailed(&parts[0].image) {
+        let inset = Square {
+            top: rows - side * MAGNIFICATION,
+            left: columns - side * MAGNIFICATION,
+            side: side * MAGNIFICATION,
+        };
         for Part { image, .. } in &mut parts {
             let magnified = Image::from_shape_fn((3, inset.side, inset.side), |(channel, row, column)| {
                 image[(channel, top + row / MAGNIFICATION, left + column / MAGNIFICATION)]

@@ -111,6 +111,7 @@ impl Runner {
             experiment,
             &Expansion { data: &self.data.root, backend: self.backend, members: &|part| part.members(limit).collect() },
         )?;
+        crate::report::figures::check(&grid, &self.data.root)?;
         grid.notices.iter().for_each(|notice| self.listener.notice(notice));
         Ok(grid)
     }

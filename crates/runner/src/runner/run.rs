@@ -149,6 +149,7 @@ impl Runner {
             self.listener.tell(Event::Tables(&section.plain()));
             records::write(&record, folder.path())?;
             section.write(&folder)?.iter().for_each(|notice| self.listener.notice(notice));
+            report::figures::write(&folder, &record, grid, executor)?;
             report::pictures::write(&folder, &record, grid, executor)?;
             outcome.results.push(Results(record));
         }

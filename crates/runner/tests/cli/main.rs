@@ -11,6 +11,7 @@ mod deblock;
 mod experiment_files;
 mod export;
 mod external;
+mod figures;
 mod formats;
 mod fuzz;
 mod journal;
