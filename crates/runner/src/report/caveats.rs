@@ -1,10 +1,14 @@
 //! What a reader must know of the cells behind a table, as its footnotes.
 
 use super::naming::Naming;
-use crate::model::{DEGRADED, Metric, Row, Tuning};
+use crate::model::{CellNotice, DEGRADED, Label, Metric, Row, Tuning};
 use crate::support::groups_by;
 use itertools::Itertools;
+use nlbench_core::Notice;
 use std::collections::HashSet;
+
+/// Notices about the noise differ from image to image, and would bury a table.
+const MOST_NOTICES_OF_A_KIND: usize = 4;
 
 /// What the times of some cells measure. We cannot see the processor time of a user's method, which may run on a GPU.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +44,8 @@ fn names<'a>(cells: impl Iterator<Item = &'a Row>, naming: Naming) -> String {
 /// For a table of these cells, which may show their times.
 pub(super) fn footnotes<'a>(cells: impl Iterator<Item = &'a Row>, shows_times: bool, naming: Naming) -> Vec<String> {
     let cells = cells.unique_by(|&cell| std::ptr::from_ref(cell)).collect_vec();
-    let mut footnotes = tunings(&cells, naming);
+    let mut footnotes = notices(&cells, naming);
+    footnotes.extend(tunings(&cells, naming));
     let elsewhere = names(cells.iter().copied().filter(|cell| cell.elsewhere), naming);
     if !elsewhere.is_empty() {
         footnotes.push(format!("Computed elsewhere, and only scored here: {elsewhere}."));
@@ -66,15 +71,15 @@ fn tunings(cells: &[&Row], naming: Naming) -> Vec<String> {
     let footnote = |tunings: Vec<&Tuning>| {
         let Tuning { series, chosen, on, images, is_limited, metric, .. } = tunings[0];
         let choices = if tunings.iter().all(|tuning| tuning.chosen == *chosen) {
-            naming.setting(chosen)
+            naming.parameters(chosen)
         } else {
             let choice = |tuning: &&Tuning| {
-                format!("{} for {}", naming.setting(&tuning.chosen), naming.setting(&tuning.setting))
+                format!("{} for {}", naming.parameters(&tuning.chosen), naming.setting(&tuning.setting))
             };
             tunings.iter().map(choice).unique().join("; ")
         };
         format!(
-            "{} was tuned by {} on {}{images} image{} of {}, which gave {choices}.",
+            "{}: {choices}, chosen by {} on {}{images} image{} of {}.",
             naming.series(series),
             metric.description().title,
             if *is_limited { "only " } else { "" },
@@ -83,4 +88,37 @@ fn tunings(cells: &[&Row], naming: Naming) -> Vec<String> {
         )
     };
     groups_by(tunings, |tuning| (&tuning.series, &tuning.on, tuning.images)).into_iter().map(footnote).collect()
+}
+
+/// Each text once, after the methods that it is about, and their settings and images unless it is about all.
+fn notices(cells: &[&Row], naming: Naming) -> Vec<String> {
+    let noticed =
+        cells.iter().flat_map(|&cell| cell.computed.notices.iter().map(move |CellNotice(notice)| (notice, cell)));
+    let by_text = groups_by(noticed, |(notice, _)| notice);
+    let footnote = |group: &&Vec<(&Notice, &Row)>| {
+        let (notice, first) = group[0];
+        let concerned = group.iter().map(|&(_, cell)| cell).collect_vec();
+        let among = |name: &dyn Fn(&Label) -> String| {
+            let distinct = |cells: &[&Row]| cells.iter().map(|cell| name(&cell.label)).unique().collect_vec();
+            let own = distinct(&concerned);
+            let rest = if own.len() > 3 { format!(" and {} more", own.len() - 3) } else { String::new() };
+            (own.len() < distinct(cells).len()).then(|| own.iter().take(3).join(" or ") + &rest)
+        };
+        let setting = among(&|label| naming.setting(&label.setting)).map(|settings| format!(" with {settings}"));
+        let image =
+            among(&|label| naming.image(&label.dataset, Some(&label.image))).map(|images| format!(" on {images}"));
+        let text = notice.text.strip_prefix(&format!("{}: ", first.label.series.method)).unwrap_or(&notice.text);
+        format!(
+            "{}{}{}: {text}.",
+            names(concerned.iter().copied(), naming),
+            setting.unwrap_or_default(),
+            image.unwrap_or_default()
+        )
+    };
+    let of_kind = |texts: Vec<&Vec<(&Notice, &Row)>>| {
+        let more = texts.len().saturating_sub(MOST_NOTICES_OF_A_KIND);
+        let rest = (more > 0).then(|| format!("record.json has {more} more notices of this kind."));
+        texts.iter().take(MOST_NOTICES_OF_A_KIND).map(footnote).chain(rest).collect_vec()
+    };
+    groups_by(&by_text, |group| group[0].0.kind).into_iter().flat_map(of_kind).collect()
 }

@@ -1,6 +1,6 @@
 //! Verdicts on what an experiment's file claims about its results.
 
-use super::caveats::Clock;
+use super::caveats::{self, Clock};
 use super::markup::Table;
 use super::measures::measure;
 use super::naming::Naming;
@@ -78,7 +78,10 @@ pub(super) fn judge_all(record: &Record) -> Vec<Judgement> {
 
 pub(super) fn table(judgements: &[Judgement], naming: Naming) -> Option<Table> {
     let rows = judgements.iter().map(|judgement| judgement.row.clone()).collect_vec();
-    (!rows.is_empty()).then(|| Table::new("Claims", &HEADER.map(|name| naming.heading(name)), rows, HEADER.len()))
+    (!rows.is_empty()).then(|| Table {
+        footnotes: caveats::footnotes(naming.record.cells.iter(), false, naming),
+        ..Table::new("Claims", &HEADER.map(|name| naming.heading(name)), rows, HEADER.len())
+    })
 }
 
 #[cfg(test)]

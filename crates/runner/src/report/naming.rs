@@ -4,8 +4,11 @@ use super::caveats::Clock;
 use super::frame::Summary;
 use crate::data::manifest::{self, Identity};
 use crate::model::{ANY_KEY, AVERAGE, DEGRADED, MEAN, Metric, Protocol, Record, Series, Setting, SettingLabel};
+use crate::support::names::{Named, NoiseChoice};
 use itertools::Itertools;
-use nlbench_core::{Method, Value};
+use nlbench_core::{Method, Task, Value};
+use std::collections::HashMap;
+use std::sync::LazyLock;
 
 /// Marks a published number.
 pub(super) const QUOTED: &str = "†";
@@ -52,9 +55,12 @@ pub(super) fn acronym(name: &str) -> String {
     let (word, rest) = name.split_at(name.find(' ').unwrap_or(name.len()));
     let spelt = SPELLINGS.split_whitespace().find(|spelling| spelling.eq_ignore_ascii_case(word));
     match word {
-        "auto" | DEGRADED => capitalised(name),
+        DEGRADED => capitalised(name),
         _ if word.contains(char::is_uppercase) => name.into(),
-        _ => spelt.map_or_else(|| word.to_uppercase(), String::from) + rest,
+        _ => {
+            Method::named(word).ok().map(Method::title).or(spelt).map_or_else(|| word.to_uppercase(), String::from)
+                + rest
+        }
     }
 }
 
@@ -92,10 +98,14 @@ impl<'a> Naming<'a> {
             None if is_built_in => (acronym(&series.method), series.params.clone()),
             None => (series.method.clone(), series.params.clone()),
         };
-        if params.is_empty() {
-            name
+        if params.is_empty() { name } else { format!("{name} ({})", self.parameters(&params)) }
+    }
+
+    pub(super) fn parameters(self, parameters: &Setting) -> String {
+        if self.style == Style::Typed {
+            parameters.to_string()
         } else {
-            format!("{name} ({})", params.iter().map(|(key, value)| parameter(key, value)).join(", "))
+            parameters.iter().map(|(key, value)| parameter(key, value)).join(", ")
         }
     }
 
@@ -174,7 +184,7 @@ fn parameter(key: &str, value: &Value) -> String {
         }
         "tuned" => format!("tuned on {value}"),
         "estimate-sigma" => "σ estimated".into(),
-        "noise" if value.to_string() == "auto" => "noise estimated".into(),
+        "noise" if NoiseChoice::parse(&value.to_string()) == Ok(NoiseChoice::Auto) => "noise estimated".into(),
         "noise" => format!("{value} noise"),
         "start" => format!("from {}", acronym(&value.to_string())),
         _ => format!("{} = {value}", symbol(key)),
@@ -193,6 +203,11 @@ pub(super) fn symbol(key: &str) -> &str {
     }
 }
 
+/// How the operators would have their keys shown, with `{}` for the value.
+static OPERATOR_LABELS: LazyLock<HashMap<&str, &str>> = LazyLock::new(|| {
+    Task::ALL.iter().flat_map(|task| task.operator_keys()).filter_map(|key| Some((key.name, key.label?))).collect()
+});
+
 fn condition(key: &str, value: &Value) -> String {
     let percent = |share: f64| Value::parse(&format!("{:.4}", 100.0 * share));
     match (key, value) {
@@ -207,6 +222,7 @@ fn condition(key: &str, value: &Value) -> String {
         ("source", _) => "real captures".into(),
         ("boundary", _) => format!("{value} boundary"),
         ("scenario" | "mask" | "quality" | "ratio" | "gain" | "correlation", _) => format!("{key} {value}"),
+        _ if let Some(label) = OPERATOR_LABELS.get(key) => label.replace("{}", &value.to_string()),
         _ => parameter(key, value),
     }
 }
@@ -220,6 +236,7 @@ fn blur(kernel: &str) -> String {
         ("disc", _) if is_number(size) => format!("disc blur of radius {size}"),
         ("motion", Some((length, angle))) => format!("{length}-pixel motion at {angle}°"),
         ("shake", Some((length, seed))) => format!("{length}-pixel shake no. {seed}"),
+        ("bicubic", _) if size.is_empty() => family.into(),
         ("levin", _) if is_number(size) => format!("Levin's kernel {size}"),
         _ => format!("kernel {kernel}"),
     }

@@ -100,8 +100,11 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
 fn swept(sweep: &Sweep, metric: Metric, naming: Naming) -> Vec<Chart> {
     let Some((best, _)) = sweep.best(metric) else { return Vec::new() };
     let swept_keys = sweep.axes.concat();
-    let title =
-        format!("{}: best at {}", sweep.title(naming), naming.setting(&best.filtered(|key| swept_keys.contains(&key))));
+    let title = format!(
+        "{}: best at {}",
+        sweep.title(naming),
+        naming.parameters(&best.filtered(|key| swept_keys.contains(&key)))
+    );
     match &sweep.axes[..] {
         [_] => Vec::from_iter(sensitivity(sweep, title, metric, naming)),
         [_, _] => Vec::from_iter(heat_map(sweep, best, title, metric, naming)),

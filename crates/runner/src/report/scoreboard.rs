@@ -27,10 +27,12 @@ enum Footing {
 
 impl Footing {
     fn of(subject: &Subject) -> Self {
-        match subject.metric {
-            Metric::PsnrOracle => Self::AuthorsProtocol,
-            _ if !subject.series.params.is_empty() && subject.series.method != DEGRADED => Self::Inferred,
-            _ => Self::Defaults,
+        if subject.metric == Metric::PsnrOracle {
+            Self::AuthorsProtocol
+        } else if !subject.series.params.is_empty() && subject.series.method != DEGRADED {
+            Self::Inferred
+        } else {
+            Self::Defaults
         }
     }
 

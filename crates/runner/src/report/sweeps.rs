@@ -1,5 +1,6 @@
 //! Finds the parameter sweeps in a record, and the best setting of each.
 
+use super::caveats;
 use super::frame::{Summary, summarise};
 use super::markup::Table;
 use super::naming::{self, Naming};
@@ -139,11 +140,13 @@ pub(super) fn best_settings(record: &Record, naming: Naming) -> Option<Table> {
         let subset = due.filter(|&due| images < due).map(|due| format!(" ({images} of {due})")).unwrap_or_default();
         Some(vec![
             sweep.title(naming),
-            naming.setting(params) + &compared,
+            naming.parameters(params) + &compared,
             naming::score(summary.mean, metric) + &subset,
         ])
     };
     let header = ["sweep", "best", naming.metric(metric)].map(|name| naming.heading(name));
-    Some(Table::new("Best settings", &header, find(record).iter().filter_map(row).collect(), 2))
-        .filter(|table| !table.rows.is_empty())
+    let sweeps = find(record);
+    let cells = sweeps.iter().flat_map(|sweep| &sweep.cells).copied();
+    let table = Table::new("Best settings", &header, sweeps.iter().filter_map(row).collect(), 2);
+    (!table.rows.is_empty()).then(|| Table { footnotes: caveats::footnotes(cells, false, naming), ..table })
 }

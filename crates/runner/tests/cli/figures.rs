@@ -61,9 +61,16 @@ fn a_figure_shows_the_chosen_result_with_its_inset_and_residual() {
 fn given_latex_the_pdf_of_a_figure_shows_the_same() {
     let sandbox = with(FIGURE);
     sandbox.ok("run study.yaml --only sigma=25");
-    let ran =
-        Ran::of(sandbox.program("pdftoppm").args(["-png", "-singlefile", "-r", "300", &format!("{FILE}.pdf"), "page"]))
-            .exits(0);
+    // At this resolution no picture is reduced, which Poppler does with rounding errors.
+    let ran = Ran::of(sandbox.program("pdftoppm").args([
+        "-png",
+        "-singlefile",
+        "-r",
+        "1200",
+        &format!("{FILE}.pdf"),
+        "page",
+    ]))
+    .exits(0);
     assert_eq!(ran.err, "");
     check_pixels(&sandbox.image("page.png").into_luma8());
 }

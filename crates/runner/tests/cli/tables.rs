@@ -190,3 +190,49 @@ fn experiments_named_in_japanese_have_labels_of_their_own() {
     });
     assert!(labels[0] != labels[1] && labels.iter().all(|label| label.is_ascii() && !label.is_empty()), "{labels:?}");
 }
+
+#[test]
+fn every_table_says_that_settings_were_borrowed() {
+    let study = "{name: study, task: deblur, dataset: sample, images: [camera, brick], protocol: {crop: 32x32}, seeds: [0, 1],
+        degradation: {kernel: disc2, sigma: 5}, methods: [degraded, {name: jsm, params: {iterations: [1, 2]}}], metrics: psnr,
+        plots: none, table: {against: degraded}, tables: {input: {methods: degraded}}, claims: {says: It works, measure: mean, at-least: 1}}";
+    let sandbox = Sandbox::with("study.yaml", study);
+    let printed = sandbox.ok("run study.yaml").out;
+    let record: serde_json::Value = serde_json::from_str(&sandbox.text("results/study/record.json")).unwrap();
+    let notice = record["cells"][1]["notices"][0]["text"].as_str().unwrap();
+    let words = notice
+        .split(|letter: char| !letter.is_ascii_alphabetic() && letter != ' ')
+        .max_by_key(|words| words.len())
+        .unwrap();
+    // The scores, the paired differences, the best settings, the significance and the claims.
+    assert_eq!(
+        [&printed, &sandbox.text("results/study/table.md")].map(|text| text.matches(words).count()),
+        [5, 5],
+        "{printed}"
+    );
+    for file in ["table.tex", "table.csv", "significance.tex", "significance.md"] {
+        assert!(sandbox.text(&format!("results/study/{file}")).contains(words), "{file}");
+    }
+    assert!(!sandbox.text("results/study/table-input.tex").contains(words));
+}
+
+#[test]
+fn tables_say_what_was_tuned_and_what_was_computed_elsewhere() {
+    let study = "{name: study, task: denoise, dataset: sample, images: camera, protocol: {crop: 32x32}, degradation: {sigma: 25},
+        methods: [{name: tv, params: {lambda: [x0.01, x1]}, tune: {dataset: sample, images: brick}}, {name: theirs, folder: theirs}],
+        metrics: [psnr, seconds], plots: [convergence, quality-time], table: {against: tv}, figures: {methods: [tv, theirs]}}";
+    let sandbox = Sandbox::with("study.yaml", study);
+    sandbox.save("theirs/camera.npy", &(crate::sandbox::scene("camera", 32) + 5.0));
+    sandbox.ok("run study.yaml").never_says("not drawn").never_says("elapsed");
+    for file in ["table.md", "significance.md"] {
+        let table = sandbox.text(&format!("results/study/{file}"));
+        assert!(
+            table.contains("chosen by PSNR on 1 image of the sample photographs") && table.contains("λ = x1"),
+            "{table}"
+        );
+        assert!(table.contains("Computed elsewhere, and only scored here: theirs."), "{table}");
+    }
+    let shows_theirs =
+        |plot: &str| sandbox.text(&format!("results/study/plots/{plot}-sigma-25.svg")).contains("theirs");
+    assert_eq!(["convergence-sample-camera", "quality-time-sample"].map(shows_theirs), [true, false]);
+}

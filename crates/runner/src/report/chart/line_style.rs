@@ -20,8 +20,6 @@ const COLOURS: [RGBColor; 12] = [
     RGBColor(100, 140, 0),
     RGBColor(136, 136, 136),
 ];
-/// These have the colours in turn. Any other method has one of its own, by its name.
-const METHODS: &str = "auto bm3d rrc wnnm gsr gsrc-nlp gsr-ncr jsm nnm mh-bcs tv degraded";
 /// In points, drawn and left out by turns.
 const DASHES: [&[f64]; 5] = [&[], &[4.0, 2.0], &[1.0, 1.6], &[5.0, 1.6, 1.0, 1.6], &[2.2, 2.2]];
 const THICKNESS: f64 = 0.9;
@@ -52,6 +50,7 @@ pub(super) struct LineStyle {
     is_hollow: bool,
 }
 
+/// The built-in methods have the colours in turn. Any other method has one of its own, by its name.
 fn colour_of(method: &str) -> RGBColor {
     let hue = || {
         method.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(151).wrapping_add(byte.into())).wrapping_mul(97) % 360
@@ -60,7 +59,8 @@ fn colour_of(method: &str) -> RGBColor {
         let (red, green, blue) = HSLColor(f64::from(hue()) / 360.0, 0.65, 0.38).rgb();
         RGBColor(red, green, blue)
     };
-    METHODS.split(' ').position(|known| known == method).map_or_else(own, |index| COLOURS[index])
+    let index = nlbench_core::Method::all().iter().position(|known| known.name() == method);
+    index.and_then(|index| COLOURS.get(index).copied()).unwrap_or_else(own)
 }
 
 impl LineStyle {

@@ -5,10 +5,11 @@ mod layout;
 mod ranking;
 
 use super::aggregates::Aggregates;
+use super::caveats;
 use super::frame::summarise;
 use super::markup::Table;
 use super::naming::{self, Naming, Style};
-use crate::model::{Layout, Record, difference};
+use crate::model::{Layout, Metric, Record, difference};
 use std::collections::HashMap;
 
 /// In the journal's style these are ranked. As they are typed, they hold the published rows and the differences too.
@@ -64,6 +65,7 @@ pub(super) fn paired_differences(record: &Record, naming: Naming) -> Option<Tabl
     );
     let header =
         ["dataset", "setting", "method", "minus", "mean and 95% interval", "seeds"].map(|name| naming.heading(name));
-    Some(Table::new(format!("Paired differences, {}", naming.metric(metric)), &header, rows.collect(), 4))
-        .filter(|table| !table.rows.is_empty())
+    let table = Table::new(format!("Paired differences, {}", naming.metric(metric)), &header, rows.collect(), 4);
+    let footnotes = || caveats::footnotes(record.cells.iter(), metric == Metric::Seconds, naming);
+    (!table.rows.is_empty()).then(|| Table { footnotes: footnotes(), ..table })
 }
