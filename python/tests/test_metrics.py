@@ -1,5 +1,8 @@
 """The built-in metrics, on arrays."""
 
+import subprocess
+import sys
+
 import nlbench as nl
 import numpy as np
 import pytest
@@ -41,3 +44,23 @@ def test_every_metric_takes_a_batch_along_any_axis(name):
 def test_axes_that_do_not_fit_are_refused_by_their_keywords(shape, axes, complaint):
     with pytest.raises(ValueError, match=complaint):
         nl.metrics.ssim(np.full(shape, 100), np.full(shape, 100), **axes)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads its own size from /proc")
+def test_a_limit_on_memory_gives_a_score_or_an_exception_and_never_an_abort():
+    script = """
+import resource, numpy as np, nlbench as nl
+image = np.random.default_rng(0).integers(0, 255, (1200, 1200, 3), dtype=np.uint8)
+nl.metrics.psnr(image, image, channel_axis=-1)
+used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
+for megabytes in (20, 60, 90, 400):
+    resource.setrlimit(resource.RLIMIT_AS, (used + megabytes * 10**6, resource.RLIM_INFINITY))
+    for metric in (nl.metrics.ssim, nl.metrics.fsimc):
+        try:
+            print(round(metric(image, image, channel_axis=-1)))
+        except (MemoryError, ValueError):
+            print("refused")
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert ran.returncode == 0, ran.stderr
+    assert ran.stdout.split()[:2] == ["refused"] * 2 and ran.stdout.split()[-2:] == ["1"] * 2

@@ -207,7 +207,7 @@ pub(crate) fn evident_white(stack: PyReadonlyArray4<f64>) -> f64 {
 
 #[pyfunction]
 pub(crate) fn scale_mismatch(image: PyReadonlyArray3<f64>) -> Option<String> {
-    internal::scale_mismatch(&image_of(&image))
+    internal::scale_mismatch(&image.as_array())
 }
 
 #[pyfunction]

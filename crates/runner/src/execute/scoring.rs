@@ -3,13 +3,14 @@
 use super::{Executor, ScoredView};
 use crate::degradation::{Capture, Observation};
 use crate::error::Result;
+use crate::event::Listener;
 use crate::grid::{Cell, Loaded};
 use crate::model::{Computed, Metric, StoredScore};
 use crate::store::Entry;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
 use nlbench_core::{Image, Problem, check_memory};
-use nlbench_metrics::Function;
+use nlbench_metrics::{Function, MetricError};
 use std::borrow::Cow;
 
 /// The name of a score in the cache: that of its metric, and a hash of all the code behind it.
@@ -46,7 +47,7 @@ pub(super) fn complete(cell: &Cell, executor: &Executor, entry: &mut Entry) -> R
         }
         let (score, doubt) = match cell.variant.user_metrics.iter().find(|own| own.metric == metric) {
             Some(own) => (own.score(&images.view.reference, &images.result, &executor.control)?, own.doubt()),
-            None => (images.score(metric, &computed)?, None),
+            None => (images.score(metric, &computed, &executor.listener)?, None),
         };
         let score = score.map(StoredScore);
         match doubt {
@@ -77,16 +78,22 @@ struct Images<'a> {
 
 impl Images<'_> {
     /// Nothing, if the metric is undefined here.
-    fn score(&self, metric: Metric, computed: &Computed) -> Result<Option<f64>> {
+    fn score(&self, metric: Metric, computed: &Computed, listener: &Listener) -> Result<Option<f64>> {
         let Some(definition) = metric.definition() else { return Ok(None) };
         let (_, rows, columns) = self.result.dim();
         check_memory((size_of::<f64>() * (definition.working_samples)(rows, columns)) as u64)?;
         let (reference, result) = (self.view.reference.view(), self.result.view());
+        let defined = |score: Result<f64, MetricError>| {
+            let name = metric.name();
+            score
+                .inspect_err(|cause| listener.notice(format_args!("`{name}` is undefined for some cells: {cause}")))
+                .ok()
+        };
         Ok(match definition.function {
-            Function::OfPair(function) => function(reference, result).ok(),
+            Function::OfPair(function) => defined(function(reference, result)),
             Function::OfGain(function) => {
                 let Some(observation) = &self.observation else { return Ok(None) };
-                function(reference, result, self.view.of(&observation.picture(0.0)?).view()).ok()
+                defined(function(reference, result, self.view.of(&observation.picture(0.0)?).view()))
             }
             Function::OfBlur(function) => {
                 let Some(Observation::Known(Problem::Deblur { kernel, sigma, boundary, .. })) = &self.observation

@@ -65,3 +65,9 @@ fn ms_ssim_is_the_same_for_files_and_cells_and_is_added_without_solving() {
     sandbox.ok("report");
     sandbox.ok("score --help").says("ms-ssim");
 }
+
+#[test]
+fn a_run_says_why_a_score_is_undefined() {
+    let study = crate::sandbox::STUDY.replace("  - bm3d\n", "").replace("[psnr]", "[ms-ssim]");
+    Sandbox::with("study.yaml", &study).ok("run study.yaml").says("`ms-ssim` is undefined").says("161 pixels");
+}
