@@ -143,6 +143,6 @@ pub(crate) fn units(form: &Metadata) -> Units {
     if form.content == Content::Array {
         form.units
     } else {
-        Units::usual(if samples.is_float() && samples.bits < 64 { SampleType::F32 } else { SampleType::F64 })
+        form.float_units(if samples.is_float() && samples.bits < 64 { SampleType::F32 } else { SampleType::F64 })
     }
 }

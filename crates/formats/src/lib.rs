@@ -27,6 +27,7 @@ mod array;
 mod format;
 
 mod image_crate;
+mod xmp;
 
 mod bmp;
 mod jpeg;
@@ -67,7 +68,7 @@ pub mod internal {
     pub use crate::error::CAUGHT_PANIC;
     pub use crate::format::Format;
     pub use crate::jpeg::{encode_picture as encode_jpeg, is_jpeg_name, jpeg_decoded, to_bytes};
-    pub use crate::kernel::kernel_of_taps;
+    pub use crate::kernel::{NumberRow, kernel_of_taps, read_number_rows};
     pub use crate::mask::{ChannelMasks, read_channel_masks};
     pub use crate::npy::{encode_array, encode_image};
     pub use crate::picture::check_size;

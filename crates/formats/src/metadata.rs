@@ -20,6 +20,11 @@ pub struct Metadata {
     pub(crate) profile: Option<Vec<u8>>,
     /// With its orientation reset, since the pixels have been turned upright.
     pub(crate) exif: Option<Vec<u8>>,
+    pub(crate) was_turned: bool,
+    /// An array that is written gets the file's own values, not those on the 0..255 scale.
+    pub(crate) keeps_units: bool,
+    /// The value that was white in the file, if `units` has another since.
+    pub(crate) former_white: Option<f64>,
     pub(crate) resolution: Option<Resolution>,
     pub(crate) native: Option<Arc<dyn Native>>,
 }
@@ -72,6 +77,9 @@ impl Metadata {
             grey_as_colour: false,
             profile: None,
             exif: None,
+            was_turned: false,
+            keeps_units: false,
+            former_white: None,
             resolution: None,
             native: None,
         }
@@ -110,7 +118,13 @@ impl Metadata {
     /// The same, but that an array of whole numbers is written as floats, which are neither rounded nor clipped.
     pub fn unrounded(self) -> Self {
         let is_whole_array = self.content == Content::Array && !self.units.samples.is_float();
-        if is_whole_array { Self { units: Units::usual(SampleType::F64), ..self } } else { self }
+        let units = self.float_units(SampleType::F64);
+        if is_whole_array { Self { units, former_white: Some(self.units.white), ..self } } else { self }
+    }
+
+    /// The units of an array of floats that is made of the page.
+    pub(crate) fn float_units(&self, samples: SampleType) -> Units {
+        Units { samples, white: if self.keeps_units { self.units.white } else { WHITE } }
     }
 
     pub(crate) fn with_native(self, native: impl Native) -> Self {

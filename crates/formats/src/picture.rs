@@ -93,6 +93,7 @@ impl Picture {
         if code == 1 {
             return;
         }
+        self.form.was_turned = true;
         let turned = |mut planes: Image| {
             if code >= 5 {
                 planes.swap_axes(1, 2);

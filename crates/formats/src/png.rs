@@ -24,6 +24,7 @@ const SIGNATURE: usize = 8;
 /// A chunk's length, name and checksum.
 const FRAMING: usize = 12;
 const END_OF_HEADER: usize = SIGNATURE + FRAMING + 13;
+const LONGEST_XMP: usize = 16 << 20;
 const INCHES_A_METRE: f64 = 100.0 / CENTIMETRES_AN_INCH;
 /// Those that stay true of restored pixels, and that the encoder does not write itself.
 const KEPT: [&[u8]; 11] =
@@ -70,9 +71,40 @@ fn decode(file: &[u8]) -> Result<Picture, Fault> {
     let mut decoded = image_crate::decode(file, ImageFormat::Png, &FORMAT)?;
     decoded.form.resolution = chunks(file).find_map(|chunk| resolution_in(&chunk));
     let mut picture = decoded.into_picture();
-    let kept = chunks(file).filter(|chunk| KEPT.contains(&chunk.name())).map(|chunk| chunk.0.to_vec());
+    let kept = chunks(file).filter(|chunk| KEPT.contains(&chunk.name()));
+    let was_turned = picture.form.was_turned;
+    let kept = kept.filter_map(|chunk| if was_turned { upright(&chunk) } else { Some(chunk.0.to_vec()) });
     picture.form = picture.form.with_native(Ancillary(kept.collect()));
     Ok(picture)
+}
+
+fn framed(name: &[u8], data: &[u8]) -> Vec<u8> {
+    let body = [name, data].concat();
+    [&(data.len() as u32).to_be_bytes()[..], &body, &crc32fast::hash(&body).to_be_bytes()].concat()
+}
+
+/// A chunk as it is true of a picture that has been turned; nothing, if it is a copy of EXIF that cannot be changed.
+fn upright(chunk: &Chunk) -> Option<Vec<u8>> {
+    const XMP: &[u8] = b"XML:com.adobe.xmp\0";
+    const COPIES: [&[u8]; 5] = [
+        b"exif:Orientation",
+        b"tiff:Orientation",
+        b"Raw profile type exif",
+        b"Raw profile type xmp",
+        b"Raw profile type APP1",
+    ];
+    let mut data = chunk.data().to_vec();
+    match (chunk.name(), chunk.data().strip_prefix(XMP)) {
+        // Compressed, after two flags and two names that are empty.
+        (b"iTXt", Some([1, 0, 0, 0, packed @ ..])) => {
+            let text = miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(packed, LONGEST_XMP).ok()?;
+            data = [XMP, &[0; 4], &text].concat();
+        }
+        _ if COPIES.iter().any(|keyword| data.starts_with(keyword)) => return None,
+        _ => {}
+    }
+    crate::xmp::reset_orientation(&mut data);
+    Some(framed(chunk.name(), &data))
 }
 
 fn units(form: &Metadata) -> Units {
@@ -101,8 +133,7 @@ fn insert_metadata(file: &mut Vec<u8>, form: &Metadata) {
         (Some(Ancillary(chunks)), _) => chunks.concat(),
         (_, Some(Resolution { across, down })) => {
             let a_metre = |an_inch: f64| ((an_inch * INCHES_A_METRE).round() as u32).to_be_bytes();
-            let body = [&b"pHYs"[..], &a_metre(across), &a_metre(down), &[1]].concat();
-            [&9u32.to_be_bytes()[..], &body, &crc32fast::hash(&body).to_be_bytes()].concat()
+            framed(b"pHYs", &[&a_metre(across)[..], &a_metre(down), &[1]].concat())
         }
         _ => return,
     };

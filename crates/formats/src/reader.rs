@@ -20,6 +20,7 @@ pub struct ImageFile {
     path: PathBuf,
     decoder: Box<dyn Decoder>,
     peak: Option<f64>,
+    keeps_units: bool,
     float_white: OnceLock<f64>,
 }
 
@@ -45,12 +46,17 @@ impl ImageFile {
     fn new(source: Source, path: &Path) -> Result<Self, Error> {
         let decoder = without_panics(|| (Format::of_content(&source)?.open)(source, path));
         let decoder = decoder.map_err(|fault| fault.in_file(path))?;
-        Ok(Self { path: path.into(), decoder, peak: None, float_white: OnceLock::new() })
+        Ok(Self { path: path.into(), decoder, peak: None, keeps_units: false, float_white: OnceLock::new() })
     }
 
     /// Names the value that is white, in place of the one that the sample type implies.
     pub fn with_peak(self, peak: Option<f64>) -> Self {
         Self { peak, ..self }
+    }
+
+    /// Whether a page that is written as an array gets this file's own values, and not those on the 0..255 scale.
+    pub fn keeping_units(self, keeps_units: bool) -> Self {
+        Self { keeps_units, ..self }
     }
 
     /// Takes a palette TIFF's index for its intensity, as the programs of the papers' authors do.
@@ -80,6 +86,7 @@ impl ImageFile {
     /// Decodes a page. They count from 0.
     pub fn page(&self, index: usize) -> Result<Picture, Error> {
         let mut picture = self.decode(index)?;
+        picture.form.keeps_units |= self.keeps_units;
         if let Some(peak) = self.peak {
             picture.set_white(peak);
         } else if self.decoder.has_floats_of_unknown_range() && picture.form.units.samples.is_float() {

@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Fault};
 use crate::format::{Encoder, Format};
-use crate::metadata::Content;
+use crate::metadata::{Content, Metadata};
 use crate::picture::Picture;
 use crate::samples::{SampleType, Units, WHITE};
 use std::path::{Path, PathBuf};
@@ -21,6 +21,7 @@ pub struct ImageWriter {
     notices: Vec<String>,
     samples: usize,
     clipped: usize,
+    way_out_of_clipping: &'static str,
 }
 
 impl Picture {
@@ -40,7 +41,16 @@ impl ImageWriter {
             check_holds(format, first, pages)?;
             let encoder = (format.create)(path, first, pages)?;
             let notices = losses(format, first);
-            Ok(Self { path: path.into(), format, encoder, pages_left: pages, notices, samples: 0, clipped: 0 })
+            Ok(Self {
+                path: path.into(),
+                format,
+                encoder,
+                pages_left: pages,
+                notices,
+                samples: 0,
+                clipped: 0,
+                way_out_of_clipping: way_out_of_clipping(format, &first.form),
+            })
         };
         attempt().map_err(|fault| fault.in_file(path))
     }
@@ -83,14 +93,36 @@ impl ImageWriter {
         self.notices.extend(self.encoder.finish().map_err(|fault| fault.in_file(&self.path))?);
         let share = self.clipped as f64 / self.samples.max(1) as f64;
         if share > NOTABLE_CLIPPING {
-            self.notices.push(format!(
-                "{:.1}% of the samples lie beyond black or white and were clipped; if white is wrong, name it with --peak, or write floats as .npy or TIFF",
-                100.0 * share
-            ));
+            let clipping = format!("{:.1}% of the samples lie beyond black or white and were clipped", 100.0 * share);
+            self.notices.push(clipping + self.way_out_of_clipping);
         }
-        self.notices.dedup();
+        let mut said = std::collections::HashSet::new();
+        self.notices.retain(|notice| said.insert(notice.clone()));
         Ok(self.notices)
     }
+}
+
+/// Naming white helps only where the input's type does not say what it is, and the output has another type.
+fn way_out_of_clipping(format: &Format, form: &Metadata) -> &'static str {
+    if form.has_free_scale() && (format.units)(form) != form.units {
+        "; if white is wrong, name it with --peak, or write .npy or TIFF"
+    } else if form.content == Content::Array {
+        "; to keep them, save the input as floats"
+    } else {
+        "; to keep them, write floats as .npy"
+    }
+}
+
+/// Says so if an array does not get the input's own values.
+fn rescaling(format: &Format, form: &Metadata) -> Option<String> {
+    let (before, after) = (form.former_white.unwrap_or(form.units.white), (format.units)(form).white);
+    let rounded = |factor: f64| format!("{factor:.4e}").parse().unwrap_or(factor);
+    let change = match before > after {
+        true => format!("divided by {}", rounded(before / after)),
+        false => format!("multiplied by {}", rounded(after / before)),
+    };
+    (format.arrays.is_some() && before != after)
+        .then(|| format!("the values are on the 0..255 scale, so the input's are {change}; --keep-units keeps its own"))
 }
 
 fn check_holds(format: &Format, picture: &Picture, pages: usize) -> Result<(), Fault> {
@@ -144,5 +176,9 @@ fn losses(format: &Format, picture: &Picture) -> Vec<String> {
                 .into(),
         ),
     ];
-    notices.into_iter().filter_map(|(applies, notice)| applies.then_some(notice)).collect()
+    notices
+        .into_iter()
+        .filter_map(|(applies, notice)| applies.then_some(notice))
+        .chain(rescaling(format, form))
+        .collect()
 }

@@ -83,7 +83,10 @@ pub(crate) fn picture_of(header: &Header, image: Image) -> Picture {
     };
     let mut picture = Picture::new(image, form);
     picture.adopt_exif(tagged(APP1, EXIF_TAG).next().map(<[u8]>::to_vec));
-    let others = header.segments.iter().filter(is_other).cloned().collect();
+    let mut others: Vec<_> = header.segments.iter().filter(is_other).cloned().collect();
+    if picture.form.was_turned {
+        others.iter_mut().for_each(|segment| crate::xmp::reset_orientation(&mut segment.data));
+    }
     picture.form = picture.form.with_native(OtherSegments(others));
     if header.has_stray_bytes {
         picture

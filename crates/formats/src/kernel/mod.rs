@@ -7,6 +7,7 @@ use crate::{Error, Fault, ImageFile, files, is_image_name};
 use ndarray::{Array2, Axis};
 use nlbench_core::Kernel;
 use std::path::Path;
+pub use text::NumberRow;
 
 const LARGEST_TEXT: u64 = 16 << 20;
 
@@ -34,7 +35,13 @@ pub fn read_kernel(path: impl AsRef<Path>, mend: bool) -> Result<KernelFile, Err
     kernel_of_taps(taps, mend, notices).map_err(|fault| fault.in_file(path))
 }
 
-/// The same for taps that came from no file. What is found is added to `notices`.
+/// Reads lines of numbers by the rules for kernels, but that they may differ in length.
+pub fn read_number_rows(path: &Path) -> Result<Vec<NumberRow>, Error> {
+    let parsed = text::parse_rows(&files::read_text(path, LARGEST_TEXT)?, text::Purpose::Lists);
+    Ok(parsed.map_err(|(line, cause)| Fault::Unsuitable(cause).on_line(path, line))?.0)
+}
+
+/// A kernel of taps that came from no file. What is found is added to `notices`.
 pub fn kernel_of_taps(taps: Array2<f64>, mend: bool, mut notices: Vec<String>) -> Result<KernelFile, Fault> {
     // Counts and probabilities of any size are the same kernel.
     let largest = taps.fold(0.0, |largest: f64, tap| largest.max(tap.abs()));

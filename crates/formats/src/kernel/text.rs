@@ -21,30 +21,52 @@ struct Line<'a> {
     text: &'a str,
 }
 
-pub(super) fn parse(text: &str) -> Result<Table, Complaint> {
+/// A line of numbers in a text file.
+pub struct NumberRow {
+    /// Counted from 1.
+    pub line: u64,
+    /// From left to right.
+    pub numbers: Vec<f64>,
+}
+
+/// What a table holds, which decides how a single line is read and how a blank cell is mended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Kernel,
+    Lists,
+}
+
+/// The rows, which may differ in length, and a notice.
+pub(super) fn parse_rows(text: &str, purpose: Purpose) -> Result<(Vec<NumberRow>, Option<String>), Complaint> {
     let text = text.replace('−', "-").replace(['\u{a0}', '\u{202f}'], " ");
     let lines: Vec<_> = (text.lines().zip(1..))
         .map(|(line, number)| Line { number, text: without_comment(line).trim_matches(' ') })
         .filter(|line| !line.text.trim().is_empty() && !line.text.trim_start_matches('"').starts_with("sep="))
         .collect();
-    let mut rows =
-        if lines.iter().any(|line| line.text.contains('[')) { bracketed(&lines) } else { delimited(&lines)? };
+    let has_brackets = lines.iter().any(|line| line.text.contains('['));
+    let mut rows = if has_brackets { bracketed(&lines) } else { delimited(&lines, purpose)? };
     remove_blank_margins(&mut rows);
     let notice = remove_pandas_labels(&mut rows);
-    let width = rows.first().map_or(0, |row| row.cells.len());
-    let mut taps = Vec::new();
-    for Row { line, cells } in &rows {
-        for cell in cells {
-            taps.push(cell.parse::<f64>().map_err(|_| match cell.as_str() {
-                "" => (*line, "a cell is blank; write 0 where the kernel has no weight".into()),
-                word => (*line, format!("`{word:.40}` is not a number; a kernel is rows of numbers")),
-            })?);
-        }
-        if cells.len() != width {
-            return Err((*line, format!("this row has {} numbers, and the first {width}", cells.len())));
-        }
+    let complaint = |cell: &str| match (cell, purpose) {
+        ("", Purpose::Kernel) => "a cell is blank; write 0 where the kernel has no weight".into(),
+        ("", Purpose::Lists) => "a cell is blank; write a number there".into(),
+        (word, Purpose::Kernel) => format!("`{word:.40}` is not a number; a kernel is rows of numbers"),
+        (word, Purpose::Lists) => format!("`{word:.40}` is not a number; write numbers, such as 12 9.5 4"),
+    };
+    let numbers_of = |Row { line, cells }: Row| {
+        let numbers = cells.iter().map(|cell| cell.parse().map_err(|_| (line, complaint(cell))));
+        Ok(NumberRow { line, numbers: numbers.collect::<Result<_, _>>()? })
+    };
+    Ok((rows.into_iter().map(numbers_of).collect::<Result<_, Complaint>>()?, notice))
+}
+
+pub(super) fn parse(text: &str) -> Result<Table, Complaint> {
+    let (rows, notice) = parse_rows(text, Purpose::Kernel)?;
+    let width = rows.first().map_or(0, |row| row.numbers.len());
+    if let Some(odd) = rows.iter().find(|row| row.numbers.len() != width) {
+        return Err((odd.line, format!("this row has {} numbers, and the first {width}", odd.numbers.len())));
     }
-    Ok(Table { taps: Array2::from_shape_vec((rows.len(), width), taps).expect("every row has that width"), notice })
+    Ok(Table { taps: Array2::from_shape_fn((rows.len(), width), |(row, column)| rows[row].numbers[column]), notice })
 }
 
 /// A spreadsheet's error values also begin with `#`, and must not silently take their row with them.
@@ -56,11 +78,14 @@ fn without_comment(line: &str) -> &str {
     line.split_once('#').filter(|(_, rest)| !is_error(rest)).map_or(line, |(numbers, _)| numbers)
 }
 
+/// Nothing between two commas is a blank cell.
 fn words(text: &str) -> Vec<String> {
-    text.split(|letter: char| letter.is_whitespace() || letter == ',')
-        .filter(|word| !word.is_empty())
-        .map(String::from)
-        .collect()
+    let parts = text.trim().trim_start_matches(',').trim_end_matches(',').split(',');
+    let words_of = |part: &str| match part.trim() {
+        "" => vec![String::new()],
+        part => part.split_whitespace().map(String::from).collect(),
+    };
+    parts.flat_map(words_of).collect()
 }
 
 /// MATLAB's `[1 2; 3 4]`, or Python's `[[1, 2], [3, 4]]`. What stands before and after the brackets does not count,
@@ -86,7 +111,7 @@ fn bracketed(lines: &[Line]) -> Vec<Row> {
     rows
 }
 
-fn delimited(lines: &[Line]) -> Result<Vec<Row>, Complaint> {
+fn delimited(lines: &[Line], purpose: Purpose) -> Result<Vec<Row>, Complaint> {
     let any = |test: &dyn Fn(&str) -> bool| lines.iter().any(|line| test(line.text));
     let each = |split: &dyn Fn(&str) -> Vec<String>| {
         lines.iter().map(|line| Row { line: line.number, cells: split(line.text) }).collect::<Vec<_>>()
@@ -95,6 +120,7 @@ fn delimited(lines: &[Line]) -> Result<Vec<Row>, Complaint> {
     let (has_points, has_commas) = (any(&|text| text.contains('.')), has_inner(','));
     if let [line] = lines
         && has_inner(';')
+        && purpose == Purpose::Kernel
     {
         let parts: Vec<_> = line.text.split(';').map(str::trim).collect();
         if parts.iter().any(|part| part.contains(' ') || (has_points && part.contains(','))) {

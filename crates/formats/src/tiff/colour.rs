@@ -34,7 +34,7 @@ pub(super) fn interpret(
     let refuse = |name: &str| Err(Fault::unsupported(format!("a TIFF in {name}"), "convert it to grey or RGB"));
     let colours = match photometric {
         tag::WHITE_IS_ZERO | tag::BLACK_IS_ZERO | 4 => 1,
-        tag::PALETTE if is_counts => 1,
+        tag::PALETTE if is_counts || index_is_intensity => 1,
         tag::RGB | tag::YCBCR if bands < 3 => 1,
         tag::RGB => 3,
         tag::YCBCR if is_counts && bands == 3 => 3,
@@ -55,7 +55,7 @@ pub(super) fn interpret(
             planes.values.index_axis_mut(Axis(0), 0).mapv_inplace(|ink| white - ink)
         }
         (tag::WHITE_IS_ZERO, _) => {}
-        (tag::PALETTE, _) if index_is_intensity && samples == SampleType::U8 => {}
+        (tag::PALETTE, _) if index_is_intensity => {}
         (tag::PALETTE, _) => planes.apply_palette(&directory.numbers(tag::COLOUR_MAP), white)?,
         (tag::CMYK, _) => planes.convert_cmyk(white),
         (tag::YCBCR, 3) if raster.compression != tag::JPEG || raster.is_planar => {

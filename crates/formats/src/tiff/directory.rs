@@ -9,6 +9,7 @@ const MOST_FIELDS: u64 = 4096;
 /// Of all the values of one directory. An OME description of a large stack takes tens of megabytes.
 const MOST_BYTES: u64 = 256 << 20;
 
+const ASCII: u16 = 2;
 const SHORT: u16 = 3;
 const LONG: u16 = 4;
 const RATIONAL: u16 = 5;
@@ -79,6 +80,10 @@ impl Dialect {
         Field { tag, kind: UNDEFINED, count: bytes.len() as u64, bytes: bytes.to_vec(), nested: Vec::new() }
     }
 
+    pub(super) fn text(self, tag: u16, text: &str) -> Field {
+        Field { kind: ASCII, ..self.blob(tag, &[text.as_bytes(), &[0]].concat()) }
+    }
+
     /// A directory that will lie at `offset`, followed by its long values. Unless it is the last, the next one is to
     /// follow at once.
     pub(super) fn encode(self, mut fields: Vec<Field>, offset: u64, is_last: bool) -> Vec<u8> {
@@ -120,9 +125,15 @@ pub(super) struct Field {
     nested: Vec<Field>,
 }
 
+impl Field {
+    pub(super) fn text(&self) -> String {
+        String::from_utf8_lossy(&self.bytes).trim_end_matches('\0').into()
+    }
+}
+
 fn width_of(kind: u16) -> Option<u64> {
     match kind {
-        1 | 2 | 6 | UNDEFINED => Some(1),
+        1 | ASCII | 6 | UNDEFINED => Some(1),
         SHORT | 8 => Some(2),
         LONG | 9 | 11 | 13 => Some(4),
         RATIONAL | 10 | 12 | LONG8 | 17 | 18 => Some(8),
@@ -206,6 +217,6 @@ impl Directory {
     }
 
     pub(super) fn text(&self, tag: u16) -> Option<String> {
-        self.field(tag).map(|field| String::from_utf8_lossy(&field.bytes).trim_end_matches('\0').into())
+        self.field(tag).map(Field::text)
     }
 }

@@ -5,38 +5,41 @@ mod colour;
 mod compression;
 mod directory;
 mod encode;
+mod ome;
 mod raster;
 mod stack;
 mod tag;
+mod xml;
 
 use crate::error::Fault;
-use crate::format::{Capacity, Decoder, Format};
+use crate::format::{Capacity, Decoder, Format, Opened};
 use crate::metadata::{CENTIMETRES_AN_INCH, Metadata, Native, Resolution};
 use crate::picture::Picture;
-use crate::samples::Units;
+use crate::samples::{SampleType, Units};
 use crate::source::Source;
-use directory::{Dialect, Directory, Field};
+use directory::{Directory, Field};
 use image::metadata::Orientation;
 use raster::Raster;
-use stack::Channels;
+use stack::Stack;
+use std::path::Path;
+use std::sync::Arc;
 
 pub(crate) static FORMAT: Format = Format {
     name: "TIFF",
     extensions: &["tif", "tiff", "btf"],
     holds: Capacity { stacks: true, alpha: true, profile: true, exif: false },
     recognises: |head| matches!(head, [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..]),
-    open: |source, _| Ok(Box::new(Pages::list(&source)?)),
+    open,
     units: encode::units,
     create: encode::create,
     arrays: None,
 };
 
-const MOST_PAGES: usize = 1_000_000;
-
 /// How a page lay in its file, and the tags that restoring leaves true.
-#[derive(Clone, Debug)]
 struct Arrangement {
-    dialect: Dialect,
+    stack: Arc<Stack>,
+    /// Its rows and columns, once it is upright.
+    size: (usize, usize),
     is_planar: bool,
     is_compressed: bool,
     /// The photometric interpretation to write.
@@ -51,71 +54,14 @@ impl Native for Arrangement {
     }
 }
 
-#[derive(Clone, Copy)]
-struct Page {
-    directory: u64,
-    /// ImageJ writes one directory for a stack beyond 4 GB. This many like pages lie before the page's data.
-    repeat: u64,
-}
-
-/// Where the pages of a file are.
 pub(crate) struct Pages {
     source: Source,
-    dialect: Dialect,
-    pages: Vec<Page>,
-    previews: usize,
-    channels: Channels,
-    is_imagej: bool,
+    stack: Arc<Stack>,
     pub(crate) palette_indices: bool,
 }
 
-impl Pages {
-    fn list(source: &Source) -> Result<Self, Fault> {
-        let (dialect, mut next) = Dialect::read_header(source)?;
-        let (mut full, mut previews, mut seen) = (Vec::new(), Vec::new(), std::collections::HashSet::new());
-        let (mut description, mut nested_previews) = (None, 0);
-        while next != 0 && seen.insert(next) {
-            if seen.len() > MOST_PAGES {
-                return Err(Fault::TooLarge { what: "the stack".into(), limit: format!("{MOST_PAGES} pages") });
-            }
-            let directory = Directory::read(source, dialect, next)?;
-            check_is_plain(&directory)?;
-            description = description.or_else(|| directory.text(tag::DESCRIPTION));
-            nested_previews += usize::from(directory.field(tag::SUB_DIRECTORIES).is_some());
-            let is_preview =
-                directory.number(tag::SUBFILE_TYPE).is_some_and(|kind| kind & tag::REDUCED_RESOLUTION != 0);
-            if is_preview { &mut previews } else { &mut full }.push(Page { directory: next, repeat: 0 });
-            next = directory.next;
-        }
-        if full.is_empty() && nested_previews > 0 {
-            return Err(Fault::unsupported(
-                "a raw camera file, or any TIFF that nests its image under a preview",
-                "export it as an ordinary TIFF",
-            ));
-        }
-        if full.is_empty() {
-            std::mem::swap(&mut full, &mut previews);
-        }
-        let description = description.unwrap_or_default();
-        let first = *full.first().ok_or(Fault::damaged("the TIFF has no pages"))?;
-        if let Some(count) = stack::imagej_pages(&description).filter(|&count| full.len() == 1 && count > 1) {
-            let page_bytes = Raster::new(&Directory::read(source, dialect, first.directory)?)?.contiguous_bytes();
-            let length = source.len()?;
-            // A page that was cut out of a stack may still carry the stack's description.
-            if page_bytes.is_some_and(|bytes| bytes.saturating_mul(count as u64) <= length) && count <= MOST_PAGES {
-                full = (0..count as u64).map(|repeat| Page { repeat, ..first }).collect();
-            }
-        }
-        Ok(Self {
-            source: source.clone(),
-            dialect,
-            channels: Channels::of(&description),
-            is_imagej: stack::is_imagej(&description),
-            pages: full,
-            previews: previews.len() + nested_previews,
-            palette_indices: false,
-        })
-    }
+fn open(source: Source, path: &Path) -> Opened {
+    Ok(Box::new(Pages { stack: Stack::list(&source, path)?.into(), source, palette_indices: false }))
 }
 
 impl Decoder for Pages {
@@ -124,34 +70,40 @@ impl Decoder for Pages {
     }
 
     fn pages(&self) -> usize {
-        self.pages.len()
+        self.stack.pages.len()
     }
 
     fn channel_of(&self, page: usize) -> usize {
-        self.channels.of_page(page)
+        self.stack.pages.get(page).map_or(0, |page| page.channel)
     }
 
     fn decode(&self, index: usize) -> Result<Picture, Fault> {
         let source = &self.source;
-        let page = self.pages[index];
-        let directory = Directory::read(source, self.dialect, page.directory)?;
+        let page = self.stack.pages[index];
+        let directory = Directory::read(source, self.stack.dialect, page.directory)?;
         let raster = Raster::new(&directory)?;
         // ImageJ's look-up table only tints the display of an intensity.
         let planes = colour::interpret(
             &directory,
             &raster,
             || raster.decode(source, page.repeat),
-            self.palette_indices || self.is_imagej,
+            self.stack.is_imagej || (self.palette_indices && raster.samples == SampleType::U8),
         )?;
         let orientation = directory.number(tag::ORIENTATION).and_then(|code| Orientation::from_exif(code as u8));
         let orientation = orientation.unwrap_or(Orientation::NoTransforms);
-        let still_applies = |field: &Field| {
-            let is_of_the_stack = page.repeat > 0 && field.tag == tag::DESCRIPTION;
-            tag::survives_restoring(field.tag)
-                && !is_of_the_stack
-                && (field.tag != tag::COLOUR_MAP || planes.photometric == tag::PALETTE)
+        let still_applies = |field: &Field| match field.tag {
+            tag::COLOUR_MAP if planes.photometric == tag::PALETTE => true,
+            tag::RESOLUTION_ACROSS | tag::RESOLUTION_DOWN | tag::RESOLUTION_UNIT => true,
+            // The rest of a directory that many pages share is of the whole stack, and is written once.
+            _ if page.repeat > 0 => false,
+            tag::COLOUR_MAP => !planes.was_palette,
+            other => tag::survives_restoring(other),
         };
         let mut fields: Vec<_> = directory.fields.iter().filter(|field| still_applies(field)).cloned().collect();
+        if orientation != Orientation::NoTransforms {
+            let packets = fields.iter_mut().filter(|field| matches!(field.tag, tag::XMP | tag::PHOTOSHOP));
+            packets.for_each(|field| crate::xmp::reset_orientation(&mut field.bytes));
+        }
         if orientation.to_exif() >= 5 {
             let turned = |tag| match tag {
                 tag::RESOLUTION_ACROSS => tag::RESOLUTION_DOWN,
@@ -160,15 +112,17 @@ impl Decoder for Pages {
             };
             fields.iter_mut().for_each(|field| field.tag = turned(field.tag));
         }
+        let (_, rows, columns) = planes.values.dim();
         let arrangement = Arrangement {
-            dialect: self.dialect,
+            stack: self.stack.clone(),
+            size: if orientation.to_exif() >= 5 { (columns, rows) } else { (rows, columns) },
             is_planar: raster.is_planar,
             is_compressed: raster.compression != tag::UNCOMPRESSED,
             photometric: planes.photometric,
             fields,
         };
         let form = Metadata {
-            profile: directory.field(tag::PROFILE).map(|field| field.bytes.clone()),
+            profile: directory.field(tag::PROFILE).filter(|_| page.repeat == 0).map(|field| field.bytes.clone()),
             resolution: resolution(&directory),
             ..Metadata::new(Some(FORMAT.name), Units::usual(planes.samples)).with_native(arrangement)
         };
@@ -177,22 +131,10 @@ impl Decoder for Pages {
         picture.form.grey_as_colour &= !planes.was_palette;
         picture.turn(orientation);
         picture.notices.extend(planes.notice);
-        if index == 0 && self.previews > 0 {
-            picture.notices.push("the file's previews at lower resolution are left out".into());
+        if index == 0 {
+            picture.notices.extend(self.stack.notices.iter().cloned());
         }
         Ok(picture)
-    }
-}
-
-/// Refuses the extensions that hide further planes behind one directory.
-fn check_is_plain(directory: &Directory) -> Result<(), Fault> {
-    let way_out = "save it as an ordinary stack, for example from ImageJ";
-    if directory.field(tag::METAMORPH_PLANES).is_some_and(|field| field.count > 1) {
-        Err(Fault::unsupported("a MetaMorph STK stack", way_out))
-    } else if directory.number(tag::DEPTH).is_some_and(|depth| depth > 1) {
-        Err(Fault::unsupported("a volume stored with the ImageDepth tag", way_out))
-    } else {
-        Ok(())
     }
 }
 

@@ -129,10 +129,12 @@ impl Raster {
         self.samples.bytes_of(self.chunk_columns * self.bands_in_chunk())
     }
 
-    /// The length of the page's data, if that is plain rows.
-    pub(super) fn contiguous_bytes(&self) -> Option<u64> {
-        let is_plain = self.compression == tag::UNCOMPRESSED && !self.is_planar && self.chunk_columns == self.columns;
-        is_plain.then(|| (self.rows * self.row_bytes()) as u64)
+    /// Where the page's data lies, if that is plain rows.
+    pub(super) fn contiguous_data(&self) -> Option<std::ops::Range<u64>> {
+        let start = *self.offsets.first()?;
+        let length = (self.rows * self.row_bytes() * self.bands / self.bands_in_chunk()) as u64;
+        let is_plain = self.compression == tag::UNCOMPRESSED && self.chunk_columns == self.columns;
+        is_plain.then(|| start..start.saturating_add(length))
     }
 
     /// The samples in the file's units. `repeat` skips so many pages' worth of contiguous data.
@@ -154,7 +156,8 @@ impl Raster {
             }
             let mut data = match self.compression {
                 tag::UNCOMPRESSED => {
-                    let offset = offset.saturating_add(repeat * self.contiguous_bytes().unwrap_or(0));
+                    let offset =
+                        offset.saturating_add(repeat * self.contiguous_data().map_or(0, |data| data.end - data.start));
                     source.read_up_to(offset, (rows.next_multiple_of(self.subsampling[1]) * self.row_bytes()) as u64)?
                 }
                 _ => source.read(offset, self.lengths[index])?,

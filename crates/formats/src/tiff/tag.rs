@@ -30,8 +30,10 @@ pub(super) const JPEG_TABLES: u16 = 347;
 pub(super) const LUMA_WEIGHTS: u16 = 529;
 pub(super) const SUBSAMPLING: u16 = 530;
 pub(super) const BLACK_AND_WHITE: u16 = 532;
+pub(super) const XMP: u16 = 700;
 pub(super) const DEPTH: u16 = 32997;
 pub(super) const METAMORPH_PLANES: u16 = 33629;
+pub(super) const PHOTOSHOP: u16 = 34377;
 pub(super) const EXIF: u16 = 34665;
 pub(super) const PROFILE: u16 = 34675;
 pub(super) const GPS: u16 = 34853;
@@ -61,4 +63,9 @@ pub(super) fn survives_restoring(tag: u16) -> bool {
     // Free space, nested directories, and the private blocks of MetaMorph and Zeiss.
     let holds_offsets = matches!(tag, 288 | 289 | SUB_DIRECTORIES | 33628..=33631 | 34412 | 40965);
     !describes_storage && !holds_offsets
+}
+
+/// Whether a tag places pixels in the world: the resolution, and GeoTIFF's scale, tie points and transformation.
+pub(super) fn depends_on_size(tag: u16) -> bool {
+    matches!(tag, RESOLUTION_ACROSS | RESOLUTION_DOWN | RESOLUTION_UNIT | 33550 | 33922 | 34264)
 }
