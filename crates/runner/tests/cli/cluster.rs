@@ -73,7 +73,16 @@ fn the_wait_outlasts_a_slow_file_system_and_ignores_the_users_defaults() {
 fn an_interrupted_run_finds_its_job_again() {
     let sandbox = with_a_slow_file_system();
     ["interrupt", "queued"].iter().for_each(|flag| sandbox.write(flag, ""));
-    assert_eq!(Ran::of(&mut sandbox.with_scripts("run study.yaml --executor slurm --shards 2")).code, None);
+    let mut interrupted = sandbox.with_scripts("run study.yaml --executor slurm --shards 2");
+    #[cfg(unix)]
+    #[allow(unsafe_code, reason = "a background job inherits an ignored SIGINT, and `signal` is safe after a fork")]
+    unsafe {
+        std::os::unix::process::CommandExt::pre_exec(&mut interrupted, || {
+            libc::signal(libc::SIGINT, libc::SIG_DFL);
+            Ok(())
+        });
+    }
+    assert_eq!(Ran::of(&mut interrupted).code, None);
     Ran::of(&mut sandbox.with_scripts("run study.yaml --executor slurm --shards 2"))
         .exits(0)
         .says("still in the queue")
