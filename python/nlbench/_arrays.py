@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
+from ._notices import warn
 
 WHITE = 255.0
 Floats = NDArray[np.float64]
@@ -72,7 +73,14 @@ class Form:
     def array(self, pages: list[Floats]) -> Image:
         stack = (pages[0] if len(pages) == 1 else np.stack(pages)).reshape(self.pages + pages[0].shape)
         arranged = stack[..., 0, :, :] if self.channel_axis is None else np.moveaxis(stack, -3, self.channel_axis)
-        return np.ascontiguousarray(arranged if self.white == WHITE else arranged * (self.white / WHITE), self.dtype)
+        scaled = arranged if self.white == WHITE else arranged * (self.white / WHITE)
+        largest = float(np.finfo(self.dtype).max)
+        if scaled.size and (scaled.max() > largest or scaled.min() < -largest):
+            warn(
+                [f"values beyond ±{largest:g}, the range of {self.dtype}, were clipped; give an array of a wider type"]
+            )
+            scaled = np.clip(scaled, -largest, largest)
+        return np.ascontiguousarray(scaled, self.dtype)
 
 
 def to_stack(

@@ -176,3 +176,10 @@ def test_it_works_in_a_worker_after_it_has_in_the_parent(noisy, start):
     with multiprocessing.get_context(start).Pool(1) as pool:
         in_worker = pool.apply_async(restore_and_run, (noisy,)).get(timeout=100)
     assert np.array_equal(in_worker[0], image) and in_worker[1] == tables
+
+
+def test_a_result_beyond_half_floats_saturates_with_a_notice():
+    step = np.tile(np.repeat([0, 65000], 16), (32, 1)).astype(np.float16)
+    with pytest.warns(nl.Notice, match="float16"):
+        sharp = nl.deblur(step, "uniform3", sigma=100, data_range=65000, method="tv")
+    assert sharp.dtype == np.float16 and sharp.max() == np.finfo(np.float16).max
