@@ -72,6 +72,8 @@ def test_experiments_are_run_and_checked(folder):
     assert isinstance(results, nl.Results) and results.tally == nl.Tally(solved=4, cached=2) and not results.failures
     row = results.to_records()[1]
     assert (row["method"], row["gain"], row["sigma"], row["metric"], row["status"]) == ("mine", 0.9, 25, "psnr", "ok")
-    assert len(results.to_pandas()) == len(results.to_polars()) == len(nl.open_results(folder / "out").to_records()) == 6
+    assert (
+        len(results.to_pandas()) == len(results.to_polars()) == len(nl.open_results(folder / "out").to_records()) == 6
+    )
     assert all("Mine" in table for table in (results.to_latex(), results.to_markdown(), results.to_html()))
     assert nl.check(keys, update=True) == [] and nl.check(keys, tolerance=0.01) == []

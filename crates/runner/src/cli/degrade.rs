@@ -77,6 +77,9 @@ pub(super) struct Flags {
     /// The value that is white in the input, such as 1 or 4095 [default: by the sample type]
     #[arg(long, value_name = "VALUE", value_parser = parse_peak)]
     peak: Option<f64>,
+    /// Give a .npy or .mat file the input's own values, not those on the 0..255 scale
+    #[arg(long)]
+    keep_units: bool,
 }
 
 fn parse_subsampling(text: &str) -> Result<Subsampling, String> {
@@ -119,7 +122,7 @@ impl Flags {
 pub(super) fn run(arguments: &Arguments) -> Result<()> {
     let operator_keys = arguments.operator_keys(arguments.flags.task).map_err(Error::Usage)?;
     let arguments = &arguments.flags;
-    let &Flags { task, seed, plane, peak, subsampling, progressive, ref output, .. } = arguments;
+    let &Flags { task, seed, plane, peak, keep_units, subsampling, progressive, ref output, .. } = arguments;
     let (setting, mut files, listener) = (
         arguments.setting()?.joined(&operator_keys.into_iter().collect()),
         NamedFiles::new(Path::new(""), None),
@@ -137,7 +140,7 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         .map(|_| arguments.mask.as_ref().map_or_else(|| output.with_extension("mask.png"), PathBuf::from));
     let jpeg =
         setting.number("quality").map(|quality| JpegSettings { quality: quality as u8, subsampling, progressive });
-    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, listener }.degrade(&arguments.input, output)?;
+    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, keep_units, listener }.degrade(&arguments.input, output)?;
     if task == Task::Deblur && arguments.boundary.is_none() {
         Listener::new(printer()).status("the blur wraps around the edges, so restore it with --boundary periodic");
     }

@@ -61,6 +61,9 @@ pub(super) struct Flags {
     /// The value that is white in the input, such as 1 or 4095 [default: by the sample type]
     #[arg(long, value_name = "VALUE", value_parser = parse_peak)]
     peak: Option<f64>,
+    /// Give a .npy or .mat file the input's own values, not those on the 0..255 scale
+    #[arg(long)]
+    keep_units: bool,
     /// deblur: uniform9, gaussian1.6, motion20-45 and the like, or an image, .npy or text file
     #[arg(long, value_name = "NAME|FILE")]
     kernel: Option<String>,
@@ -180,7 +183,7 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
     restorer.check(arguments.task)?;
     let restorer =
         FileRestorer::new(restorer, arguments.damage(operator_keys, &Listener::new(printer()))?)?.listen(printer());
-    let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak);
+    let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak).keep_units(arguments.keep_units);
     if arguments.input.is_dir() {
         return restorer.restore_folder(&arguments.input, &arguments.output).map(Status::of);
     }

@@ -3,7 +3,6 @@
 use crate::degradation::{NamedFiles, with_files_read};
 use crate::error::{Error, Result};
 use crate::support::names::NoiseChoice;
-use crate::support::{files, sheet};
 use ndarray::Array2;
 use nlbench_core::{Acquisition, Damage, Estimator, Kernel, KeyValue, Noise, Task};
 use nlbench_formats::Picture;
@@ -153,34 +152,16 @@ pub fn noise_from(
     )))
 }
 
-/// A line of levels for each channel, or one for all. They may be parted by spaces, or else by semicolons or commas.
+/// A line of levels for each channel, or one for all, written as a kernel may be.
 pub(crate) fn read_spectrum(path: &Path) -> Result<Vec<Vec<f64>>> {
-    const LARGEST: u64 = 1 << 20;
-    let text = files::read_text(path, LARGEST)?;
-    let lines = (1..)
-        .zip(text.lines())
-        .map(|(number, line)| (number, line.split('#').next().unwrap_or_default().trim()))
-        .filter(|(_, line)| !line.is_empty());
-    let levels = |(line, text): (u64, &str)| {
-        let has_decimal_commas =
-            text.contains([';', '\t']) || (text.contains(' ') && !text.contains(", ") && !text.contains('.'));
-        let cells = text
-            .split(|letter: char| letter.is_whitespace() || letter == ';' || (letter == ',' && !has_decimal_commas))
-            .filter(|cell| !cell.is_empty());
-        let wrong = |cell: &str| Error::Line {
-            path: path.into(),
-            line,
-            cause: format!("`{cell:.40}` is no level of noise; write numbers from 0 up, such as 12 9.5 4"),
-        };
-        cells
-            .map(|cell| {
-                sheet::number(cell.trim_matches('"'))
-                    .filter(|level| (0.0..f64::MAX).contains(level))
-                    .ok_or_else(|| wrong(cell))
-            })
-            .collect()
-    };
-    let spectra: Vec<_> = lines.map(levels).collect::<Result<_>>()?;
+    let rows = nlbench_formats::internal::read_number_rows(path)?;
+    for row in &rows {
+        if let Some(odd) = row.numbers.iter().find(|&level| !(0.0..f64::MAX).contains(level)) {
+            let cause = format!("`{odd}` is no level of noise; write numbers from 0 up, such as 12 9.5 4");
+            return Err(Error::Line { path: path.into(), line: row.line, cause });
+        }
+    }
+    let spectra: Vec<_> = rows.into_iter().map(|row| row.numbers).collect();
     if spectra.is_empty() {
         Err(Error::file(path, "it holds no levels; write a line of numbers for each channel, or one for all"))
     } else {

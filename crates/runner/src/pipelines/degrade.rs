@@ -24,6 +24,7 @@ pub(crate) struct FileDegrader {
     pub(crate) seed: u16,
     pub(crate) plane: Plane,
     pub(crate) peak: Option<f64>,
+    pub(crate) keep_units: bool,
     pub(crate) listener: Listener,
 }
 
@@ -32,7 +33,7 @@ impl FileDegrader {
     pub(crate) fn degrade(&self, input: &Path, output: &Path) -> Result<()> {
         files::check_distinct(input, output)?;
         Format::of_name(output)?;
-        let file = ImageFile::open(input)?.with_peak(self.peak);
+        let file = ImageFile::open(input)?.with_peak(self.peak).keeping_units(self.keep_units);
         let mut writer = None;
         for index in 0..file.pages() {
             let mut page = self.clean_page(&file, index)?;
@@ -130,7 +131,8 @@ impl FileDegrader {
             return Err(Error::file(file.path(), nlbench_core::Error::NotFinite("image")));
         }
         if index == 0 {
-            let mismatch = units::scale_mismatch(&page.image).filter(|_| self.peak.is_none());
+            let mismatch = units::scale_mismatch(&page.image)
+                .filter(|_| self.peak.is_none() && self.depends_on_scale(&page.image));
             page.notices.extend(
                 mismatch.map(|mismatch| format!("{mismatch}, on which the damage is measured; name white with --peak")),
             );
@@ -141,6 +143,14 @@ impl FileDegrader {
         }
         (page.image, page.form) = (self.plane.of(page.image), page.form.unrounded());
         Ok(page)
+    }
+
+    /// Whether naming white would change the result: whether twice the image fails to give twice the damaged one.
+    fn depends_on_scale(&self, image: &Image) -> bool {
+        const ROUNDING: f64 = 1e-9;
+        let damaged = |gain: f64| self.degradation.apply(&(image * gain), self.seed).ok()?.picture(0.0).ok();
+        let differ = |(once, twice): (Image, Image)| (&once * 2.0 - twice).abs().sum() > ROUNDING * once.abs().sum();
+        self.jpeg.is_some() || damaged(1.0).zip(damaged(2.0)).is_none_or(differ)
     }
 
     fn write_mask(&self, known: &ndarray::Array2<bool>, input: &Path, path: &Path) -> Result<()> {

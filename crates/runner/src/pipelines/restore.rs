@@ -31,6 +31,7 @@ pub struct FileRestorer {
     restorer: Restorer,
     damage: FileDamage,
     peak: Option<f64>,
+    keeps_units: bool,
     listener: Listener,
 }
 
@@ -39,12 +40,17 @@ impl FileRestorer {
     pub fn new(restorer: Restorer, damage: impl Into<FileDamage>) -> Result<Self> {
         let damage = damage.into();
         restorer.check(damage.task())?;
-        Ok(Self { restorer, damage, peak: None, listener: Listener::default() })
+        Ok(Self { restorer, damage, peak: None, keeps_units: false, listener: Listener::default() })
     }
 
     /// Names the value that is white in the files.
     pub fn peak(self, peak: f64) -> Self {
         Self { peak: Some(peak), ..self }
+    }
+
+    /// Whether an array that is written gets the input's own values, and not those on the 0..255 scale.
+    pub fn keep_units(self, keeps_units: bool) -> Self {
+        Self { keeps_units, ..self }
     }
 
     /// Tells `listen` of notices, of the noise that is found, and of progress.
@@ -150,7 +156,8 @@ impl Job<'_> {
 
     /// Returns the notices of the writer.
     fn restore_pages(&mut self, output: &Path) -> Result<Vec<String>> {
-        let (owner, file) = (self.owner, ImageFile::open(self.input)?.with_peak(self.owner.peak));
+        let owner = self.owner;
+        let file = ImageFile::open(self.input)?.with_peak(owner.peak).keeping_units(owner.keeps_units);
         if file.is_jpeg() && matches!(owner.damage, FileDamage::Pages(Damage::Jpeg { quality: None })) {
             // What the output cannot hold is refused before the work.
             ImageWriter::create(output, &file.page(0)?, 1)?;

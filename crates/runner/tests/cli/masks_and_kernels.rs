@@ -111,3 +111,23 @@ fn an_explicit_quality_wins_and_a_png_has_its_table_and_grid_estimated() {
         .says("column 5 and row 3");
     assert!(sandbox.psnr("clean-cut.png", "out.png") > sandbox.psnr("clean-cut.png", "once-cut.png") + 0.7);
 }
+
+#[test]
+fn a_spectrum_is_read_as_a_kernel_is() {
+    let sandbox = Sandbox::new();
+    sandbox.photograph("camera", (16, 16), "in.png");
+    let restored = |text: &str| {
+        sandbox.write("levels.txt", text);
+        sandbox.run("restore denoise in.png --spectrum levels.txt --effort draft -o out.npy")
+    };
+    restored("12.5 10 3").exits(0);
+    let expected = sandbox.bytes("out.npy");
+    for text in ["12,5;10;3", "12.5,10,3 # levels", "[12.5, 10, 3]", "sep=;\r\n\"12,5\";10;3;;\r\n"] {
+        restored(text).exits(0);
+        assert!(sandbox.bytes("out.npy") == expected, "{text}");
+    }
+    for (text, cause) in [("12,10,#N/A,3,1", "#N/A"), ("12,10,,3,1", "blank"), ("[12, , 3]", "blank"), ("12 -1", "-1")]
+    {
+        restored(text).exits(2).says("line 1").says(cause);
+    }
+}

@@ -94,3 +94,17 @@ fn folders_are_scored_by_name_with_a_mean() {
     sandbox.ok("score clean test --csv").says("\nb,grey,40.0000,").says("\nmean,grey,30.0000,").says("lonely");
     sandbox.refuses("score clean test/a.npy").says("only folders");
 }
+
+#[test]
+fn the_peak_is_advised_only_where_it_would_help() {
+    let sandbox = Sandbox::new();
+    sandbox.save("unit.npy", &(scene("camera", 32) / 255.0));
+    for damage in
+        ["inpaint --keep 0.5", "deblur --kernel uniform3", "deblur --kernel uniform3 --bsnr 30", "cs --ratio 0.2"]
+    {
+        sandbox.ok(&format!("degrade {damage} unit.npy -o out.npy")).never_says("--peak");
+    }
+    sandbox.ok("degrade mixed-noise --impulse 0.1 --sigma 0 unit.npy -o out.npy").says("--peak");
+    sandbox.photograph("camera", (32, 32), "bytes.png");
+    sandbox.ok("degrade denoise bytes.png --sigma 80 -o out.png").says("were clipped").never_says("--peak");
+}
