@@ -20,6 +20,8 @@ pub fn folder_of(path: &Path) -> &Path {
 pub(crate) struct Draft {
     file: BufWriter<File>,
     path: PathBuf,
+    length: u64,
+    is_gzipped: bool,
 }
 
 impl Draft {
@@ -32,10 +34,20 @@ impl Draft {
         let path = path.canonicalize().unwrap_or_else(|_| path.into());
         let folder = if is_device(&path) { std::env::temp_dir() } else { folder_of(&path).into() };
         let file = std::fs::create_dir_all(&folder).and_then(|()| tempfile::tempfile_in(&folder));
-        Ok(Self { file: BufWriter::new(file.map_err(Fault::Unwritable)?), path })
+        Ok(Self { file: BufWriter::new(file.map_err(Fault::Unwritable)?), path, length: 0, is_gzipped: false })
+    }
+
+    /// The same, but that a name which ends in `.gz` has the file compressed when it is complete.
+    pub(crate) fn gzipped_by_name(path: &Path) -> Result<Self, Fault> {
+        Ok(Self { is_gzipped: crate::extensions::extension(path) == "gz", ..Self::new(path)? })
+    }
+
+    pub(crate) fn len(&self) -> u64 {
+        self.length
     }
 
     pub(crate) fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.length += bytes.len() as u64;
         self.file.write_all(bytes).map_err(Fault::Unwritable)
     }
 
@@ -46,16 +58,29 @@ impl Draft {
         part.step_by(AT_ONCE as usize).try_for_each(|start| self.append(&source.read(start, AT_ONCE.min(end - start))?))
     }
 
-    /// Writes over the beginning, once all else is written.
-    pub(crate) fn replace_start(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        self.file.seek(SeekFrom::Start(0)).map_err(Fault::Unwritable)?;
-        self.append(bytes)
+    /// Writes over bytes that have been appended.
+    pub(crate) fn overwrite(&mut self, offset: u64, bytes: &[u8]) -> Result<(), Fault> {
+        let file = &mut self.file;
+        let written = file.seek(SeekFrom::Start(offset)).and_then(|_| file.write_all(bytes));
+        written.and_then(|()| file.seek(SeekFrom::End(0))).map(drop).map_err(Fault::Unwritable)
     }
 
     pub(crate) fn commit(self) -> Result<(), Fault> {
-        let file = self.file.into_inner().map_err(io::IntoInnerError::into_error);
-        file.and_then(|file| publish(file, &self.path)).map_err(Fault::Unwritable)
+        let mut file = self.file.into_inner().map_err(|failure| Fault::Unwritable(failure.into_error()))?;
+        if !self.is_gzipped {
+            return publish(file, &self.path).map_err(Fault::Unwritable);
+        }
+        let mut packed = Self::new(&self.path)?;
+        file.rewind().and_then(|()| gzip(&mut file, &mut packed.file)).map_err(Fault::Unwritable)?;
+        packed.commit()
     }
+}
+
+/// At the fastest level, since the others gain little on measured data.
+pub(crate) fn gzip(plain: &mut dyn io::Read, packed: &mut dyn Write) -> io::Result<()> {
+    let mut encoder = flate2::write::GzEncoder::new(packed, flate2::Compression::fast());
+    io::copy(plain, &mut encoder)?;
+    encoder.finish().map(drop)
 }
 
 fn is_device(path: &Path) -> bool {

@@ -17,7 +17,7 @@ pub(crate) type Opened = Result<Box<dyn Decoder>, Fault>;
 pub(crate) type Created = Result<Box<dyn Encoder>, Fault>;
 
 /// A file format.
-pub struct Format {
+pub(crate) struct Format {
     pub(crate) name: &'static str,
     pub(crate) extensions: &'static [&'static str],
     pub(crate) holds: Capacity,
@@ -36,7 +36,7 @@ pub struct Format {
 /// What a format has room for.
 #[derive(Clone, Copy)]
 pub(crate) struct Capacity {
-    /// Any number of pages and bands.
+    /// Any number of pages, and of bands unless its encoder refuses them.
     pub(crate) stacks: bool,
     pub(crate) alpha: bool,
     pub(crate) profile: bool,
@@ -47,6 +47,7 @@ impl Capacity {
     /// One grey or colour page, and nothing else.
     pub(crate) const PLAIN: Self = Self { stacks: false, alpha: false, profile: false, exif: false };
     pub(crate) const ARRAY: Self = Self { stacks: true, alpha: true, ..Self::PLAIN };
+    pub(crate) const SLICES: Self = Self { stacks: true, ..Self::PLAIN };
 }
 
 #[derive(Clone, Copy)]

@@ -1,4 +1,5 @@
-//! Image files, in and out: PNG, JPEG, TIFF, BMP, PNM, WebP, NumPy's `.npy` and MATLAB's `.mat`.
+//! Image files, in and out: PNG, JPEG, TIFF, BMP, PNM, WebP, NumPy's `.npy`, MATLAB's `.mat`, FITS,
+//! NIfTI, MRC and DICOM.
 //!
 //! An [`ImageFile`] has pages. Each page is a [`Picture`]: bands on the 0..255 scale, an optional alpha, and
 //! [`Metadata`] that remembers the sample type, units and header. An [`ImageWriter`] puts all of that back, one page at
@@ -26,21 +27,29 @@ mod array;
 
 mod format;
 
+mod bits;
 mod image_crate;
+mod physical;
 mod xmp;
 
 mod bmp;
 mod jpeg;
 mod mat;
+mod mrc;
+mod nifti;
 mod npy;
 mod png;
 mod pnm;
 mod tiff;
 mod webp;
 
+mod dicom;
+mod fits;
+
 mod registry;
 
 mod array_files;
+mod folder;
 
 mod reader;
 
@@ -65,12 +74,15 @@ pub use writer::ImageWriter;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::array_files::{read_array, read_complex, write_array, write_complex};
+    pub use crate::dicom::Series;
     pub use crate::error::CAUGHT_PANIC;
-    pub use crate::format::Format;
+    pub use crate::extensions::without_image_extension;
+    pub use crate::folder::{is_dicom, is_image_file};
     pub use crate::jpeg::{encode_picture as encode_jpeg, is_jpeg_name, jpeg_decoded, to_bytes};
     pub use crate::kernel::{NumberRow, kernel_of_taps, read_number_rows};
     pub use crate::mask::{ChannelMasks, read_channel_masks};
     pub use crate::npy::{encode_array, encode_image};
     pub use crate::picture::check_size;
     pub use crate::png::png_of_rgb;
+    pub use crate::registry::check_output_name;
 }

@@ -59,6 +59,8 @@ pub(crate) enum Content {
     PictureWithOwnWhite,
     /// Plain numbers.
     Array,
+    /// Measurements in the units that the header gives, with NaN for a missing one.
+    Physical,
 }
 
 /// Unrounded samples with no metadata, as for an image that came from no file.
@@ -98,6 +100,12 @@ impl Metadata {
     /// Whether the sample type says nothing of what white is, as floats and signed integers do not.
     pub fn has_free_scale(&self) -> bool {
         self.units.samples.number != Number::Unsigned || self.units.samples.bits > 16
+    }
+
+    /// Whether the page holds an instrument's physical values, as those of FITS, NIfTI, MRC and DICOM do. They are
+    /// scaled only if white is named, and NaN among them is a missing pixel.
+    pub fn is_physical(&self) -> bool {
+        self.content == Content::Physical
     }
 
     /// The distance between two values that the file can hold, on the 0..255 scale; zero for floats.

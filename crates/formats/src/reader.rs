@@ -4,7 +4,7 @@ use crate::error::{Error, Fault, without_panics};
 use crate::format::{Decoder, Format};
 use crate::picture::Picture;
 use crate::source::Source;
-use crate::{jpeg, tiff};
+use crate::{dicom, folder, jpeg, nifti, tiff};
 use nlbench_core::Jpeg;
 use std::any::Any;
 use std::path::{Path, PathBuf};
@@ -33,9 +33,22 @@ impl Picture {
 
 impl ImageFile {
     /// Opens a file, and reads how many pages it has. The format is told by the content, not by the name.
+    /// A folder that holds one DICOM series is opened as the stack of its slices.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
+        if path.is_dir() {
+            return Ok(Self::of_series(&folder::only_series(path).map_err(|fault| fault.in_file(path))?));
+        }
+        // The voxels of a NIfTI pair have no header of their own, unless they are something else of that name.
+        let is_bare = |[header, image]: &[PathBuf; 2]| image == path && header.is_file() && !folder::is_dicom(path);
+        let path = &nifti::pair_of(path).filter(is_bare).map_or(path.into(), |[header, _]| header);
         Self::new(Source::open(path).map_err(|fault| fault.in_file(path))?, path)
+    }
+
+    /// The slices of a DICOM series as pages. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn of_series(series: &dicom::Series) -> Self {
+        Self::of_decoder(Box::new(dicom::SeriesDecoder::new(series.clone())), series.name())
     }
 
     /// The same for a file in memory. Errors call it `name`.
@@ -44,9 +57,15 @@ impl ImageFile {
     }
 
     fn new(source: Source, path: &Path) -> Result<Self, Error> {
-        let decoder = without_panics(|| (Format::of_content(&source)?.open)(source, path));
-        let decoder = decoder.map_err(|fault| fault.in_file(path))?;
-        Ok(Self { path: path.into(), decoder, peak: None, keeps_units: false, float_white: OnceLock::new() })
+        let decoder = without_panics(|| {
+            let source = source.without_gzip()?;
+            (Format::of_content(&source)?.open)(source, path)
+        });
+        Ok(Self::of_decoder(decoder.map_err(|fault| fault.in_file(path))?, path))
+    }
+
+    fn of_decoder(decoder: Box<dyn Decoder>, path: &Path) -> Self {
+        Self { path: path.into(), decoder, peak: None, keeps_units: false, float_white: OnceLock::new() }
     }
 
     /// Names the value that is white, in place of the one that the sample type implies.

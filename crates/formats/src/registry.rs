@@ -1,38 +1,64 @@
 //! The file formats.
 
 use crate::error::{Error, Fault};
-use crate::extensions::extension;
+use crate::extensions::image_extension;
 use crate::format::{Format, HEAD_BYTES};
+use crate::metadata::Metadata;
 use crate::source::Source;
-use crate::{bmp, jpeg, mat, npy, png, pnm, tiff, webp};
+use crate::{bmp, dicom, fits, jpeg, mat, mrc, nifti, npy, png, pnm, tiff, webp};
 use std::path::Path;
 
+/// A file is of the first that recognises it. MRC begins with a width, which may look like another format's short
+/// signature, and DICOM with a preamble that may be a TIFF header.
 const FORMATS: &[&Format] = &[
     &png::FORMAT,
+    &npy::FORMAT,
+    &fits::FORMAT,
+    &webp::FORMAT,
+    &mrc::FORMAT,
+    &dicom::FORMAT,
+    &nifti::FORMAT,
     &jpeg::FORMAT,
     &tiff::FORMAT,
     &bmp::FORMAT,
     &pnm::FORMAT,
     &pnm::BITMAP,
     &pnm::ARBITRARY_MAP,
-    &webp::FORMAT,
-    &npy::FORMAT,
     &mat::FORMAT,
 ];
 
 impl Format {
-    /// A file that is written gets the format that its name asks for.
-    pub fn of_name(path: &Path) -> Result<&'static Self, Error> {
-        let extension = extension(path);
+    pub(crate) fn of_name(path: &Path) -> Result<&'static Self, Error> {
+        let extension = image_extension(path);
         let format = FORMATS.iter().find(|format| format.extensions.contains(&extension.as_str()));
         format.copied().ok_or_else(|| Fault::UnknownExtension(extension).in_file(path))
+    }
+
+    /// A page that is written gets the format that the name asks for.
+    pub(crate) fn of_output(path: &Path, form: &Metadata) -> Result<&'static Self, Error> {
+        if dicom::is_implied(path, form) { Ok(&dicom::FORMAT) } else { Self::of_name(path) }
     }
 
     /// A file that is read is told by its first bytes, not by its name.
     pub(crate) fn of_content(source: &Source) -> Result<&'static Self, Fault> {
         let head = source.read_up_to(0, HEAD_BYTES)?;
-        FORMATS.iter().find(|format| (format.recognises)(&head)).copied().ok_or(Fault::UnknownFormat)
+        let format = FORMATS.iter().find(|format| (format.recognises)(&head)).ok_or(Fault::UnknownFormat)?;
+        if source.is_compressed() && !format.extensions.iter().any(|extension| extension.ends_with(".gz")) {
+            return Err(Fault::unsupported(format!("a gzipped {} file", format.name), "unpack it with gunzip"));
+        }
+        Ok(format)
     }
+}
+
+/// Refuses, before any work, a name under which nothing that is made of `input` can be written.
+pub fn check_output_name(output: &Path, input: &Path) -> Result<(), Error> {
+    let is_dicom = || {
+        input.is_dir()
+            || Source::open(input)
+                .and_then(|source| Format::of_content(&source))
+                .is_ok_and(|format| format.name == dicom::FORMAT.name)
+    };
+    Format::of_name(output).map(drop).or_else(|unknown| if is_dicom() { Ok(()) } else { Err(unknown) })
 }
 
 #[cfg(test)]

@@ -106,6 +106,23 @@ impl SampleType {
         }
     }
 
+    /// Reads as many values as there is room for, from samples of whole bytes.
+    pub(crate) fn read_row(self, bytes: &[u8], order: ByteOrder, values: &mut [f64]) {
+        match self.bits {
+            8 => self.read_each::<1>(bytes, order, values),
+            16 => self.read_each::<2>(bytes, order, values),
+            32 => self.read_each::<4>(bytes, order, values),
+            _ => self.read_each::<8>(bytes, order, values),
+        }
+    }
+
+    fn read_each<const WIDTH: usize>(self, bytes: &[u8], order: ByteOrder, values: &mut [f64]) {
+        let samples = Self { bits: 8 * WIDTH, ..self };
+        for (value, bytes) in values.iter_mut().zip(bytes.as_chunks::<WIDTH>().0) {
+            *value = samples.value(order.read(bytes));
+        }
+    }
+
     /// Appends a row of values, which must be in range.
     pub(crate) fn write_row(self, values: impl Iterator<Item = f64>, order: ByteOrder, out: &mut Vec<u8>) {
         let patterns = values.map(|value| match (self.number, self.bits) {

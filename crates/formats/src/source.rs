@@ -22,7 +22,9 @@ enum Storage {
 /// What surrounds a Deflate stream.
 #[derive(Clone, Copy)]
 pub(crate) enum Wrapper {
+    Gzip,
     Zlib,
+    Bare,
 }
 
 impl Source {
@@ -56,6 +58,15 @@ impl Source {
         })))
     }
 
+    /// What it holds, if it is gzipped.
+    pub(crate) fn without_gzip(self) -> Result<Self, Fault> {
+        Ok(if self.read_up_to(0, 3)? == [0x1f, 0x8b, 8] { self.inflated(0, Wrapper::Gzip) } else { self })
+    }
+
+    pub(crate) fn is_compressed(&self) -> bool {
+        matches!(*self.0, Storage::Compressed(_))
+    }
+
     /// A compressed source is read to its end for this, which also tests its checksum.
     pub(crate) fn len(&self) -> Result<u64, Fault> {
         match &*self.0 {
@@ -72,7 +83,7 @@ impl Source {
 
     /// Takes no memory for bytes that the file does not have.
     pub(crate) fn read(&self, offset: u64, length: u64) -> Result<Vec<u8>, Fault> {
-        if !matches!(*self.0, Storage::Compressed(_)) {
+        if !self.is_compressed() {
             self.check_has(offset, length)?;
         }
         Some(self.read_up_to(offset, length)?).filter(|bytes| bytes.len() as u64 == length).ok_or(Fault::Truncated)
@@ -148,7 +159,9 @@ struct Stream {
 
 impl Compressed {
     fn start(&self) -> Stream {
-        let inflater = match self.wrapper {
+        let inflater: Box<dyn Read + Send> = match self.wrapper {
+            Wrapper::Gzip => Box::new(flate2::read::MultiGzDecoder::new(self.packed.clone())),
+            Wrapper::Bare => Box::new(flate2::read::DeflateDecoder::new(self.packed.clone())),
             Wrapper::Zlib => Box::new(flate2::read::ZlibDecoder::new(self.packed.clone())),
         };
         Stream { inflater, position: 0 }

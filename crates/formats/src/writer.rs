@@ -3,12 +3,11 @@
 use crate::error::{Error, Fault};
 use crate::format::{Encoder, Format};
 use crate::metadata::{Content, Metadata};
+use crate::physical::NOTABLE_CLIPPING;
 use crate::picture::Picture;
 use crate::samples::{SampleType, Units, WHITE};
 use std::path::{Path, PathBuf};
 
-/// Clipping more than this share of the samples earns a notice.
-const NOTABLE_CLIPPING: f64 = 0.001;
 /// A page whose whole range is within so many steps of the format has been rounded away.
 const FEW_LEVELS: f64 = 8.0;
 
@@ -36,7 +35,7 @@ impl Picture {
 impl ImageWriter {
     /// Begins a file of so many pages like `first`. What the format cannot hold is refused here, before any work.
     pub fn create(path: impl AsRef<Path>, first: &Picture, pages: usize) -> Result<Self, Error> {
-        let (path, format) = (path.as_ref(), Format::of_name(path.as_ref())?);
+        let (path, format) = (path.as_ref(), Format::of_output(path.as_ref(), &first.form)?);
         let attempt = || -> Result<Self, Fault> {
             check_holds(format, first, pages)?;
             let encoder = (format.create)(path, first, pages)?;
@@ -69,17 +68,24 @@ impl ImageWriter {
     }
 
     fn note_rounding(&mut self, page: &Picture, units: Units) {
+        if units.samples.is_float() {
+            self.samples += page.image.len();
+            return;
+        }
+        if page.image.iter().any(|value| value.is_nan()) {
+            self.notices
+                .push("this format cannot mark missing pixels, so they are written as 0; TIFF and .npy can".into());
+        }
         let (least, greatest) = units.samples.range();
         // A result a step beyond black or white is no loss worth telling.
         let allowed = units.nominal(least - 1.5)..=units.nominal(greatest + 1.5);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
         for &value in &page.image {
-            self.clipped += usize::from(!allowed.contains(&value) && !units.samples.is_float());
+            self.clipped += usize::from(!allowed.contains(&value) && !value.is_nan());
             (low, high) = (low.min(value), high.max(value));
         }
         self.samples += page.image.len();
-        let is_coarser =
-            !units.samples.is_float() && units != page.form.units && page.form.step() < WHITE / units.white;
+        let is_coarser = units != page.form.units && page.form.step() < WHITE / units.white;
         if is_coarser && high > low && units.stored(high) - units.stored(low) < FEW_LEVELS && high < FEW_LEVELS {
             self.notices.push("the values are so small that rounding leaves only a few levels; name white with --peak, or write TIFF or .npy".into());
         }
@@ -133,14 +139,14 @@ fn check_holds(format: &Format, picture: &Picture, pages: usize) -> Result<(), F
         "the image has no pixels".into()
     } else if picture.alpha.as_ref().is_some_and(|alpha| alpha.shape() != &picture.image.shape()[1..]) {
         "the alpha has another size than the image".into()
+    } else if picture.alpha.is_some() && !format.holds.alpha {
+        "this format cannot hold the input's alpha channel; write PNG, TIFF or WebP".into()
     } else if format.holds.stacks {
         return Ok(());
     } else if pages > 1 {
         format!("this format holds one page, and the input has {pages}; write TIFF or .npy")
     } else if !matches!(bands, 1 | 3) && !ends_in_alpha {
         format!("this format cannot hold the input's {bands} bands; write TIFF or .npy")
-    } else if picture.alpha.is_some() && !format.holds.alpha {
-        "this format cannot hold the input's alpha channel; write PNG, TIFF or WebP".into()
     } else {
         return Ok(());
     };

@@ -24,7 +24,7 @@ pub struct KernelFile {
 /// through the focus. With `mend` these are put right; without, they earn notices, and a stack is refused.
 pub fn read_kernel(path: impl AsRef<Path>, mend: bool) -> Result<KernelFile, Error> {
     let (path, mut notices) = (path.as_ref(), Vec::new());
-    let taps = if is_image_name(path) {
+    let taps = if is_image_name(path) || crate::folder::is_dicom(path) {
         from_image(path, mend, &mut notices)?
     } else {
         let table = text::parse(&files::read_text(path, LARGEST_TEXT)?)

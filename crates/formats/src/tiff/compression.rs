@@ -78,7 +78,7 @@ fn lzw(mut data: &[u8], length: usize) -> Result<Vec<u8>, Fault> {
     Ok(bytes)
 }
 
-fn unpack_bits(mut data: &[u8], length: usize) -> Vec<u8> {
+pub(crate) fn unpack_bits(mut data: &[u8], length: usize) -> Vec<u8> {
     let mut bytes = Vec::new();
     while let (Some(&header), true) = (data.split_off_first(), bytes.len() < length) {
         match header as i8 {

@@ -37,7 +37,6 @@ struct Writer {
     dialect: Dialect,
     /// ImageJ cannot open a BigTIFF. Its own way past 4 GB is one directory at the start, which all the pages follow.
     has_one_directory: bool,
-    position: u64,
     directories: Vec<Vec<Field>>,
     notices: Vec<String>,
 }
@@ -68,21 +67,7 @@ impl Writer {
         let mut draft = Draft::new(path)?;
         draft.append(&dialect.header(position))?;
         let path = path.into();
-        Ok(Self {
-            draft,
-            path,
-            pages,
-            dialect,
-            has_one_directory,
-            position,
-            directories: Vec::new(),
-            notices: Vec::new(),
-        })
-    }
-
-    fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
-        self.position += bytes.len() as u64;
-        self.draft.append(bytes)
+        Ok(Self { draft, path, pages, dialect, has_one_directory, directories: Vec::new(), notices: Vec::new() })
     }
 
     fn write_strips(&mut self, picture: &Picture, own: Option<&Arrangement>, units: Units) -> Result<Strips, Fault> {
@@ -115,9 +100,9 @@ impl Writer {
                 if strips.is_compressed {
                     strip = miniz_oxide::deflate::compress_to_vec_zlib(&strip, DEFLATE_LEVEL);
                 }
-                strips.offsets.push(self.position);
+                strips.offsets.push(self.draft.len());
                 strips.lengths.push(strip.len() as u64);
-                self.append(&strip)?;
+                self.draft.append(&strip)?;
             }
         }
         Ok(strips)
@@ -199,11 +184,11 @@ impl Writer {
         let lengths = vec![page_bytes(picture, units)];
         let mut strips =
             Strips { rows: picture.image.dim().1, is_planar: false, is_compressed: false, offsets: vec![0], lengths };
-        let (dialect, position) = (self.dialect, self.position);
+        let (dialect, position) = (self.dialect, self.draft.len());
         let length = dialect.encode(self.directory(picture, own, units, &strips), position, true).len();
         strips.offsets[0] = position + length as u64;
         let fields = self.directory(picture, own, units, &strips);
-        self.append(&dialect.encode(fields, position, true))
+        self.draft.append(&dialect.encode(fields, position, true))
     }
 }
 
@@ -215,7 +200,7 @@ fn page_bytes(picture: &Picture, units: Units) -> u64 {
 impl Encoder for Writer {
     fn write(&mut self, picture: &Picture, units: Units) -> Result<(), Fault> {
         let own = picture.form.native::<Arrangement>().filter(|own| own.stack.dialect.order == self.dialect.order);
-        if self.has_one_directory && self.position == self.dialect.header(0).len() as u64 {
+        if self.has_one_directory && self.draft.len() == self.dialect.header(0).len() as u64 {
             self.write_leading_directory(picture, own, units)?;
         }
         let strips = self.write_strips(picture, own, units)?;
@@ -229,15 +214,15 @@ impl Encoder for Writer {
     fn finish(mut self: Box<Self>) -> Result<Vec<String>, Fault> {
         if !self.has_one_directory {
             // A directory begins at an even offset.
-            self.append(&[0][..self.position as usize % 2])?;
-            let header = self.dialect.header(self.position);
+            self.draft.append(&[0][..self.draft.len() as usize % 2])?;
+            let header = self.dialect.header(self.draft.len());
             for (index, fields) in std::mem::take(&mut self.directories).into_iter().enumerate() {
-                self.append(&self.dialect.encode(fields, self.position, index + 1 == self.pages))?;
+                self.draft.append(&self.dialect.encode(fields, self.draft.len(), index + 1 == self.pages))?;
             }
-            if !self.dialect.is_big && self.position > u32::MAX.into() {
+            if !self.dialect.is_big && self.draft.len() > u32::MAX.into() {
                 return Err(Fault::unsuitable("its pages pass the 4 GB that a classic TIFF holds; write it in parts"));
             }
-            self.draft.replace_start(&header)?;
+            self.draft.overwrite(0, &header)?;
         }
         self.draft.commit()?;
         Ok(self.notices)

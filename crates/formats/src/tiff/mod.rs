@@ -17,6 +17,7 @@ use crate::metadata::{CENTIMETRES_AN_INCH, Metadata, Native, Resolution};
 use crate::picture::Picture;
 use crate::samples::{SampleType, Units};
 use crate::source::Source;
+pub(crate) use compression::unpack_bits;
 use directory::{Directory, Field};
 use image::metadata::Orientation;
 use raster::Raster;

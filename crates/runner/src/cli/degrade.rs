@@ -140,7 +140,8 @@ pub(super) fn run(arguments: &Arguments) -> Result<()> {
         .map(|_| arguments.mask.as_ref().map_or_else(|| output.with_extension("mask.png"), PathBuf::from));
     let jpeg =
         setting.number("quality").map(|quality| JpegSettings { quality: quality as u8, subsampling, progressive });
-    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, keep_units, listener }.degrade(&arguments.input, output)?;
+    FileDegrader { degradation, jpeg, drawn_mask, seed, plane, peak, keep_units, listener }
+        .degrade(&arguments.input, output)?;
     if task == Task::Deblur && arguments.boundary.is_none() {
         Listener::new(printer()).status("the blur wraps around the edges, so restore it with --boundary periodic");
     }

@@ -40,7 +40,8 @@ pub(super) struct Flags {
     /// Override a parameter of the method; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_pair)]
     set: Vec<(String, Value)>,
-    /// The noise's standard deviation, on the 0..255 scale at every depth [default: estimated]
+    /// The noise's standard deviation, on the 0..255 scale at every depth, or in the physical units of FITS, NIfTI,
+    /// MRC and DICOM [default: estimated]
     #[arg(long, value_parser = number("sigma"))]
     sigma: Option<f64>,
     /// The kind of noise to estimate: auto, white, camera or photon [default: auto]

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use ndarray::{Axis, s};
 use nlbench_core::Kernel;
+use nlbench_formats::internal::without_image_extension;
 use nlbench_formats::{ImageFile, Picture};
 use std::path::{Path, PathBuf};
 
@@ -96,9 +97,9 @@ pub(crate) struct Dataset {
 /// The images under a folder, named by their paths without the extension. Files that differ only in it keep it.
 pub(crate) fn images_by_name(folder: &Path) -> Result<IndexMap<String, PathBuf>> {
     let paths = files::find_images(folder)?;
-    let stems = paths.iter().map(|path| path.with_extension("")).counts();
+    let stems = paths.iter().map(|path| without_image_extension(path)).counts();
     let name = |path: &Path| {
-        let stem = path.with_extension("");
+        let stem = without_image_extension(path);
         let named = if stems[&stem] == 1 { &stem } else { path };
         named.strip_prefix(folder).unwrap_or(named).to_string_lossy().replace('\\', "/")
     };
@@ -195,7 +196,7 @@ impl Dataset {
             &|name| name.to_lowercase() == wanted.to_lowercase(),
             &|name| {
                 nlbench_formats::is_image_name(Path::new(wanted))
-                    && Path::new(name) == Path::new(wanted).with_extension("")
+                    && Path::new(name) == without_image_extension(Path::new(wanted))
             },
             &|name| name.parse::<u64>().is_ok_and(|number| wanted.parse() == Ok(number as f64)),
         ];

@@ -1,9 +1,11 @@
 //! What has happened to a file, and what that means for each of its pages.
 
+use super::missing::MissingPixels;
 use crate::degradation::{NamedFiles, with_files_read};
 use crate::error::{Error, Result};
 use crate::support::names::NoiseChoice;
 use ndarray::Array2;
+use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Acquisition, Damage, Estimator, Kernel, KeyValue, Noise, Task};
 use nlbench_formats::Picture;
 use std::path::Path;
@@ -42,6 +44,22 @@ impl FileDamage {
             Self::Pages(damage) => damage.task(),
             Self::Transparency => Task::Inpaint,
             Self::Measurements { .. } => Task::Cs,
+        }
+    }
+
+    /// Those of a page's missing pixels that are to stay missing. They are filled for now, unless holes are the damage.
+    pub(super) fn set_aside_missing(&self, page: &mut Picture) -> Option<MissingPixels> {
+        let missing = MissingPixels::of(page)?;
+        match self {
+            Self::Transparency | Self::Measurements { .. } => None,
+            Self::Pages(Damage::Holes { known }) => Some(missing.among(known)),
+            Self::Pages(Damage::Linear(acquisition)) if acquisition.measurement_kind() != MeasurementKind::Picture => {
+                None
+            }
+            Self::Pages(_) => {
+                missing.fill(&mut page.image);
+                Some(missing)
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! Damages files as experiments damage images.
 
+use super::missing::MissingPixels;
 use super::restore::is_array_name;
 use crate::degradation::{Degradation, Observation};
 use crate::error::{Error, InFile, Result};
@@ -9,7 +10,7 @@ use crate::support::{files, units};
 use ndarray::Axis;
 use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Image, Problem};
-use nlbench_formats::internal::{Format, encode_jpeg, is_jpeg_name, write_complex};
+use nlbench_formats::internal::{check_output_name, encode_jpeg, is_jpeg_name, write_complex};
 use nlbench_formats::{Form, ImageFile, ImageWriter, JpegSettings, Measurements, Picture};
 use std::path::{Path, PathBuf};
 
@@ -32,11 +33,14 @@ impl FileDegrader {
     /// Each page of a stack has noise of its own, from the next seed, and all have one mask.
     pub(crate) fn degrade(&self, input: &Path, output: &Path) -> Result<()> {
         files::check_distinct(input, output)?;
-        Format::of_name(output)?;
+        check_output_name(output, input)?;
         let file = ImageFile::open(input)?.with_peak(self.peak).keeping_units(self.keep_units);
         let mut writer = None;
         for index in 0..file.pages() {
-            let mut page = self.clean_page(&file, index)?;
+            let mut page = file.page(index)?;
+            let missing = MissingPixels::of(&page).filter(|_| self.gives_a_picture());
+            missing.iter().for_each(|missing| missing.fill(&mut page.image));
+            let mut page = self.clean_page(page, &file, index)?;
             if let Some(settings) = self.jpeg {
                 let bytes =
                     encode_jpeg(&Picture::new(page.image.clone(), page.form.clone()), settings).in_file(input)?;
@@ -51,6 +55,9 @@ impl FileDegrader {
                     ((usize::from(self.seed) + index) % SEEDS) as u16
                 };
                 page.image = match self.degradation.apply(&page.image, seed).in_file(input)? {
+                    Observation::Known(Problem::Cs { .. }) if missing.is_some() => {
+                        return Err(Error::file(input, nlbench_core::Error::NotFinite("image")));
+                    }
                     Observation::Known(Problem::Cs { measurements, shape, .. }) => {
                         file.only_page()?;
                         Measurements { values: measurements, shape, seed }.save(output)?;
@@ -82,6 +89,7 @@ impl FileDegrader {
                     observation => observation.picture(0.0)?,
                 };
             }
+            missing.iter().for_each(|missing| missing.put_back(&mut page.image));
             let writer = if let Some(writer) = &mut writer {
                 writer
             } else {
@@ -125,14 +133,19 @@ impl FileDegrader {
         Ok(kind)
     }
 
-    fn clean_page(&self, file: &ImageFile, index: usize) -> Result<Picture> {
-        let mut page = file.page(index)?;
+    /// Only a picture has a place for the input's missing pixels.
+    fn gives_a_picture(&self) -> bool {
+        let kind = self.degradation.acquisition().map(|acquisition| acquisition.measurement_kind());
+        kind.is_none_or(|kind| kind == MeasurementKind::Picture)
+    }
+
+    fn clean_page(&self, mut page: Picture, file: &ImageFile, index: usize) -> Result<Picture> {
         if !page.image.iter().all(|sample| sample.is_finite()) {
             return Err(Error::file(file.path(), nlbench_core::Error::NotFinite("image")));
         }
         if index == 0 {
             let mismatch = units::scale_mismatch(&page.image)
-                .filter(|_| self.peak.is_none() && self.depends_on_scale(&page.image));
+                .filter(|_| self.peak.is_none() && !page.form.is_physical() && self.depends_on_scale(&page.image));
             page.notices.extend(
                 mismatch.map(|mismatch| format!("{mismatch}, on which the damage is measured; name white with --peak")),
             );

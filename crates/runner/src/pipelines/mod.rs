@@ -4,6 +4,7 @@ mod batch;
 mod damage;
 mod degrade;
 mod methods;
+mod missing;
 mod restore;
 mod score;
 

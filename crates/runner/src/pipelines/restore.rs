@@ -6,12 +6,13 @@ pub(super) use measurements::is_array_name;
 
 use super::batch;
 use super::damage::{FileDamage, mask_notices, missing_share};
+use super::missing;
 use crate::error::{Error, InFile, Result};
 use crate::event::{Event, Listener};
 use crate::support::{files, groups_by, units};
 use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Control, Damage, Image, Noise, NoiseModel, Restored, Restorer, Task, check_memory};
-use nlbench_formats::internal::Format;
+use nlbench_formats::internal::{Series, check_output_name};
 use nlbench_formats::{ImageFile, ImageWriter, Measurements, Picture};
 use std::collections::HashMap;
 use std::path::Path;
@@ -25,7 +26,7 @@ const FAINT_SIGMA: f64 = 1.0;
 /// Restores image files, stacks and folders.
 ///
 /// Samples are brought to the 0..255 scale by their type or by [`peak`](Self::peak), and a level of noise that is given
-/// is on that scale.
+/// is on that scale. The physical values of FITS, NIfTI, MRC and DICOM are taken as they are.
 #[derive(Clone)]
 pub struct FileRestorer {
     restorer: Restorer,
@@ -64,7 +65,7 @@ impl FileRestorer {
         let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref())?, 0);
         let count = jobs.len();
         for (index, job) in jobs.into_iter().enumerate() {
-            match job.and_then(|job| self.restore_named(&job.input, &job.output, &format!("{}/{count} ", index + 1))) {
+            match job.and_then(|job| self.restore_named(&job, &format!("{}/{count} ", index + 1))) {
                 Err(error) if self.control().is_cancelled() => return Err(error),
                 Err(error) => self.listener.tell(Event::Failure(&format!("error: {error}"))),
                 Ok(()) => continue,
@@ -77,16 +78,19 @@ impl FileRestorer {
 
     /// Restores one file, with all its pages and bands, into the format that the output's extension names.
     pub fn restore_file(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
-        self.restore_named(input.as_ref(), output.as_ref(), "")
+        self.restore_named(
+            &batch::Job { input: input.as_ref().into(), output: output.as_ref().into(), series: None },
+            "",
+        )
     }
 
     fn control(&self) -> &Control {
         self.restorer.watched_by()
     }
 
-    fn restore_named(&self, input: &Path, output: &Path, position: &str) -> Result<()> {
+    fn restore_named(&self, batch::Job { input, output, series }: &batch::Job, position: &str) -> Result<()> {
         files::check_distinct(input, output)?;
-        Format::of_name(output)?;
+        check_output_name(output, input)?;
         self.listener
             .tell(Event::Begun { name: &format!("{position}{}", input.file_name().unwrap_or_default().display()) });
         let mut job = Job { owner: self, input, said: Vec::new() };
@@ -99,7 +103,7 @@ impl FileRestorer {
             {
                 job.restore_complex(acquisition, output)
             }
-            FileDamage::Pages(_) | FileDamage::Transparency => job.restore_pages(output),
+            FileDamage::Pages(_) | FileDamage::Transparency => job.restore_pages(series.as_ref(), output),
         };
         self.listener.tell(Event::Ended);
         self.listener.notices_about(output, &written?);
@@ -155,9 +159,10 @@ impl Job<'_> {
     }
 
     /// Returns the notices of the writer.
-    fn restore_pages(&mut self, output: &Path) -> Result<Vec<String>> {
+    fn restore_pages(&mut self, series: Option<&Series>, output: &Path) -> Result<Vec<String>> {
         let owner = self.owner;
-        let file = ImageFile::open(self.input)?.with_peak(owner.peak).keeping_units(owner.keeps_units);
+        let file = series.map_or_else(|| ImageFile::open(self.input), |series| Ok(ImageFile::of_series(series)))?;
+        let file = file.with_peak(owner.peak).keeping_units(owner.keeps_units);
         if file.is_jpeg() && matches!(owner.damage, FileDamage::Pages(Damage::Jpeg { quality: None })) {
             // What the output cannot hold is refused before the work.
             ImageWriter::create(output, &file.page(0)?, 1)?;
@@ -168,6 +173,7 @@ impl Job<'_> {
         let (mut writer, mut noises) = (None, None);
         for index in 0..file.pages() {
             let mut page = file.page(index)?;
+            let missing = owner.damage.set_aside_missing(&mut page);
             let damage = self.prepare(&mut page, file.pages())?;
             let observed = self.take_observed(&mut page, &damage)?;
             let writer = if let Some(writer) = &mut writer {
@@ -175,7 +181,11 @@ impl Job<'_> {
             } else {
                 writer.insert(ImageWriter::create(output, &page, file.pages())?)
             };
-            let noises = if let Some(noises) = &noises { noises } else { noises.insert(self.noises_of_stack(&file)?) };
+            let noises = if let Some(noises) = &noises {
+                noises
+            } else {
+                noises.insert(self.noises_of_stack(&file, missing.is_some())?)
+            };
             let like = noises.get(&file.channel_of(index)).filter(|like| like.channels == observed.dim().0);
             let restorer = like.map_or_else(
                 || owner.restorer.clone(),
@@ -192,6 +202,7 @@ impl Job<'_> {
             }
             self.notice(notices);
             page.image = image;
+            missing.iter().for_each(|missing| missing.put_back(&mut page.image));
             writer.write(&page)?;
         }
         Ok(writer.map(ImageWriter::finish).transpose()?.unwrap_or_default())
@@ -210,18 +221,29 @@ impl Job<'_> {
         Ok(observed)
     }
 
-    /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none.
-    fn noises_of_stack(&self, file: &ImageFile) -> Result<HashMap<usize, StackNoise>> {
+    /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none,
+    /// unless it has missing pixels to leave out.
+    fn noises_of_stack(&self, file: &ImageFile, has_missing_pixels: bool) -> Result<HashMap<usize, StackNoise>> {
         let task = self.owner.damage.task();
-        if file.pages() == 1 || !matches!(&self.owner.damage, FileDamage::Pages(damage) if damage.has_noise()) {
+        if (file.pages() == 1 && !has_missing_pixels)
+            || !matches!(&self.owner.damage, FileDamage::Pages(damage) if damage.has_noise())
+        {
             return Ok(HashMap::new());
         }
         let estimate = |pages: Vec<usize>| {
-            let model =
-                self.owner.restorer.estimate_noise(pages.len(), |at| Ok(file.page(pages[at])?.image), task).map_err(
-                    |error| if let Error::Solver(cause) = error { Error::file(self.input, cause) } else { error },
-                )?;
-            Ok((file.channel_of(pages[0]), StackNoise { channels: file.page(pages[0])?.image.dim().0, model }))
+            let channel = file.channel_of(pages[0]);
+            let first = file.page(pages[0])?;
+            let (channels, is_physical) = (first.image.dim().0, first.form.is_physical());
+            drop(first);
+            let (pages, window) = if is_physical { missing::clearest_pages(file, &pages)? } else { (pages, None) };
+            let sample = |at: usize| {
+                let image = missing::filled(file.page(pages[at])?);
+                Ok(if let Some(window) = &window { window.of(&image) } else { image })
+            };
+            let model = self.owner.restorer.estimate_noise(pages.len(), sample, task).map_err(|error| {
+                if let Error::Solver(cause) = error { Error::file(self.input, cause) } else { error }
+            })?;
+            Ok((channel, StackNoise { channels, model }))
         };
         groups_by(0..file.pages(), |page| file.channel_of(page)).into_iter().map(estimate).collect()
     }
@@ -230,12 +252,10 @@ impl Job<'_> {
     fn prepare(&mut self, page: &mut Picture, pages: usize) -> Result<Damage> {
         let (owner, damage) = (self.owner, self.owner.damage.of_page(page));
         self.notice(std::mem::take(&mut page.notices));
-        let depends_on_scale =
-            owner.restorer.given_sigma().is_some_and(|sigma| sigma > 0.0) || damage.task() == Task::Deblock;
-        match (
-            units::scale_mismatch(&page.image).filter(|_| depends_on_scale && owner.peak.is_none()),
-            owner.restorer.given_sigma(),
-        ) {
+        // An instrument's noise is given in its own units.
+        let sigma = owner.restorer.given_sigma().filter(|_| !page.form.is_physical());
+        let depends_on_scale = sigma.is_some_and(|sigma| sigma > 0.0) || damage.task() == Task::Deblock;
+        match (units::scale_mismatch(&page.image).filter(|_| depends_on_scale && owner.peak.is_none()), sigma) {
             (Some(mismatch), _) => {
                 self.notice([format!("{mismatch}, on which noise and JPEG are measured; name white with --peak")])
             }

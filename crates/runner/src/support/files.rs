@@ -2,6 +2,7 @@
 
 use crate::error::{Error, InFile, Result};
 pub(crate) use nlbench_formats::files::{TEMPORARY_PREFIX, extension, folder_of, read, read_text};
+use nlbench_formats::internal::is_image_file;
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC};
 use std::path::{Path, PathBuf};
 
@@ -65,8 +66,16 @@ pub(crate) fn find(folder: &Path, extensions: &[&str]) -> Result<Vec<PathBuf>> {
 
 /// The images under a folder, of which there must be some.
 pub(crate) fn find_images(folder: &Path) -> Result<Vec<PathBuf>> {
-    let paths = Listing::of(folder, &nlbench_formats::is_image_name)?.complete()?;
+    let mut paths = Listing::of(folder, &is_image_file)?.complete()?;
+    // Public sets keep labels and kernels in MATLAB's files, beside their images.
+    if !paths.iter().all(|path| is_matlab_name(path)) {
+        paths.retain(|path| !is_matlab_name(path));
+    }
     if paths.is_empty() { Err(no_images(folder)) } else { Ok(paths) }
+}
+
+pub(crate) fn is_matlab_name(path: &Path) -> bool {
+    extension(path) == "mat"
 }
 
 pub(crate) fn no_images(folder: &Path) -> Error {
