@@ -83,7 +83,7 @@ pub(crate) fn update_report(results: &Path) -> Result<Report> {
     let mut notices = sections.par_iter().map(write).collect::<Result<Vec<_>>>()?.concat();
     // The demo's folder is not kept with the others, so the scoreboard must not depend on it.
     let kept = records.iter().filter(|record| record.presentation.name != DEMO || records.len() == 1).collect_vec();
-    let board = frame::on_one_thread(|| Scoreboard::of(&kept));
+    let board = Scoreboard::of(&kept);
     notices.extend(write_scoreboard(&board, &kept, results)?);
     let latest = std::fs::read_to_string(Cache::of_results(results).scratch(LATEST)).unwrap_or_default();
     page::write(&results.join(PAGE), &page::render(&board, &sections, &latest.lines().collect_vec(), results)?)?;

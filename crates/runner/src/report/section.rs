@@ -6,7 +6,7 @@ use super::folder::ResultsFolder;
 use super::markup::{Table, latex, latex_label, markdown};
 use super::naming::{Naming, Style};
 use super::supplements::{self, Supplement};
-use super::{claims, frame, plots, sweeps, tables};
+use super::{claims, plots, sweeps, tables};
 use crate::error::Result;
 use crate::model::{Layout, Metric, Record};
 
@@ -35,28 +35,26 @@ pub(crate) struct Section<'a> {
 
 impl<'a> Section<'a> {
     pub(crate) fn of(record: &'a Record) -> Self {
-        frame::on_one_thread(|| {
-            let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
-            let [journal, typed] = [Style::Journal, Style::Typed].map(|style| Naming { style, record });
-            let layout = record.presentation.layout.clone().unwrap_or_default();
-            let shown = aggregates.shown_by(&layout);
-            let scores = |naming| {
-                tables::scores(&shown, &layout, naming)
-                    .into_iter()
-                    .chain(tables::paired_differences(record, naming))
-                    .chain(sweeps::best_settings(record, naming))
-            };
-            Self {
-                record,
-                scores: scores(journal).collect(),
-                agreement: tables::agreement(&aggregates, &Layout { means: Vec::new(), ..layout.clone() }),
-                supplements: supplements::all(&aggregates),
-                claims: claims::table(&judgements, journal),
-                typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
-                charts: plots::charts(record),
-                notes: notes(record),
-            }
-        })
+        let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
+        let [journal, typed] = [Style::Journal, Style::Typed].map(|style| Naming { style, record });
+        let layout = record.presentation.layout.clone().unwrap_or_default();
+        let shown = aggregates.shown_by(&layout);
+        let scores = |naming| {
+            tables::scores(&shown, &layout, naming)
+                .into_iter()
+                .chain(tables::paired_differences(record, naming))
+                .chain(sweeps::best_settings(record, naming))
+        };
+        Self {
+            record,
+            scores: scores(journal).collect(),
+            agreement: tables::agreement(&aggregates, &Layout { means: Vec::new(), ..layout.clone() }),
+            supplements: supplements::all(&aggregates),
+            claims: claims::table(&judgements, journal),
+            typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
+            charts: plots::charts(record),
+            notes: notes(record),
+        }
     }
 
     fn tables(&self) -> impl Iterator<Item = &Table> {
