@@ -12,22 +12,27 @@ PIP_WHEEL = $(PIP) --force-reinstall --no-deps target/wheels/nlbench-*.whl
 # A test that needs more than Rust is ignored, and has a name that says what it needs. These are the needs that are met.
 has = $(shell $(1) >/dev/null 2>&1 && echo yes)
 GIVEN = $(if $(NLBENCH_DATA),given_data) $(if $(and $(NLBENCH_DATA),$(NLBENCH_PARITY)),given_parity) \
-	$(if $(NLBENCH_TEST_SLURM),given_slurm) $(if $(call has,chromium --version),given_chromium) \
+	$(if $(NLBENCH_SCIENTIFIC),given_scientific) $(if $(NLBENCH_TEST_SLURM),given_slurm) $(if $(call has,chromium --version),given_chromium) \
 	$(if $(call has,pdflatex -version && pdftotext -v && kpsewhich booktabs.sty),given_latex) \
 	$(if $(call has,python3 -c 'import skimage'),given_skimage)
 HAS_PYTHON = $(call has,python3 -c 'import ensurepip; import sys; sys.exit(sys.hexversion < 0x030b0000)')
 
-.PHONY: demo test test-rust test-python test-neighbours lint reproduce real sweeps check audit bench build wheel python-tools
+.PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit bench build wheel python-tools
 
 demo: build
 	$(NLBENCH) demo --results '$(RESULTS)'
+
+# The inner loop. It builds incrementally, and optimises only the solvers.
+quick: lint-rust
+	cargo test --locked --lib
 
 test: test-rust
 	$(if $(HAS_PYTHON),$(MAKE) test-python,@echo 'The Python tests are ignored: they need Python 3.11 or later, with venv.')
 
 test-rust: build
 	cargo test --release --locked
-	$(if $(strip $(GIVEN)),cargo test --release --locked --test cli --test parity -- --ignored $(GIVEN))
+	cargo test --locked --package nlbench-fingerprint
+	$(if $(strip $(GIVEN)),cargo test --release --locked --test cli --test parity --test parsers -- --ignored $(GIVEN))
 
 test-python: wheel
 	$(VENV)/pip $(PIP_WHEEL)
@@ -40,9 +45,11 @@ test-neighbours: wheel
 	target/neighbours/bin/pip $(PIP_WHEEL)
 	target/neighbours/bin/pytest --quiet -rs python/tests/test_neighbours.py
 
-lint: python-tools
+lint-rust:
 	cargo fmt --all --check
 	cargo clippy --locked --workspace --all-targets $(FEATURES) -- -D warnings
+
+lint: lint-rust python-tools
 	RUSTDOCFLAGS='-D warnings' cargo doc --locked --no-deps $(FEATURES)
 	$(VENV)/ruff check
 	$(VENV)/ruff format --check
