@@ -76,7 +76,10 @@ impl Error {
         if range.contains(&value) {
             return Ok(());
         }
-        let expected = format!("a number from {} to {}", range.start(), range.end());
+        let expected = match *range.end() {
+            ..1e9 => format!("a number from {} to {}", range.start(), range.end()),
+            _ => format!("a finite number, {} or more", range.start()),
+        };
         Err(Self::OutOfRange { name: name.into(), value: value.to_string(), expected })
     }
 }

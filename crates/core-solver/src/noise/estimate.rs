@@ -23,7 +23,7 @@ const WHITE_ENOUGH: f64 = 0.8;
 /// On the working scale, less than this in the flat blocks is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
 /// A smaller image may have no flat part at all, and its noise is taken to be white.
-const FEWEST_PIXELS_TO_TELL: usize = 80 * 80;
+pub(crate) const FEWEST_PIXELS_TO_TELL: usize = 80 * 80;
 const MOST_SIGMA: f64 = 1000.0;
 
 /// What is known before the image is looked at.

@@ -17,7 +17,7 @@ mod spectrum;
 mod texture_features;
 mod white;
 
-pub(crate) use estimate::{Prior, estimate, sample_of};
+pub(crate) use estimate::{FEWEST_PIXELS_TO_TELL, Prior, estimate, sample_of};
 pub(crate) use removal::remove;
 pub use simulation::{correlated_noise, with_photon_noise};
 pub use texture_features::TextureFeatures;

@@ -34,6 +34,11 @@ impl Restorer {
             samples.iter().filter(|sample| sample.dim() == samples[0].dim()).map(|page| page.view()).collect();
         let mut joined = ndarray::concatenate(Axis(1), &views).map_err(|_| Error::Empty("stack"))?;
         super::check_samples(&mut joined, &Damage::Noise)?;
+        // Many small pages show the kind of their noise no better than one does: their detail would pass for a camera's.
+        let (_, rows, columns) = samples[0].dim();
+        if matches!(self.noise, Noise::Auto) && rows * columns < noise::FEWEST_PIXELS_TO_TELL {
+            return Ok(self.clone().noise(Noise::White(Default::default())).model_of(&joined, task)?);
+        }
         Ok(self.model_of(&joined, task)?)
     }
 
