@@ -19,7 +19,10 @@ pub struct Parameter {
 pub(crate) struct Parameters<'a> {
     overrides: &'a [(String, Value)],
     pub(crate) resolved: Vec<Parameter>,
-    /// What the overrides make of the plans inside this one, whose defaults are others.
+    /// Those of `resolved` that differ from their defaults.
+    changed: Vec<(String, Value)>,
+    /// Those of the plans inside this one, where `resolved` does not imply them. Their defaults are others, so an override
+    /// may change them and nothing else.
     pub(crate) inner: Vec<Parameter>,
     pub(crate) notices: Vec<Notice>,
     /// The first bad override. Reading goes on with the default, so that methods need no error handling.
@@ -28,7 +31,14 @@ pub(crate) struct Parameters<'a> {
 
 impl<'a> Parameters<'a> {
     pub(crate) fn new(overrides: &'a [(String, Value)]) -> Self {
-        Self { overrides, resolved: Vec::new(), inner: Vec::new(), notices: Vec::new(), error: None }
+        Self {
+            overrides,
+            resolved: Vec::new(),
+            changed: Vec::new(),
+            inner: Vec::new(),
+            notices: Vec::new(),
+            error: None,
+        }
     }
 
     /// Reads a plan inside this one, with the same overrides. A number for `own_alone` is left out, but a multiple of the
@@ -48,10 +58,11 @@ impl<'a> Parameters<'a> {
             self.notices.extend((!self.notices.contains(&notice)).then_some(notice));
             overrides.push((name, patch.value));
         }
-        let (mut defaults, mut inner) = (Parameters::new(&[]), Parameters::new(&overrides));
-        read(&mut defaults);
+        let changed: Vec<_> = self.changed.iter().filter(applies).cloned().collect();
+        let (mut implied, mut inner) = (Parameters::new(&changed), Parameters::new(&overrides));
+        read(&mut implied);
         let plan = read(&mut inner);
-        if inner.resolved != defaults.resolved {
+        if inner.resolved != implied.resolved {
             self.inner.extend(inner.resolved);
         }
         self.error = self.error.take().or(inner.error);
@@ -73,6 +84,8 @@ impl<'a> Parameters<'a> {
                 None
             })
         });
+        let differing = accepted.clone().filter(|value| *value != default.value);
+        self.changed.extend(differing.map(|value| (default.name.into(), value)));
         let value = accepted.unwrap_or(default.value);
         self.resolved.push(Parameter { value: value.clone(), ..default });
         value

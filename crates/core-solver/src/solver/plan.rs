@@ -157,7 +157,7 @@ impl Plan {
         &self.notices
     }
 
-    /// The parameters of those plans inside this one that the overrides change. This is not part of the stable interface.
+    /// The parameters of the plans inside this one, where its own do not imply them. This is not part of the stable interface.
     #[doc(hidden)]
     pub fn inner_parameters(&self) -> &[Parameter] {
         &self.inner_parameters
