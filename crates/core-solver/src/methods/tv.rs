@@ -34,7 +34,7 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         Conditions::MixedNoise { .. } => (0.01 + 0.25 * sigma.powf(1.25), 50),
         Conditions::Deblur { .. } => (0.002 + 0.03 * sigma.powf(1.5), 50),
         Conditions::Inpaint { .. } | Conditions::Cs { .. } => (0.01, 150),
-        Conditions::Linear { .. } => (0.004 + 0.03 * sigma.powf(1.5), 100),
+        Conditions::Linear { .. } => (0.002 + 0.08 * sigma.powf(1.5), 100),
         Conditions::Deblock { .. } => unreachable!("it is not among the method's tasks"),
     };
     let stopping = Stopping::after(parameters.iterations(iterations));

@@ -24,8 +24,7 @@ struct Denoiser {
 
 impl Denoiser {
     fn read(conditions: &Conditions, passes: Passes, effort: Effort, parameters: &mut Parameters) -> Self {
-        let (defaults, passes) =
-            (fitted::denoising(conditions, effort), passes.read(parameters).with_joint_share(parameters));
+        let (defaults, passes) = (fitted::denoising(conditions, effort), passes.read(parameters));
         let feedback = Feedback::read(parameters, conditions.sigma(), defaults.gains, Stopping::after(passes.count));
         let first_level = parameters.weight("first", defaults.first_level, "noise level of the first pass") as f32;
         Self { passes, feedback, first_level, colour_margin: defaults.colour_margin }

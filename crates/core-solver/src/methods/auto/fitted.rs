@@ -92,7 +92,7 @@ const INPAINTING: ByEffort<Search> = ByEffort {
     best: Search { passes: 180, step: 5, radius: 31 },
 };
 
-const TAPER: f64 = 0.6;
+pub(super) const TAPER: f64 = 0.6;
 /// The long iterations of inpainting and sensing match patches only at every fourth pass.
 const SHARED_MATCHING: usize = 4;
 

@@ -1,6 +1,6 @@
 //! The defaults of `auto` for linear problems. Every number here is fitted; `docs/methods/auto.md` says on what.
 
-use super::fitted::{ByEffort, Effort, Filter, Search, Span};
+use super::fitted::{ByEffort, Effort, Filter, Search, Span, TAPER};
 use crate::Task;
 use crate::linear_tasks::{blur_with_impulses, noisy_holes};
 
@@ -16,6 +16,7 @@ pub(super) struct LinearCase {
 
 pub(super) struct Defaults {
     pub(super) filter: Filter,
+    pub(super) taper: f64,
     pub(super) levels: Span,
     pub(super) lambda: f64,
     /// What the operator gets wrong of real measurements acts as this much more noise, over its norm.
@@ -57,7 +58,8 @@ fn any_operator(case: LinearCase, effort: Effort) -> Defaults {
         effort.pick(ByEffort { fast: search(12, 5, 11), balanced: search(30, 4, 23), best: search(60, 3, 31) });
     Defaults {
         filter: filter(search, Span::of(7.0, 5.0), Span::of(32.0, 24.0), 1.0),
-        levels: Span::of(20.0 + 0.6 * case.sigma, 3.0 + 0.5 * case.sigma),
+        taper: TAPER,
+        levels: Span::of(20.0 + 0.6 * case.sigma, 2.5 + 0.3 * case.sigma),
         lambda: 0.5,
         model_error: 0.0,
         memory: 0.9,
@@ -71,34 +73,49 @@ fn any_operator(case: LinearCase, effort: Effort) -> Defaults {
 
 fn super_resolution(case: LinearCase, effort: Effort) -> Defaults {
     let search =
-        effort.pick(ByEffort { fast: search(10, 5, 11), balanced: search(30, 4, 27), best: search(60, 2, 31) });
-    let patches = if case.sampling < 0.1 { Span::of(7.0, 6.0) } else { Span::of(5.0, 5.0) };
+        effort.pick(ByEffort { fast: search(13, 5, 11), balanced: search(30, 4, 19), best: search(60, 2, 23) });
+    let scale = case.sampling.sqrt().recip().clamp(2.0, 6.0);
+    let group = effort.pick(ByEffort { fast: 24.0, balanced: 32.0, best: 32.0 });
+    let last = effort.pick(ByEffort { fast: 3.2, balanced: 2.3, best: 2.0 });
     Defaults {
-        filter: filter(search, patches, Span::of(24.0, 24.0), 2.0),
-        levels: Span::of(20.0, effort.pick(ByEffort { fast: 4.0, balanced: 2.5, best: 2.5 })),
-        lambda: 0.2,
+        filter: filter(search, Span::of((3.0 + scale).max(6.0), 2.0 + scale), Span::of(group, group), 2.0),
+        taper: 0.8,
+        levels: Span::of(20.0f64.max(0.4 * case.sigma), f64::hypot(last, 0.12 * case.sigma)),
+        lambda: 0.35,
         memory: 1.0,
         ..any_operator(case, effort)
     }
 }
 
 fn demosaicing(case: LinearCase, effort: Effort) -> Defaults {
-    let search = effort.pick(ByEffort { fast: search(8, 4, 7), balanced: search(16, 4, 7), best: search(32, 2, 11) });
+    let search = effort.pick(ByEffort { fast: search(14, 4, 7), balanced: search(24, 4, 11), best: search(48, 4, 11) });
+    // From 0 without noise to 1 at σ = 15.
+    let noisiness = (case.sigma / 15.0).min(1.0);
+    let patch = 4.0 + noisiness;
     Defaults {
-        filter: filter(search, Span::of(4.0, 4.0), Span::of(32.0, 60.0), 0.0),
-        levels: Span::of(12.0 + case.sigma, 1.0f64.max(0.4 * case.sigma)),
-        memory: 0.8,
-        joint_share: 0.6,
+        filter: filter(search, Span::of(patch, patch), Span::of(16.0 + 16.0 * noisiness, 80.0 - 40.0 * noisiness), 0.0),
+        // A high first level tells fine grey stripes from colour.
+        levels: Span::of(20.0 + 0.4 * case.sigma, f64::hypot(1.3, 0.4 * case.sigma)),
+        memory: 0.9,
+        filtered_share: noisiness,
+        joint_share: 0.7 - 0.4 * noisiness,
+        colour_noise: 1.0 + 0.6 * noisiness,
         ..any_operator(case, effort)
     }
 }
 
 fn mri(case: LinearCase, effort: Effort) -> Defaults {
-    let search =
-        effort.pick(ByEffort { fast: search(16, 5, 11), balanced: search(40, 4, 15), best: search(100, 3, 23) });
+    // The less is measured, the more slowly the estimate improves.
+    let slowness = (0.2 / case.sampling).clamp(0.7, 2.0);
+    let passes = |usual: f64| (usual * slowness).round() as usize;
+    let search = effort.pick(ByEffort {
+        fast: search(passes(21.0), 6, 11),
+        balanced: search(passes(48.0), 5, 15),
+        best: search(passes(90.0), 5, 19),
+    });
     Defaults {
-        filter: filter(search, Span::of(6.0, 5.0), Span::of(24.0, 24.0), 1.0),
-        levels: Span::of(20.0, 2.0),
+        filter: Filter { rematch: 3, ..filter(search, Span::of(8.0, 6.0), Span::of(56.0, 40.0), 1.0) },
+        levels: Span::of(20.0f64.max(case.sigma), f64::hypot(1.3, 0.2 * case.sigma)),
         memory: 1.0,
         ..any_operator(case, effort)
     }
@@ -106,11 +123,13 @@ fn mri(case: LinearCase, effort: Effort) -> Defaults {
 
 fn ct(case: LinearCase, effort: Effort) -> Defaults {
     let search =
-        effort.pick(ByEffort { fast: search(16, 5, 11), balanced: search(48, 4, 15), best: search(80, 3, 23) });
+        effort.pick(ByEffort { fast: search(16, 5, 11), balanced: search(36, 4, 15), best: search(72, 3, 23) });
+    // Fewer views leave stronger streaks, and the noise that passes grows with that of the sinogram.
+    let strength = (0.25 / case.sampling).max(1.0).sqrt().max((case.sigma / 0.2).sqrt());
     Defaults {
         filter: filter(search, Span::of(5.0, 5.0), Span::of(24.0, 24.0), 1.0),
-        levels: Span::of(5.0, 1.0),
-        lambda: 0.4,
+        levels: Span::of(6.0 * strength, 1.7 * strength),
+        lambda: 0.65,
         model_error: 0.05,
         memory: 1.0,
         averaged: 0.25,

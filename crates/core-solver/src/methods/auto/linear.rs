@@ -11,7 +11,7 @@
 use super::LEAST_MU;
 use super::fitted::Effort;
 use super::fitted_linear::{self, LinearCase};
-use super::passes::Passes;
+use super::passes::{Passes, Rule};
 use crate::base::image::{extremes, is_sane};
 use crate::engine::{Matches, Work};
 use crate::solver::parameters::Parameters;
@@ -43,7 +43,10 @@ struct Loop<L> {
 pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters) -> Recipe {
     let defaults = fitted_linear::defaults(case, effort);
     let passes = defaults.filter.passes();
-    let passes = Passes { joint_share: defaults.joint_share, ..passes }.read(parameters).with_joint_share(parameters);
+    let passes =
+        Passes { joint_share: defaults.joint_share, rule: Rule { taper: defaults.taper, ..passes.rule }, ..passes }
+            .read(parameters)
+            .with_joint_share(parameters);
     let level = passes.falling_level(parameters, defaults.levels);
     let lambda = parameters.weight("lambda", defaults.lambda, "weight of the prior against noisy data");
     let averaged =
