@@ -8,8 +8,6 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
-/// The set that holds masks, not photographs.
-pub(crate) const MASKS: &str = "masks";
 pub(super) const LARGEST_FILE: u64 = 32 << 20;
 
 /// How sure it is that a file is the image of that name in the paper.
@@ -100,6 +98,11 @@ pub(crate) fn find(set: &str, name: &str) -> Option<&'static ListedFile> {
         .min_by_key(|file| file.role == Role::Degraded)
 }
 
+/// A public mask, of whichever set.
+pub(crate) fn mask(name: &str) -> Option<&'static ListedFile> {
+    files().iter().find(|file| matches!(file.role, Role::Mask | Role::Stencil) && file.name.eq_ignore_ascii_case(name))
+}
+
 /// A measured kernel by the name of its set and its number, such as `levin3`.
 pub(crate) fn kernel(name: &str) -> Option<&'static ListedFile> {
     let mut kernels = files().iter().filter(|file| file.role == Role::Kernel);
@@ -109,7 +112,7 @@ pub(crate) fn kernel(name: &str) -> Option<&'static ListedFile> {
 impl ListedFile {
     /// What stands in for this mask on a larger image.
     pub(crate) fn stencil(&self) -> Option<&'static Self> {
-        find(MASKS, self.clean.as_ref().filter(|_| self.role == Role::Mask)?)
+        mask(self.clean.as_ref().filter(|_| self.role == Role::Mask)?)
     }
 
     pub(crate) fn path(&self, root: &Path) -> PathBuf {

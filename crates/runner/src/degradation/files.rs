@@ -4,7 +4,7 @@ use crate::data::manifest::{self, ListedFile, Role};
 use crate::data::{DataFolder, Source};
 use crate::error::{Error, Result};
 use crate::event::Listener;
-use ndarray::{Array2, Axis};
+use ndarray::{Array2, Array3, Axis};
 use nlbench_core::{CheckedOperator, Control, Kernel};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -48,7 +48,7 @@ impl NamedFiles {
 
     /// Whether the name is that of a file or of a public mask.
     pub(super) fn has_mask(&self, name: &str) -> bool {
-        self.folder.join(name).is_file() || (manifest::find(manifest::MASKS, name).is_some() && self.data.is_some())
+        self.folder.join(name).is_file() || (manifest::mask(name).is_some() && self.data.is_some())
     }
 
     /// A file of that name, or else one of the named kernels.
@@ -79,13 +79,29 @@ impl NamedFiles {
         Ok(Kernel::new(Source::Listed(listed).load(&data.root, None)?.image.remove_axis(Axis(0)))?)
     }
 
+    /// The planes of a mask's file, if its channels mark different pixels.
+    pub(super) fn mask_by_channel(&mut self, name: &str) -> Result<Option<Array3<bool>>> {
+        if manifest::mask(name).is_some() && self.data.is_some() {
+            return Ok(None);
+        }
+        let path = self.folder.join(name);
+        let file = nlbench_formats::internal::read_channel_masks(&path, false)?;
+        if file.known.dim().0 == 1 {
+            return Ok(None);
+        }
+        self.note(&path, file.notices);
+        Ok(Some(file.known))
+    }
+
     /// One of the public masks, or else a file.
     pub(super) fn mask(&mut self, name: &str) -> Result<Mask> {
         if !self.masks.contains_key(name) {
-            let mask = if let Some((listed, data)) = manifest::find(manifest::MASKS, name).zip(self.data.as_ref()) {
+            let mask = if let Some((listed, data)) = manifest::mask(name).zip(self.data.as_ref()) {
                 let load = |file: &'static ListedFile| -> Result<_> {
                     let plane = Source::Listed(file).load(data, None)?.image.remove_axis(Axis(0));
-                    Ok(Arc::new(plane.mapv(|value| (value > 128.0) != (file.role == Role::Stencil))))
+                    // A picture's white is 255, and an array's is 1.
+                    let middle = if plane.iter().all(|&value| value <= 1.0) { 0.5 } else { 128.0 };
+                    Ok(Arc::new(plane.mapv(|value| (value > middle) != (file.role == Role::Stencil))))
                 };
                 let stencil = if listed.role == Role::Stencil { Some(listed) } else { listed.stencil() };
                 Mask { known: load(listed)?, stencil: stencil.map(load).transpose()? }

@@ -36,7 +36,9 @@ impl<'a> ScoredView<'a> {
     }
 
     pub(crate) fn of<'b>(&self, result: &'b Image) -> Cow<'b, Image> {
-        let rounded = self.protocol.round.then(|| result.mapv(|sample| sample.round().clamp(0.0, 255.0)));
+        let Protocol { round, clip, .. } = self.protocol;
+        let stored = |sample: f64| if round { sample.round() } else { sample }.clamp(0.0, 255.0);
+        let rounded = (round || clip).then(|| result.mapv(stored));
         let result = on_scored_plane(rounded.map_or(Cow::Borrowed(result), Cow::Owned), &self.protocol);
         match self.protocol.align {
             Some(reach) => Cow::Owned(self.aligned(&result, reach)),

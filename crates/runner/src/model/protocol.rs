@@ -126,6 +126,9 @@ pub(crate) struct Protocol {
     /// The value that is white in the files.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) peak: Option<f64>,
+    /// A result is clipped to the range from black to white, and not rounded.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub(crate) clip: bool,
     /// A result is rounded and clipped to eight bits, as a saved file would be.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub(crate) round: bool,
@@ -155,6 +158,7 @@ impl Protocol {
             multiple_of: None,
             score_plane: None,
             peak: None,
+            clip: false,
             round: false,
             align: None,
             border: None,
@@ -192,6 +196,7 @@ impl Protocol {
     pub(crate) fn scoring(&self) -> Vec<String> {
         let steps = [
             self.round.then(|| "rounded to 8 bits".into()),
+            (self.clip && !self.round).then(|| "clipped".into()),
             self.score_plane.map(|plane| format!("scored on {}", plane.name())),
             self.align.map(|reach| format!("aligned within {reach} pixels")),
             self.border.map(|border| format!("without a border of {border}")),

@@ -136,7 +136,7 @@ impl Part {
     pub(crate) fn listed_files<'a>(&self, members: impl Iterator<Item = &'a Member>) -> Vec<&'static ListedFile> {
         let masks = self.settings.iter().flatten().filter(|choice| choice.key == "mask");
         let masks = masks
-            .filter_map(|choice| manifest::find(manifest::MASKS, &choice.value.to_string()))
+            .filter_map(|choice| manifest::mask(&choice.value.to_string()))
             .flat_map(|mask| [Some(mask), mask.stencil()])
             .flatten();
         let kernels = self.settings.iter().flatten().filter(|choice| choice.key == "kernel");
@@ -162,8 +162,18 @@ fn read_dataset(node: &Node, folder: &Path) -> Result<Dataset> {
 }
 
 pub(super) fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
-    let fields =
-        node.fields(&["plane", "resize", "crop", "multiple-of", "peak", "round", "score-plane", "align", "border"])?;
+    let fields = node.fields(&[
+        "plane",
+        "resize",
+        "crop",
+        "multiple-of",
+        "peak",
+        "clip",
+        "round",
+        "score-plane",
+        "align",
+        "border",
+    ])?;
     let score_plane: Option<Plane> = fields.read("score-plane", |node| node.parse(str::parse))?;
     let plane = fields.read("plane", |node| node.parse(str::parse))?;
     let plane = plane.unwrap_or(if score_plane.is_some() { Plane::Rgb } else { usual.plane });
@@ -181,6 +191,7 @@ pub(super) fn protocol(node: &Node, usual: Protocol) -> Result<Protocol> {
         resize: fields.read("resize", |node| node.parse(str::parse))?,
         crop: fields.read("crop", |node| node.parse(str::parse))?,
         peak: fields.read("peak", |node| node.parse(parse_peak))?,
+        clip: fields.read("clip", Node::flag)?.unwrap_or(false),
         round: fields.read("round", Node::flag)?.unwrap_or(false),
         align: fields.read("align", |node| node.count(0, 32))?.filter(|&reach| reach > 0),
         border: fields.read("border", |node| node.count(0, 100_000))?.filter(|&border| border > 0),
@@ -215,7 +226,7 @@ fn settings(node: &Node, task: Task, folder: &Path) -> Result<Vec<Point>> {
                 let (name, lower) = (typed.to_string(), typed.to_string().to_lowercase());
                 let is_file = match key.as_str() {
                     "kernel" => name != lower && folder.join(&name).is_file(),
-                    "mask" => manifest::find(manifest::MASKS, &lower).is_none(),
+                    "mask" => manifest::mask(&lower).is_none(),
                     _ => false,
                 };
                 *value = Value::parse(if is_file { &name } else { &lower });
