@@ -62,9 +62,12 @@ pub(super) struct Flags {
     /// deblock: write a progressive file
     #[arg(long)]
     progressive: bool,
-    /// mixed-noise: the fraction of salt-and-pepper pixels
-    #[arg(long, value_name = "FRACTION")]
+    /// mixed-noise and deblur: the fraction of pixels that become impulses
+    #[arg(long, value_name = "FRACTION", alias = "impulses")]
     impulse: Option<String>,
+    /// deblur: salt-and-pepper, or random [default: salt-and-pepper]
+    #[arg(long, value_name = "KIND")]
+    impulse_values: Option<String>,
     /// cs: measurements per pixel
     #[arg(long)]
     ratio: Option<String>,
@@ -106,6 +109,7 @@ impl Flags {
             ("mask", self.mask.as_deref().filter(|_| self.keep.is_none())),
             ("quality", self.quality.as_deref()),
             ("impulse", self.impulse.as_deref()),
+            (degradation::IMPULSE_VALUES, self.impulse_values.as_deref()),
             ("ratio", self.ratio.as_deref()),
         ];
         let keys: Vec<_> = degradation::keys(self.task).into_iter().filter(|&key| key != degradation::SOURCE).collect();

@@ -12,7 +12,7 @@ use crate::support::names::{Named, NoiseChoice, parse_boundary, parse_estimator,
 use crate::support::units::parse_peak;
 use crate::support::unlisted_variant;
 use crate::{FileDamage, FileRestorer};
-use nlbench_core::{Backend, Boundary, Damage, Estimator, KeyValue, Method, Noise, Restorer, Task, Value};
+use nlbench_core::{Acquisition, Backend, Boundary, Damage, Estimator, KeyValue, Method, Noise, Restorer, Task, Value};
 use std::path::{Path, PathBuf};
 
 fn number(key: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -74,7 +74,10 @@ pub(super) struct Flags {
     /// deblur: unknown, as in a photograph, or periodic, as in the papers [default: unknown]
     #[arg(long, value_parser = parse_boundary)]
     boundary: Option<Boundary>,
-    /// inpaint: an image of the input's size, white where pixels are known [default: the input's transparency]
+    /// deblur: some pixels have since been replaced by salt and pepper, or by any values
+    #[arg(long)]
+    impulses: bool,
+    /// inpaint: an image of the input's size, white where pixels are known, or in colour for a mask of each channel [default: the input's transparency]
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
     /// inpaint: white marks the holes
@@ -98,10 +101,11 @@ impl Flags {
     fn check_flags(&self) -> Result<()> {
         let Self { task, noise, .. } = *self;
         let has_key = |name: &str| task.operator_keys().iter().any(|key| key.name == name);
-        let has_any_noise = matches!(task, Task::Denoise | Task::Deblur);
+        let has_any_noise = matches!(task, Task::Denoise | Task::Deblur) && !self.impulses;
+        let takes_sigma = task.has_noise() || (task == Task::Inpaint && self.mask.is_some());
         // Each flag, whether it is given, and whether the task takes it.
         let uses = [
-            ("--sigma", self.sigma.is_some(), task.has_noise()),
+            ("--sigma", self.sigma.is_some(), takes_sigma),
             ("--strength", self.strength.is_some(), task.has_noise()),
             (
                 "--noise camera or photon",
@@ -113,6 +117,7 @@ impl Flags {
             ("--kernel", self.kernel.is_some(), task == Task::Deblur || has_key("kernel")),
             ("--fix-kernel", self.fix_kernel, task == Task::Deblur || has_key("kernel")),
             ("--boundary", self.boundary.is_some(), task == Task::Deblur || has_key("boundary")),
+            ("--impulses", self.impulses, task == Task::Deblur),
             ("--mask", self.mask.is_some(), task == Task::Inpaint || has_key("mask")),
             ("--invert-mask", self.invert_mask, task == Task::Inpaint),
             ("--quality", self.quality.is_some(), task == Task::Deblock || has_key("quality")),
@@ -147,13 +152,20 @@ impl Flags {
                 let name = self.kernel.as_ref().ok_or(Error::Usage("deblur needs --kernel NAME|FILE".into()))?;
                 let given = kernel_from(None, name, self.fix_kernel)?;
                 given.notices.iter().for_each(|notice| listener.notice(notice));
-                Damage::Blur { kernel: given.kernel, boundary: self.boundary.unwrap_or(Boundary::Unknown) }
+                let boundary = self.boundary.unwrap_or(Boundary::Unknown);
+                match self.impulses {
+                    true => Damage::Linear(Acquisition::blur_with_impulses(given.kernel, boundary)),
+                    false => Damage::Blur { kernel: given.kernel, boundary },
+                }
             }
             Task::Inpaint => {
                 let Some(path) = &self.mask else { return Ok(FileDamage::Transparency) };
-                let mask = nlbench_formats::read_mask(path, self.invert_mask)?;
+                let mask = nlbench_formats::internal::read_channel_masks(path, self.invert_mask)?;
                 listener.notices_about(path, &mask.notices);
-                Damage::Holes { known: mask.known }
+                match mask.known.dim().0 == 1 && self.sigma.is_none_or(|sigma| sigma == 0.0) {
+                    true => Damage::Holes { known: mask.known.remove_axis(ndarray::Axis(0)) },
+                    false => Damage::Linear(Acquisition::of_mask(mask.known)),
+                }
             }
             Task::Cs => {
                 let size = self.size.as_deref().map(str::parse::<Size>).transpose().map_err(Error::Usage)?;
@@ -181,7 +193,6 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
         .backend(backend);
     let restorer = arguments.effort.iter().fold(restorer, |restorer, effort| restorer.set("effort", effort));
     let restorer = arguments.set.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value));
-    restorer.check(arguments.task)?;
     let restorer =
         FileRestorer::new(restorer, arguments.damage(operator_keys, &Listener::new(printer()))?)?.listen(printer());
     let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak).keep_units(arguments.keep_units);

@@ -2,7 +2,7 @@
 
 use super::OPERATOR;
 use crate::error::unknown;
-use crate::support::names::parse_boundary;
+use crate::support::names::{choose, parse_boundary};
 use crate::support::unlisted_variant;
 use nlbench_core::{Task, Value};
 
@@ -10,13 +10,18 @@ use nlbench_core::{Task, Value};
 pub(crate) const SOURCE: &str = "source";
 pub(crate) const REAL: &str = "real";
 
+/// The key that says what impulses are, and its values.
+pub(crate) const IMPULSE_VALUES: &str = "impulse-values";
+const SALT_AND_PEPPER: &str = "salt-and-pepper";
+pub(super) const RANDOM: &str = "random";
+
 /// In the order in which they are printed.
 #[warn(clippy::wildcard_enum_match_arm)]
 pub(crate) fn keys(task: Task) -> Vec<&'static str> {
     match task {
         Task::Denoise => vec![SOURCE, "sigma", "gain", "correlation"],
-        Task::Deblur => vec![SOURCE, "scenario", "kernel", "sigma", "bsnr", "boundary"],
-        Task::Inpaint => vec!["keep", "mask"],
+        Task::Deblur => vec![SOURCE, "scenario", "kernel", "sigma", "bsnr", "boundary", "impulse", IMPULSE_VALUES],
+        Task::Inpaint => vec!["keep", "mask", "sigma"],
         Task::Deblock => vec!["quality"],
         Task::MixedNoise => vec!["sigma", "impulse"],
         Task::Cs => vec!["ratio"],
@@ -46,6 +51,9 @@ pub(crate) fn check_value(key: &str, value: &Value) -> Result<Option<f64>, Strin
         "ratio" => 0.01..=1.0,
         "impulse" => 0.0..=0.99,
         "boundary" => return parse_boundary(&value.to_string()).map(|_| None),
+        IMPULSE_VALUES => {
+            return choose(key, &value.to_string(), &[SALT_AND_PEPPER, RANDOM], |name| name).map(|_| None);
+        }
         SOURCE if !value.to_string().eq_ignore_ascii_case(REAL) => {
             return Err(unknown(SOURCE, &value.to_string(), &[REAL]));
         }

@@ -21,6 +21,12 @@ pub(super) struct Measuring {
 }
 
 impl Measuring {
+    /// Holes that differ from channel to channel.
+    pub(super) fn of_mask(known: ndarray::Array3<bool>, sigma: f64) -> Self {
+        let identity = Hasher::default().with("masks").with_samples(known.mapv(f64::from).view()).finish();
+        Self { acquisition: Acquisition::of_mask(known), sigma, identity: Some(identity) }
+    }
+
     pub(super) fn read(task: Task, setting: &Setting, sigma: f64, files: &mut NamedFiles) -> Result<Self> {
         if task == Task::LINEAR {
             let name = setting.get(OPERATOR).ok_or(nlbench_core::Error::NoOperator(task))?.to_string();
@@ -32,7 +38,12 @@ impl Measuring {
                 });
             };
             let shapes = format!("{:?} {:?}", operator.image_shape(), operator.measurement_shape());
-            let identity = operator.identity().map(|own| Hasher::default().with(own).with(shapes).finish());
+            let of_built_in = || {
+                let parts = operator.parts().iter().map(|(key, part)| ((*key).to_owned(), part.clone())).collect_vec();
+                (operator.task() != Task::LINEAR).then(|| identity(operator.task(), &parts))
+            };
+            let identity =
+                operator.identity().or_else(of_built_in).map(|own| Hasher::default().with(own).with(shapes).finish());
             return Ok(Self { acquisition: operator.clone().into(), sigma, identity });
         }
         let typed = setting.iter().filter(|(key, _)| *key != "sigma");

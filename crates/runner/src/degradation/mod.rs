@@ -8,7 +8,7 @@ mod observation;
 mod simulate;
 
 pub(crate) use files::NamedFiles;
-pub(crate) use keys::{REAL, SOURCE, check_key, check_value, keys};
+pub(crate) use keys::{IMPULSE_VALUES, REAL, SOURCE, check_key, check_value, keys};
 pub(crate) use linear::{OPERATOR, with_files_read};
 pub use observation::Observation;
 
@@ -60,6 +60,17 @@ enum Kind {
         ratio: f64,
     },
     Linear(Measuring),
+    /// A blur and its noise, and then this share of impulses.
+    BlurAndImpulses {
+        blur: Box<Degradation>,
+        density: f64,
+        are_values_random: bool,
+    },
+    /// White noise, and then holes.
+    NoiseAndHoles {
+        sigma: f64,
+        holes: Box<Degradation>,
+    },
     /// Nothing is simulated: the dataset has a noisy capture.
     RealNoise,
     /// The same for a blurred one. Without a kernel here, the dataset has that too.
@@ -101,7 +112,9 @@ impl Degradation {
     pub fn with_kernel(setting: &Setting, kernel: Kernel) -> Result<Self> {
         let named = setting.joined(&[("kernel", nlbench_core::Value::parse("uniform1"))].into_iter().collect());
         let mut degradation = Self::new(Task::Deblur, &named)?;
-        if let Kind::Blur { kernel: own, .. } = &mut degradation.0 {
+        let blur =
+            if let Kind::BlurAndImpulses { blur, .. } = &mut degradation.0 { &mut blur.0 } else { &mut degradation.0 };
+        if let Kind::Blur { kernel: own, .. } = blur {
             *own = Arc::new(kernel);
         }
         Ok(degradation)
@@ -166,13 +179,28 @@ impl Degradation {
                     (None, Some(kernel), None, Some(bsnr)) => (files.kernel(&kernel)?, BlurNoise::Bsnr(bsnr)),
                     _ => return Err(needs("`kernel` with either `sigma` or `bsnr`, or else `scenario` alone")),
                 };
-                Kind::Blur { kernel, noise, boundary: boundary(Boundary::Periodic) }
+                let blur = Kind::Blur { kernel, noise, boundary: boundary(Boundary::Periodic) };
+                match (number("impulse"), text(IMPULSE_VALUES)) {
+                    (None, None) => blur,
+                    (None, Some(_)) => return Err(needs(&format!("`impulse` beside `{IMPULSE_VALUES}`"))),
+                    (Some(density), values) => {
+                        let are_values_random = values.is_some_and(|values| values.eq_ignore_ascii_case(keys::RANDOM));
+                        Kind::BlurAndImpulses { blur: Box::new(Self(blur)), density, are_values_random }
+                    }
+                }
             }
-            Task::Inpaint => match (number("keep"), text("mask")) {
-                (Some(keep), None) => Kind::RandomMask { keep },
-                (None, Some(mask)) => Kind::FixedMask(files.mask(&mask)?),
-                _ => return Err(needs("either `keep` or `mask`")),
-            },
+            Task::Inpaint => {
+                let sigma = number("sigma").unwrap_or(0.0);
+                let holes = match (number("keep"), text("mask")) {
+                    (Some(keep), None) => Kind::RandomMask { keep },
+                    (None, Some(mask)) => match files.mask_by_channel(&mask)? {
+                        Some(known) => return Ok(Self(Kind::Linear(Measuring::of_mask(known, sigma)))),
+                        None => Kind::FixedMask(files.mask(&mask)?),
+                    },
+                    _ => return Err(needs("either `keep` or `mask`")),
+                };
+                if sigma > 0.0 { Kind::NoiseAndHoles { sigma, holes: Box::new(Self(holes)) } } else { holes }
+            }
             Task::Deblock => Kind::Jpeg { quality: required("quality")? as u8 },
             Task::MixedNoise => Kind::Impulses { sigma: required("sigma")?, density: required("impulse")? },
             Task::Cs => Kind::Sensing { ratio: required("ratio")? },
@@ -216,6 +244,12 @@ impl Degradation {
             Kind::Linear(Measuring { sigma, identity, .. }) => hasher
                 .with(format!("linear {sigma}"))
                 .with(identity.clone().unwrap_or_else(crate::support::hash::unrepeatable)),
+            Kind::BlurAndImpulses { blur, density, are_values_random } => {
+                blur.identify(hasher, seed, precision).with(format!("then impulses {density} {are_values_random}"))
+            }
+            Kind::NoiseAndHoles { sigma, holes } => {
+                holes.identify(hasher, seed, precision).with(format!("with noise {sigma}"))
+            }
             Kind::RealNoise => hasher.with("real noise"),
             Kind::RealBlur { kernel, boundary } => {
                 kernel.iter().fold(hasher.with(format!("real blur {}", boundary_name(*boundary))), |hasher, kernel| {

@@ -5,7 +5,7 @@ use super::{BlurNoise, Capture, Degradation, Kind, Mask, Measuring, Observation}
 use crate::error::{Error, Result};
 use ndarray::{Array2, Axis, Zip, s};
 use nlbench_core::inspect::{correlated_noise, with_photon_noise};
-use nlbench_core::{Conditions, Damage, Image, Kernel, Problem, QuantisationTable, Random, Sensing};
+use nlbench_core::{Acquisition, Conditions, Damage, Image, Kernel, Problem, QuantisationTable, Random, Sensing};
 
 /// The papers draw their impulses from a stream of their own.
 const IMPULSE_SEED: u16 = 19;
@@ -68,6 +68,21 @@ impl Degradation {
             &Kind::Jpeg { quality } => Conditions::Deblock { table: QuantisationTable::of_quality(quality) },
             &Kind::Impulses { sigma, .. } => Conditions::MixedNoise { sigma },
             &Kind::Sensing { ratio } => Conditions::Cs { ratio },
+            Kind::BlurAndImpulses { blur, .. } => {
+                let (Kind::Blur { boundary, .. }, Conditions::Deblur { kernel, sigma }) =
+                    (&blur.0, blur.conditions(clean, None)?)
+                else {
+                    unreachable!("a blur has the conditions of deblurring")
+                };
+                Conditions::of_operator(
+                    &Acquisition::blur_with_impulses(kernel, *boundary).operator(clean.dim())?,
+                    sigma,
+                )
+            }
+            // Every seed keeps nearly the same share.
+            Kind::NoiseAndHoles { sigma, holes } => {
+                Conditions::of_operator(&holes.masking(clean, 0)?.operator(clean.dim())?, *sigma)
+            }
             Kind::Linear(Measuring { acquisition, sigma, .. }) => {
                 Conditions::of_operator(&acquisition.operator(clean.dim())?, *sigma)
             }
@@ -118,14 +133,46 @@ impl Degradation {
                 Problem::Cs { measurements: sensing.measure(clean), sensing, shape: (rows, columns) }
             }
             (Kind::Linear(Measuring { acquisition, sigma, .. }), _) => acquisition.measure(clean, *sigma, seed)?,
+            (&Kind::BlurAndImpulses { ref blur, density, are_values_random }, _) => {
+                let Observation::Known(Problem::Deblur { blurred, kernel, sigma, boundary }) =
+                    blur.apply(clean, seed)?
+                else {
+                    unreachable!("a blur gives a problem of deblurring")
+                };
+                let strike = if are_values_random { with_random_impulses } else { with_impulses };
+                let operator = Acquisition::blur_with_impulses(kernel, boundary).operator(clean.dim())?;
+                Problem::Linear { measurements: strike(blurred, density, seed), operator, sigma }
+            }
+            (Kind::NoiseAndHoles { sigma, holes }, _) => {
+                holes.masking(clean, seed)?.measure(clean, *sigma, seed | SECOND_STREAM)?
+            }
             (Kind::Blur { .. } | Kind::RealBlur { .. }, _) => unreachable!("a blur has the conditions of deblurring"),
         }))
     }
+
+    /// The holes that this makes in the image, as an operator.
+    fn masking(&self, clean: &Image, seed: u16) -> Result<Acquisition> {
+        let Observation::Known(Problem::Inpaint { known, .. }) = self.apply(clean, seed)? else {
+            unreachable!("holes give a problem of inpainting")
+        };
+        Ok(Acquisition::of_mask(known.insert_axis(Axis(0))))
+    }
+}
+
+fn impulse_draws(image: &Image, seed: u16) -> Image {
+    if seed == 0 { Random::new(IMPULSE_SEED) } else { Random::independent(seed | SECOND_STREAM) }
+        .uniform_field(image.dim())
+}
+
+/// A draw below the density is itself spread evenly, and so gives the value too.
+fn with_random_impulses(mut image: Image, density: f64, seed: u16) -> Image {
+    let draws = impulse_draws(&image, seed);
+    image.zip_mut_with(&draws, |value, &draw| *value = if draw < density { 255.0 * draw / density } else { *value });
+    image
 }
 
 fn with_impulses(mut image: Image, density: f64, seed: u16) -> Image {
-    let draws = if seed == 0 { Random::new(IMPULSE_SEED) } else { Random::independent(seed | SECOND_STREAM) }
-        .uniform_field(image.dim());
+    let draws = impulse_draws(&image, seed);
     Zip::from(&mut image).and(&draws).for_each(|value, &draw| match draw {
         _ if draw <= density / 2.0 => *value = 0.0,
         _ if draw >= 1.0 - density / 2.0 => *value = 255.0,

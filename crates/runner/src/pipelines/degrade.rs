@@ -9,7 +9,7 @@ use crate::model::Plane;
 use crate::support::{files, units};
 use ndarray::Axis;
 use nlbench_core::inspect::MeasurementKind;
-use nlbench_core::{Image, Problem};
+use nlbench_core::{Image, KeyValue, Problem};
 use nlbench_formats::internal::{check_output_name, encode_jpeg, is_jpeg_name, write_complex};
 use nlbench_formats::{Form, ImageFile, ImageWriter, JpegSettings, Measurements, Picture};
 use std::path::{Path, PathBuf};
@@ -71,7 +71,12 @@ impl FileDegrader {
                             .try_for_each(|path| self.write_mask(&known, input, path))?;
                         damaged
                     }
-                    Observation::Known(Problem::Linear { measurements, .. }) => {
+                    Observation::Known(Problem::Linear { measurements, operator, .. }) => {
+                        if let (Some(path), 0, [("mask", KeyValue::Array(mask))]) =
+                            (&self.drawn_mask, index, operator.parts())
+                        {
+                            self.write_mask(&mask.mapv(|value| value > 0.0), input, path)?;
+                        }
                         let kind = self.check_measurements(&page, &measurements, output, index == 0)?;
                         if kind == MeasurementKind::Complex {
                             file.only_page()?;

@@ -15,6 +15,7 @@ mod figures;
 mod formats;
 mod fuzz;
 mod journal;
+mod linear_tasks;
 mod lost_work;
 mod masks_and_kernels;
 mod own_files;
