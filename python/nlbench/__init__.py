@@ -11,12 +11,13 @@ True
 from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
-from . import _native, datasets, metrics
+from . import _native, datasets, metrics, operators
 from ._degrade import Observation, degrade
 from ._experiments import Results, Tally, check, export, open_results, run
 from ._method import Method
 from ._metric import Metric
 from ._notices import Notice
+from ._operator import Operator
 from ._restore import (
     MethodInfo,
     NoiseEstimate,
@@ -31,6 +32,7 @@ from ._restore import (
     remove_impulses,
     set_threads,
 )
+from ._solve import demosaic, solve, super_resolve
 
 __version__: str = _native.VERSION
 __all__ = [
@@ -40,6 +42,7 @@ __all__ = [
     "NoiseEstimate",
     "Notice",
     "Observation",
+    "Operator",
     "Results",
     "Tally",
     "check",
@@ -47,6 +50,7 @@ __all__ = [
     "deblock",
     "deblur",
     "degrade",
+    "demosaic",
     "denoise",
     "estimate_noise",
     "export",
@@ -55,10 +59,13 @@ __all__ = [
     "methods",
     "metrics",
     "open_results",
+    "operators",
     "recover",
     "remove_impulses",
     "run",
     "set_threads",
+    "solve",
+    "super_resolve",
 ]
 
 

@@ -16,6 +16,7 @@ from ._arrays import Floats, channels_last, whole
 from ._method import Method
 from ._metric import Metric, giving
 from ._notices import warn
+from ._operator import Operator, giving_operators
 from ._params import Params, printed
 
 PathLike = str | os.PathLike[str]
@@ -140,6 +141,7 @@ class _Document:
         self.methods: dict[str, Method] = {}
         self.params: dict[str, Params] = {}
         self.metrics: dict[str, Metric] = {}
+        self.operators: dict[str, Operator] = {}
 
     def add(self, function: Method | Callable[..., Any]) -> Method:
         method = function if isinstance(function, Method) else Method(function)
@@ -174,7 +176,19 @@ class _Document:
             )
         return metric.name
 
+    def operator(self, operator: Operator) -> str:
+        """Returns the name by which the text calls it. Operators that share a name are numbered."""
+        if not isinstance(operator, Operator):
+            raise ValueError(f"the operator is a {type(operator).__name__}; make an nlbench.Operator of it")
+        name, count = operator.name.strip().lower(), 1
+        while self.operators.setdefault(name, operator) is not operator:
+            count += 1
+            name = f"{operator.name.strip().lower()}-{count}"
+        return name
+
     def plain(self, value: Any) -> Any:
+        if isinstance(value, Operator):
+            return self.operator(value)
         if isinstance(value, Metric):
             raise ValueError(f"{value.name!r} is a metric; list it under metrics")
         if _is_function(value):
@@ -182,6 +196,8 @@ class _Document:
         if isinstance(value, Mapping):
             if _is_function(value.get("name")):
                 return self.entry(value["name"], value)
+            if "task" not in value and not isinstance(value.get("operator"), str | list | tuple | None):
+                self.operator(value["operator"])
             plain = {
                 str(key): self.metric(item) if key in ("metrics", "metric") else self.plain(item)
                 for key, item in value.items()
@@ -219,20 +235,24 @@ def _study(
     else:
         functions = keys.pop("methods", [])
         functions = functions if isinstance(functions, list | tuple) else [functions]
+        for operator in keys.pop("operators", []):
+            document.operator(operator)
         metrics = keys.pop("metrics", [])
         metrics = metrics if isinstance(metrics, list | tuple) else [metrics]
         if keys or not all(map(_is_function, functions)) or not all(map(_is_metric, metrics)):
             raise ValueError(
-                "a file is the whole experiment; beside it, give only methods=[...] and metrics=[...] with the "
-                "functions that it names"
+                "a file is the whole experiment; beside it, give only methods=[...], metrics=[...] and operators=[...] "
+                "with the objects that it names"
             )
         path, text, keywords = experiment, None, []
         for function in functions:
             document.add(function)
         document.metric(metrics)
-    functions = [method._install(document.params[name]) for name, method in document.methods.items()]
-    with giving(document.metrics):
-        return _native.Study(path, text, keywords, functions, results, data, _listen)
+    with giving_operators(document.operators):
+        functions = [method._install(document.params[name]) for name, method in document.methods.items()]
+    operators = [(name, operator._install()) for name, operator in document.operators.items()]
+    with giving(document.metrics), giving_operators(document.operators):
+        return _native.Study(path, text, keywords, functions, operators, results, data, _listen)
 
 
 def _filters(only: Mapping[str, Any] | None) -> list[tuple[str, str]]:

@@ -47,8 +47,10 @@ _INERT = (logging.Logger, type(threading.Lock()), type(threading.RLock()), threa
 _BOOKKEEPING = {
     *("__module__", "__doc__", "__firstlineno__", "__static_attributes__", "__slotnames__", "_abc_impl"),
     *("__annotations__", "__annotate_func__", "__annotations_cache__", "__orig_bases__", "__parameters__"),
-    *("__dataclass_fields__", "__dataclass_params__", "__type_params__", "_hashable_values_"),
+    *("__dataclass_fields__", "__dataclass_params__", "__type_params__", "_hashable_values_", "__classdictcell__"),
 }
+# An operator of PyLops counts its calls, and its library does not read them.
+_COUNTS_OF_PYLOPS = ("matvec_count", "rmatvec_count", "matmat_count", "rmatmat_count")
 _OF_THE_IMPORT_SYSTEM = {
     *("__builtins__", "__cached__", "__doc__", "__file__", "__loader__", "__path__", "__spec__"),
     *("__annotations__", "__annotate__", "__warningregistry__"),
@@ -98,7 +100,7 @@ def survey(function: object, trusts_opaque: bool, also: object = None) -> Survey
     )
 
 
-def _file_hash(file: Path) -> str:
+def file_hash(file: Path) -> str:
     digest = hashlib.sha256()
     with file.open("rb") as content:
         while block := content.read(1 << 20):
@@ -265,7 +267,7 @@ class _Walk:
             return self.add_installed(module.__name__)
         file = vars(module).get("__file__") or ""
         if file.endswith(tuple(importlib.machinery.EXTENSION_SUFFIXES)):
-            return self.add(_file_hash(Path(file)))
+            return self.add(file_hash(Path(file)))
         # As it was imported, which may no longer be what its file holds.
         yield from self.variables(
             {name: item for name, item in vars(module).items() if name not in _OF_THE_IMPORT_SYSTEM}
@@ -371,6 +373,10 @@ class _Walk:
             return
         state = dict(getattr(value, "__dict__", {}))
         state |= {slot.__name__: slot.__get__(value) for slot in _objects.slots(kind) if hasattr(value, slot.__name__)}
+        if any(base.__module__ == "pylops.linearoperator" for base in kind.__mro__):
+            state = {
+                name: item for name, item in state.items() if name not in _COUNTS_OF_PYLOPS or self.usage.loads[name]
+            }
         yield from self.attributes(kind, state)
 
     def describe_content(self, value: Any) -> list[object] | None:

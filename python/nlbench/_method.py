@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -16,6 +16,7 @@ from . import _networks
 from ._arrays import WHITE, Floats, channels_last, checked_range, whole
 from ._fingerprint import Survey, survey
 from ._layout import Layout, arranged, checked_layout, planes_of
+from ._operator import BuiltInOperator, Operator, given_operators
 from ._params import Params
 from ._reads import Reads
 from ._signature import Signature
@@ -23,6 +24,27 @@ from ._signature import Signature
 # An image, or the text of a failure.
 Answer = Floats | str
 _OF_THE_CELL = ["seed", "image_name"]
+
+
+class _Offer(TypedDict):
+    """The names of what a task knows."""
+
+    by_position: list[str]
+    by_name: list[str]
+
+
+class _Request(TypedDict):
+    """One cell. The degraded image and what is known come with the names of their kinds."""
+
+    degraded: tuple[str, Floats]
+    # That of the restored image.
+    shape: tuple[int, int, int]
+    offer: _Offer
+    known: dict[str, tuple[str, Any]]
+    params: dict[str, Any]
+    seed: int
+    image_name: str | None
+    operator_name: str | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +59,7 @@ class Installed:
     files: list[Path]
     workers: int
     uses_image_name: bool
-    check: Callable[[list[str], dict[str, Any]], list[str]]
+    check: Callable[[_Offer, dict[str, Any]], list[str]]
     call: Callable[..., Answer | Iterator[Answer]]
     gap: Callable[[], str | None]
 
@@ -46,10 +68,11 @@ class Method:
     """A method of your own. It stays loaded for the whole run, and never sees the clean image.
 
     ``function`` is given the degraded image, then what its task knows: ``f(y, sigma)`` in denoising and mixed noise,
-    ``f(y, kernel, sigma)`` in deblurring, ``f(y, known)`` in inpainting, ``f(y, table)`` in deblocking, and
-    ``f(y, matrix, measurements)`` in compressive sensing. It may take fewer of these, or ask for them and for
-    ``boundary``, ``seed`` and ``image_name`` by name in any order. ``params`` are further keywords, and a list of
-    values is swept. If it is a generator, what it yields are its iterates, and the last is its result.
+    ``f(y, kernel, sigma)`` in deblurring, ``f(y, known)`` in inpainting, ``f(y, table)`` in deblocking,
+    ``f(y, matrix, measurements)`` in compressive sensing, and ``f(y, operator, sigma)`` in a linear task. It may take
+    fewer of these, or ask by name for them and for ``boundary``, ``seed``, ``image_name``, a linear task's keys and its
+    plain estimate ``start``. ``params`` are further keywords, and a list of values is swept. If it is a generator, what
+    it yields are its iterates, and the last is its result.
 
     The image has the axes that ``layout`` names; by default two if it is grey, and otherwise colour last. It and sigma
     are on a scale whose white is ``data_range``. A torch module is given tensors on its own device, with no gradients,
@@ -130,62 +153,77 @@ class _Calls:
         self.params = params
         self.signature = Signature(method.function)
         self.scale = method.data_range / WHITE
+        self.operators = given_operators()
         self.networks = found.networks
         self.reads = Reads([*method.files, *found.files], found.obstacle)
 
-    def check(self, known: list[str], params: dict[str, Any]) -> list[str]:
+    def check(self, offer: _Offer, params: dict[str, Any]) -> list[str]:
         """Refuses what the function cannot take, and otherwise returns notices."""
-        name, offered = self.method.name, [*known, *_OF_THE_CELL]
-        binding = self.signature.bind(offered, params)
+        name, by_name = self.method.name, [*offer["by_name"], *_OF_THE_CELL]
+        binding = self.signature.bind(offer["by_position"], by_name, params)
         # The library hashes the files that parameters name.
         self.reads.cover(text for text in _texts([*params.values()]) if os.path.isfile(text))
         if misfit := self.signature.misfit(binding):
-            given = ", ".join(offered)
+            given = ", ".join([*offer["by_position"], *by_name])
             raise ValueError(f"`{name}` cannot be called: {misfit}, and may be given the image, {given} and `params`")
         return [
             f"`{name}` gets {meaning} as its `{parameter}`, by position; if that is meant, name the parameter so"
             for parameter, meaning in binding.guessed.items()
         ]
 
-    def call(
-        self,
-        image: Floats,
-        shape: tuple[int, int, int],
-        known: dict[str, tuple[str, Any]],
-        params: dict[str, Any],
-        seed: int,
-        image_name: str | None,
-    ) -> Answer | Iterator[Answer]:
-        """Returns the restored image, which has this shape, or else its iterates."""
+    def call(self, request: _Request) -> Answer | Iterator[Answer]:
+        """Returns the restored image, or else its iterates."""
         function = self.method.function
-        values = {name: self._scaled(*datum) for name, datum in known.items()}
-        values |= {"seed": seed, "image_name": image_name}
-        binding = self.signature.bind(list(values), params)
-        keywords = {keyword: values[name] for keyword, name in binding.keywords.items()}
-        keywords |= {binding.params[name]: self.params.decode(name, value) for name, value in params.items()}
         try:
-            degraded = np.ascontiguousarray(arranged(image * self.scale, self.method.layout), self.method.dtype)
-            positional = [degraded, *(values[name] for name in binding.positional)]
+            operator = self._operator(request)
+            positional, keywords = self._arguments(request, operator)
             with self.reads.watching(), _networks.evaluating(self.networks):
                 if _networks.takes_tensors(function):
                     output = _networks.call_with_tensors(function, positional, keywords)
                 else:
                     output = function(*positional, **keywords)
-            if isinstance(output, Iterator):
-                return self._iterates(output, shape)
-            return self._image(output, shape, "its output")
+            # Without a layout, a function answers as its operator takes images.
+            is_planar = operator is not None and operator._image.channel_axis not in (None, -1, len(operator.shape) - 1)
+            layout = self.method.layout or ("CHW" if is_planar else None)
+
+            def image(output: Any, subject: str) -> Floats:
+                return planes_of(output, layout, request["shape"], subject) / self.scale
+
+            return self._iterates(output, image) if isinstance(output, Iterator) else image(output, "its output")
         except (Exception, SystemExit) as error:
             return failure(error)
+
+    def _operator(self, request: _Request) -> Operator | None:
+        if "operator" not in request["known"]:
+            return None
+        own = self.operators.get((request["operator_name"] or "").lower())
+        if own is None or isinstance(own, BuiltInOperator):
+            return BuiltInOperator(request["known"]["operator"][1], None, self.method.layout)
+        return own
+
+    def _arguments(self, request: _Request, operator: Operator | None) -> tuple[list[Any], dict[str, Any]]:
+        planes, params = request["degraded"][1] * self.scale, request["params"]
+        degraded = operator._measurements.unpack(planes) if operator else arranged(planes, self.method.layout)
+        dtype = np.promote_types(self.method.dtype, np.complex64) if degraded.dtype.kind == "c" else self.method.dtype
+        values = {name: self._scaled(*datum) for name, datum in request["known"].items()}
+        values |= {"seed": request["seed"], "image_name": request["image_name"], "operator": operator}
+        if operator and self.signature.asks_for("start") and "start" not in params:
+            values["start"] = operator.start(degraded).astype(self.method.dtype)
+        # Inpainting may have no noise, and a function's own default for `sigma` then holds.
+        if not self.signature.has_default_for("sigma"):
+            values.setdefault("sigma", 0.0)
+        by_name = [name for name in [*request["offer"]["by_name"], *_OF_THE_CELL] if name in values]
+        binding = self.signature.bind(request["offer"]["by_position"], by_name, params)
+        keywords = {keyword: values[name] for keyword, name in binding.keywords.items()}
+        keywords |= {binding.params[name]: self.params.decode(name, value) for name, value in params.items()}
+        return [np.ascontiguousarray(degraded, dtype), *(values[name] for name in binding.positional)], keywords
 
     def _scaled(self, kind: str, value: Any) -> Any:
         if kind == "samples":
             return channels_last(value * self.scale)
         return value * self.scale if kind == "level" else value
 
-    def _image(self, output: Any, shape: tuple[int, int, int], subject: str) -> Floats:
-        return planes_of(output, self.method.layout, shape, subject) / self.scale
-
-    def _iterates(self, steps: Iterator[Any], shape: tuple[int, int, int]) -> Iterator[Answer]:
+    def _iterates(self, steps: Iterator[Any], image: Callable[[Any, str], Floats]) -> Iterator[Answer]:
         """Other cells may run on this thread between two steps, so each step sets torch's modes for itself."""
         try:
             for number in count(1):
@@ -198,8 +236,8 @@ class _Calls:
                         iterate = next(steps)
                 except StopIteration as end:
                     if end.value is not None:
-                        yield self._image(end.value, shape, "what it returns")
+                        yield image(end.value, "what it returns")
                     return
-                yield self._image(iterate, shape, f"its iterate {number}")
+                yield image(iterate, f"its iterate {number}")
         except (Exception, SystemExit) as error:
             yield failure(error)

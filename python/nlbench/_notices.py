@@ -10,6 +10,10 @@ _KEYWORDS = {
     "--noise camera": 'noise="camera"',
     "--invert-mask": "known=~mask",
     "--fix-kernel": "fix_kernel=True",
+    "--sigma": "sigma",
+    "--mask": "mask",
+    "--centred": "centred=True",
+    "--size": "size",
     "--peak": "data_range",
 }
 

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import WHITE, Floats, Form, Image, channels_last, mask, matrix, numbers, to_stack, whole
@@ -38,6 +38,9 @@ def _restorer(
         raise ValueError(
             "sigma must be one number; for a level for each channel, give spectrum=[[red], [green], [blue]]"
         )
+    for keyword, level in {"sigma": sigma, "gain": gain}.items():
+        if level is not None and not 0 <= float(level) < np.inf:
+            raise ValueError(f"{keyword} is {level}, but must be a finite number, zero or more")
     return _native.Restorer(
         method,
         [(name.replace("_", "-").strip("-"), str(value)) for name, value in params.items()],
@@ -110,39 +113,65 @@ def deblur(
     channel_axis: int | None = None,
     boundary: Literal["unknown", "periodic"] = "unknown",
     fix_kernel: bool = False,
+    impulses: bool = False,
     method: str = "auto",
     noise: NoiseKind = "auto",
     strength: float = 1.0,
     data_range: float | None = None,
     **params: Parameter,
 ) -> Image:
-    """Undoes a convolution with ``kernel``. A photograph's boundary is unknown; the papers' is periodic."""
+    """Undoes a convolution with ``kernel``. A photograph's boundary is unknown; the papers' is periodic.
+
+    With ``impulses``, some pixels were replaced after the blur, by salt and pepper or by any values at all.
+    """
     stack, form = to_stack(image, channel_axis, data_range)
     restorer = _restorer(method, params, form, noise, strength, sigma)
-    return _restore(
-        restorer, stack, form, task="deblur", kernel=_read_kernel(kernel, fix=fix_kernel), boundary=boundary
-    )
+    taps = _read_kernel(kernel, fix=fix_kernel)
+    if impulses:
+        acquisition = _native.Acquisition.blur_with_impulses(taps, boundary)
+        return _restore(restorer, stack, form, task="linear", acquisition=acquisition)
+    return _restore(restorer, stack, form, task="deblur", kernel=taps, boundary=boundary)
+
+
+def masks_of(known: ArrayLike, channel_axis: int | None) -> NDArray[np.bool_]:
+    """Indexed [channel, row, column], with one channel unless the channels differ."""
+    values = numbers(known, "known")
+    if values.ndim != 3 or channel_axis is None:
+        return mask(values)[np.newaxis]
+    planes = np.moveaxis(values, channel_axis if channel_axis < 3 else -1, 0)
+    masks = mask(planes.reshape(len(planes), -1)).reshape(planes.shape)
+    return masks[:1] if (masks == masks[0]).all() else masks
 
 
 def inpaint(
     image: ArrayLike,
     *,
     known: ArrayLike,
+    sigma: float | None = None,
     channel_axis: int | None = None,
     method: str = "auto",
     data_range: float | None = None,
     **params: Parameter,
 ) -> Image:
-    """Fills the pixels where ``known`` is false, whatever they hold. scikit-image's masks are the other way round."""
-    pixels, array = mask(known), numbers(image, "the image")
-    planes = array if channel_axis is None or array.ndim < 3 else np.moveaxis(array, channel_axis, 0)
-    if planes.shape[-2:] == pixels.shape:
+    """Fills the pixels where ``known`` is false, whatever they hold. scikit-image's masks are the other way round.
+
+    ``known`` has rows and columns, or the image's three axes if its channels differ. With ``sigma``, the known pixels
+    have white noise, which is removed too.
+    """
+    masks, array = masks_of(known, channel_axis), numbers(image, "the image")
+    planes = array if channel_axis is None or array.ndim < 3 else np.moveaxis(array, channel_axis, -3)
+    pixels = masks[0] if len(masks) == 1 else masks
+    if planes.shape[-pixels.ndim :] == pixels.shape:
         # What the holes hold must not decide the units.
         emptied = np.where(pixels, planes, planes.dtype.type(0))
-        array = emptied if planes is array else np.moveaxis(emptied, 0, channel_axis or 0)
+        array = emptied if planes is array else np.moveaxis(emptied, -3, channel_axis or 0)
     stack, form = to_stack(array, channel_axis, data_range)
-    warn(_native.mask_notices(pixels))
-    return _restore(_restorer(method, params), stack, form, task="inpaint", known=pixels)
+    if len(masks) == 1:
+        warn(_native.mask_notices(pixels))
+        if not sigma:
+            return _restore(_restorer(method, params), stack, form, task="inpaint", known=pixels)
+    restorer = _restorer(method, params, form, sigma=sigma or 0.0)
+    return _restore(restorer, stack, form, task="linear", acquisition=_native.Acquisition.of_mask(masks))
 
 
 def deblock(

@@ -11,7 +11,6 @@ from . import _networks
 _ALIASES = {"known": "mask", "psf": "kernel"}
 # As a function that takes any keyword gets them.
 _AS_KEYWORD = {"mask": "known"}
-_BY_NAME_ONLY = ("boundary", "seed", "image_name")
 
 
 @dataclass
@@ -38,9 +37,14 @@ class Signature:
     def asks_for(self, name: str) -> bool:
         return self._signature is not None and name in list(self._signature.parameters)[1:]
 
-    def bind(self, known: Sequence[str], params: Collection[str]) -> Binding:
+    def has_default_for(self, name: str) -> bool:
+        parameter = self._signature.parameters.get(name) if self._signature else None
+        return parameter is not None and parameter.default is not parameter.empty
+
+    def bind(self, by_position: Sequence[str], by_name: Sequence[str], params: Collection[str]) -> Binding:
         binding = Binding(params={name: self._keyword(name) for name in params})
-        spare = [name for name in known if name not in _BY_NAME_ONLY]
+        known = [*by_position, *by_name]
+        spare = list(by_position)
         if self._signature is None:
             binding.positional = spare
             return binding

@@ -155,6 +155,43 @@ def test_the_example_scores_with_a_metric_of_torchmetrics():
     assert written and written == {cell: cell.stat().st_mtime_ns for cell in written}
 
 
+def test_the_physics_of_deepinv_are_operators(colour):
+    torch, deepinv = pytest.importorskip("torch"), pytest.importorskip("deepinv")
+    clean = torch.tensor(colour[:32, :32] / 255, dtype=torch.float32).permute(2, 0, 1)[None]
+    torch.manual_seed(0)
+    inpainting = deepinv.physics.Inpainting(clean.shape[1:], mask=0.5)
+    by_hand = nl.Operator(*[lambda x: x * inpainting.mask.numpy()] * 2, clean.shape)
+    options = {"sigma": 0.002, "data_range": 1, "method": "tv"}
+    expected = nl.solve(by_hand(clean), by_hand, **options)
+    assert np.allclose(nl.solve(inpainting.A(clean), inpainting, **options), expected, atol=1e-3)
+    for physics in (
+        deepinv.physics.BlurFFT(clean.shape[1:], torch.ones(1, 1, 3, 3) / 9),
+        deepinv.physics.Downsampling(clean.shape[1:], "bicubic", factor=2),
+    ):
+        measured = physics.A(clean)
+        restored = torch.tensor(nl.solve(measured, physics, **options))
+        assert restored.shape == clean.shape and (physics.A(restored) - measured).std() < 3 * options["sigma"], physics
+        colour_last = nl.Operator(physics, shape=(32, 32, 3))
+        assert np.allclose(colour_last.forward(clean[0].permute(1, 2, 0)), measured, atol=1e-6)
+    degradation = {"operator": colour_last, "sigma": 1}
+    study = STUDY | {"task": "linear", "protocol": {"crop": "32x32", "plane": "rgb"}, "degradation": degradation}
+    assert [nl.run(study, methods="tv").tally.solved for _ in range(2)] == [1, 0]
+
+
+def test_the_operators_of_pylops_know_their_shapes(grey):
+    pylops = pytest.importorskip("pylops")
+    clean = grey[:32, :31]
+    blur = pylops.signalprocessing.Convolve2D(clean.shape, np.ones((3, 3)) / 9, offset=(1, 1))
+    fourier, halving = pylops.signalprocessing.FFT2D(clean.shape), pylops.Restriction(clean.shape, range(0, 32, 2), 0)
+    for operator in (blur, fourier, halving):
+        measured = operator @ clean
+        restored = nl.solve(measured, operator, sigma=0.5, method="tv")
+        by_matrix = nl.solve(measured.ravel(), operator.todense(), sigma=0.5, method="tv", shape=clean.shape)
+        assert restored.shape == clean.shape and np.allclose(restored, by_matrix, atol=0.01), operator
+    study = STUDY | {"task": "linear", "protocol": {"crop": "31x32"}, "degradation": {"operator": nl.Operator(blur)}}
+    assert [nl.run(study, methods="tv").tally.solved for _ in range(2)] == [1, 0]
+
+
 def test_scico_deblurs_with_our_prior(grey, blurred):
     pytest.importorskip("scico")
     from scico import linop, loss, numpy, optimize

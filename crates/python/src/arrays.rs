@@ -1,11 +1,12 @@
 //! Restoring, degrading and scoring arrays.
 
+use crate::operators::Acquisition;
 use crate::threads::interruptible;
 use crate::{exception, refusal};
-use nlbench::internal::{self, boundary_name, parse_boundary, parse_noise, parse_task};
+use nlbench::internal::{self, parse_boundary, parse_noise, parse_task};
 use nlbench::{
-    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, KeyValue, Method, Noise, Observation, Problem,
-    Sensing, Task, Value,
+    Control, Damage, DataFolder, Degradation, Image, ImageFile, Kernel, Method, Noise, Observation, Sensing, Task,
+    Value,
 };
 use numpy::{IntoPyArray, PyArray2, PyArray3, PyReadonlyArray2, PyReadonlyArray3, PyReadonlyArray4, ToPyArray};
 use pyo3::prelude::*;
@@ -35,9 +36,8 @@ pub(crate) struct Operator<'py> {
     matrix: Option<PyReadonlyArray2<'py, f64>>,
     #[pyo3(default)]
     shape: (usize, usize),
-    /// Those of a linear task.
     #[pyo3(default)]
-    keys: Vec<(String, String)>,
+    acquisition: Option<Py<Acquisition>>,
 }
 
 impl Operator<'_> {
@@ -63,10 +63,9 @@ impl Operator<'_> {
             },
             Task::Denoise => Damage::Noise,
             Task::Linear(_) => {
-                let arguments = self.keys.iter().map(|(key, text)| (key.clone(), KeyValue::Value(Value::parse(text))));
-                Damage::Linear(
-                    internal::acquisition_from(task, arguments.collect(), false).map_err(exception)?.acquisition,
-                )
+                let acquisition =
+                    self.acquisition.as_ref().ok_or_else(|| refusal("a linear task needs its operator"))?;
+                Damage::Linear(acquisition.get().acquisition.clone())
             }
             unlisted => internal::unlisted_variant(unlisted),
         })
@@ -115,8 +114,12 @@ impl Restorer {
                 shared.transpose()?.map_or_else(|| self.0.clone(), |model| self.0.clone().noise(Noise::Like(model)));
             pages.into_iter().map(|page| Ok(restorer.restore(page, &damage)?)).collect()
         });
-        let (images, notices): (Vec<_>, Vec<_>) =
-            restored?.map_err(exception)?.into_iter().map(|page| (page.image.into_pyarray(py), page.notices)).unzip();
+        let raised = operator.acquisition.map(|acquisition| acquisition.get().raised.clone()).unwrap_or_default();
+        let (images, notices): (Vec<_>, Vec<_>) = restored?
+            .map_err(|error| raised.exception(error))?
+            .into_iter()
+            .map(|page| (page.image.into_pyarray(py), page.notices))
+            .unzip();
         Ok((images, notices.concat()))
     }
 
@@ -152,31 +155,16 @@ fn pages_of(stack: &PyReadonlyArray4<f64>) -> Vec<Image> {
     stack.as_array().outer_iter().map(|page| page.as_standard_layout().into_owned()).collect()
 }
 
-/// The degraded image and all that a method may know of its damage, by the names that users' functions take.
-#[warn(clippy::wildcard_enum_match_arm)]
-pub(crate) fn describe<'py>(py: Python<'py>, observation: &Observation) -> PyResult<Bound<'py, PyDict>> {
+/// The degraded image and all that a method may know of its damage, each with the name of its kind.
+fn describe<'py>(py: Python<'py>, observation: &Observation) -> PyResult<Bound<'py, PyDict>> {
+    let data = match observation {
+        Observation::Known(problem) => internal::given_input(problem)
+            .and_then(|input| Ok([("image", input)].into_iter().chain(internal::given(problem)?).collect::<Vec<_>>())),
+        blind => blind.picture(0.0).map(|image| vec![("image", internal::Datum::Samples(image))]),
+    };
     let items = PyDict::new(py);
-    items.set_item("image", observation.picture(0.0).map_err(exception)?.into_pyarray(py))?;
-    let Observation::Known(problem) = observation else { return Ok(items) };
-    if let Some(sigma) = problem.sigma() {
-        items.set_item("sigma", sigma)?;
-    }
-    match problem {
-        Problem::Denoise { .. } | Problem::MixedNoise { .. } => {}
-        Problem::Deblur { kernel, boundary, .. } => {
-            items.set_item("kernel", kernel.taps().to_pyarray(py))?;
-            items.set_item("boundary", boundary_name(*boundary))?;
-        }
-        Problem::Inpaint { known, .. } => items.set_item("known", known.to_pyarray(py))?,
-        Problem::Deblock { table, .. } => {
-            items.set_item("table", ndarray::aview2(table.steps().as_chunks::<8>().0).to_pyarray(py))?
-        }
-        Problem::Cs { measurements, sensing, .. } => {
-            items.set_item("matrix", sensing.matrix().to_pyarray(py))?;
-            items.set_item("measurements", measurements.to_pyarray(py))?;
-        }
-        Problem::Linear { measurements, .. } => items.set_item("measurements", measurements.to_pyarray(py))?,
-        unlisted => internal::unlisted_variant(unlisted),
+    for (name, datum) in data.map_err(exception)? {
+        items.set_item(name, crate::functions::datum(py, datum)?)?;
     }
     Ok(items)
 }

@@ -1,6 +1,7 @@
 //! Running experiments, and reading their results.
 
 use crate::functions::{Function, Importer};
+use crate::operators::CheckedOperator;
 use crate::threads::{Errands, new_pool};
 use crate::{exception, refusal};
 use nlbench::internal::{Column, Values, with_interpreter};
@@ -76,6 +77,7 @@ impl Study {
         text: Option<String>,
         keywords: Vec<String>,
         functions: Vec<Function>,
+        operators: Vec<(String, Py<CheckedOperator>)>,
         results: PathBuf,
         data: Option<PathBuf>,
         listen: Py<PyAny>,
@@ -92,6 +94,12 @@ impl Study {
         };
         let experiments =
             errands.serve(py, &new_pool()?, &control, read)?.map_err(|error| keywords.exception(error))?;
+        let with_operators = |experiment: Experiment| {
+            operators
+                .iter()
+                .fold(experiment, |experiment, (name, own)| experiment.with_operator(name, own.get().operator.clone()))
+        };
+        let experiments = experiments.into_iter().map(with_operators).collect();
         let runner =
             Runner::new(results).data(DataFolder::new(data, None)).control(control.clone()).listen(move |event| {
                 let (kind, text) = match event {

@@ -1,6 +1,7 @@
 //! Python functions as methods: those given to `nl.run`, and those that an experiment names.
 
 use crate::metrics::MetricFunction;
+use crate::operators::CheckedOperator;
 use crate::threads::Caller;
 use nlbench::internal::{
     Argument, Datum, Interpreter, Literal, LoadedMethod, LoadedMetric, MethodOptions, Reference, given, given_input,
@@ -84,15 +85,44 @@ fn keywords<'py>(py: Python<'py>, arguments: &[Argument]) -> PyResult<Bound<'py,
 }
 
 /// With the name of its kind, from which `_method.py` knows whether to scale it.
-fn datum(py: Python, datum: Datum) -> PyResult<(&'static str, Py<PyAny>)> {
+pub(crate) fn datum(py: Python, datum: Datum) -> PyResult<(&'static str, Py<PyAny>)> {
     Ok(match datum {
         Datum::Level(level) => ("level", level.into_py_any(py)?),
         Datum::Samples(samples) => ("samples", samples.into_pyarray(py).into_py_any(py)?),
-        Datum::Word(word) => ("plain", word.into_py_any(py)?),
+        Datum::Complex(planes) => ("complex", planes.into_pyarray(py).into_py_any(py)?),
+        Datum::Operator(operator) => ("operator", CheckedOperator::from(operator).into_py_any(py)?),
+        Datum::Plain(value) => ("plain", literal(py, &value)?),
         Datum::Array(array) => ("plain", array.into_pyarray(py).into_py_any(py)?),
         Datum::Mask(known) => ("plain", known.into_pyarray(py).into_py_any(py)?),
         Datum::Steps(steps) => ("plain", steps.into_pyarray(py).into_py_any(py)?),
     })
+}
+
+/// The names of what a task knows.
+#[derive(IntoPyObject)]
+struct Offer {
+    by_position: Vec<&'static str>,
+    by_name: Vec<&'static str>,
+}
+
+impl Offer {
+    fn of(task: Task) -> Self {
+        let names = given_names(task);
+        Self { by_position: names.by_position, by_name: names.by_name }
+    }
+}
+
+/// As `_Request` of `_method.py` has it.
+#[derive(IntoPyObject)]
+struct Request<'py> {
+    degraded: (&'static str, Py<PyAny>),
+    shape: nlbench::Shape,
+    offer: Offer,
+    known: Bound<'py, PyDict>,
+    params: Bound<'py, PyDict>,
+    seed: u16,
+    image_name: Option<String>,
+    operator_name: Option<String>,
 }
 
 /// A `ValueError` is a sentence for the user; anything else keeps the name of its class.
@@ -142,7 +172,7 @@ impl UserMethod for Installed {
 
     fn check_call(&self, task: Task, arguments: &[Argument]) -> Result<Vec<String>, String> {
         Python::attach(|py| {
-            let check = || self.function.check.call1(py, (given_names(task), keywords(py, arguments)?))?.extract(py);
+            let check = || self.function.check.call1(py, (Offer::of(task), keywords(py, arguments)?))?.extract(py);
             check().map_err(|error| complaint(py, &error))
         })
     }
@@ -171,13 +201,19 @@ impl UserMethod for Installed {
     fn restore_cell(&self, call: &mut Call) -> Result<Image, String> {
         let function = Arc::clone(&self.function);
         let input = given_input(call.problem).map_err(|error| error.to_string())?;
-        let (data, shape) = (given(call.problem), call.problem.shape());
-        let (arguments, seed, image_name) = (call.arguments.to_vec(), call.seed, call.image_name.map(String::from));
+        let data = given(call.problem).map_err(|error| error.to_string())?;
+        let shape = call.problem.shape();
+        let offer = Offer::of(call.problem.conditions().task());
+        let arguments = call.arguments.to_vec();
+        let seed = call.seed;
+        let image_name = call.image_name.map(String::from);
+        let operator_name = call.operator_name.clone();
         let begin = move |py: Python| {
             let known = PyDict::new(py);
             data.into_iter().try_for_each(|(name, item)| known.set_item(name, datum(py, item)?))?;
-            let request = (input.into_pyarray(py), shape, known, keywords(py, &arguments)?, seed, image_name);
-            Answer::of(function.call.bind(py).call1(request)?)
+            let (degraded, params) = (datum(py, input)?, keywords(py, &arguments)?);
+            let request = Request { degraded, shape, offer, known, params, seed, image_name, operator_name };
+            Answer::of(function.call.bind(py).call1((request,))?)
         };
         let mut time = Duration::ZERO;
         let mut answer = self.perform(&mut time, begin)?;

@@ -6,6 +6,7 @@ mod arrays;
 mod experiments;
 mod functions;
 mod metrics;
+mod operators;
 mod threads;
 
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -41,6 +42,8 @@ mod native {
     use super::experiments::{ResultImages, Results, Study, open_results};
     #[pymodule_export]
     use super::metrics::{pair_metrics, score};
+    #[pymodule_export]
+    use super::operators::{Acquisition, CheckedOperator, operator_keys};
     #[pymodule_export]
     use super::{run_command, threads::set_threads};
 

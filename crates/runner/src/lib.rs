@@ -85,7 +85,8 @@ pub mod internal {
     pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
     pub use crate::support::units::{evident_white, scale_mismatch};
     pub use crate::support::unlisted_variant;
-    pub use crate::user_method::given::{Datum, given, input as given_input, names as given_names};
+    pub use crate::user_method::given::{Datum, given, input as given_input, measurement_kind, names as given_names};
     pub use crate::user_method::{Argument, Literal, LoadedMetric, UserMetric};
     pub use crate::user_method::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};
+    pub use nlbench_core::inspect::MeasurementKind;
 }

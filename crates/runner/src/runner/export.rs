@@ -17,11 +17,11 @@ use crate::model::Label;
 use crate::spec::Experiment;
 use crate::support::names::Named;
 use crate::support::{files, groups_by, sheet};
-use crate::user_method::given::{self, Datum};
+use crate::user_method::given::{self, Datum, START};
 use itertools::Itertools;
-use ndarray::Axis;
-use nlbench_core::Image;
-use nlbench_formats::internal::{encode_array, write_array};
+use nlbench_core::inspect::MeasurementKind;
+use nlbench_core::{Image, Task};
+use nlbench_formats::internal::{encode_array, write_array, write_complex};
 use nlbench_formats::{Metadata, Picture};
 use rayon::prelude::*;
 use std::collections::HashSet;
@@ -188,7 +188,8 @@ struct Writer<'a> {
 impl Writer<'_> {
     /// With their operators and their clean images.
     fn inputs<'a>(&self, cells: &[&'a Cell]) -> Result<Vec<IndexRow<'a>>> {
-        if self.export.format == ExportFormat::Png {
+        let is_picture = |cell: &&Cell| given::measurement_kind(cell.label.task) == MeasurementKind::Picture;
+        if self.export.format == ExportFormat::Png && cells.iter().any(is_picture) {
             self.runner.listener.notice(
                 "PNG rounds and clips the inputs, so a method that reads them does not get what ours get; \
                  npy, mat and tif keep the values",
@@ -211,15 +212,23 @@ impl Writer<'_> {
             let path = self.image(&format!("{CLEAN}/{}", self.layout.stem(label).clean()), loaded.clean.clone())?;
             rows.push(IndexRow { role: "clean", label, path, scalars: Vec::new() });
         }
-        let input = |&Cell { ref label, ref degradation, .. }: &'a Cell| -> Result<Vec<IndexRow<'a>>> {
+        let input = |Cell { label, degradation, .. }: &'a Cell| -> Result<Vec<IndexRow<'a>>> {
             let problem = degradation.observe(&loaded.clean, loaded.capture.clone(), label.seed)?.into_problem()?;
             let stem = self.layout.stem(label);
-            let path = self.image(&format!("{INPUTS}/{stem}"), given::input(&problem)?)?;
+            let path = match (given::input(&problem)?, given::measurement_kind(label.task)) {
+                (Datum::Samples(picture), MeasurementKind::Picture) => self.image(&format!("{INPUTS}/{stem}"), picture),
+                (measurements, _) => self.array(&format!("{INPUTS}/{stem}"), "data", measurements),
+            }?;
             let mut rows = vec![IndexRow { role: "input", label, path, scalars: Vec::new() }];
-            for (name, datum) in given::given(&problem) {
+            if matches!(label.task, Task::Linear(_)) {
+                let path = self.array(&format!("{OPERATORS}/{START}/{stem}"), START, given::start(&problem)?)?;
+                rows.push(IndexRow { role: START, label, path, scalars: Vec::new() });
+            }
+            for (name, datum) in given::given(&problem)? {
                 match datum {
                     Datum::Level(level) => rows[0].scalars.push((name, level.to_string())),
-                    Datum::Word(word) => rows[0].scalars.push((name, word)),
+                    Datum::Plain(value) => rows[0].scalars.push((name, value.to_string())),
+                    Datum::Operator(_) => {}
                     array => {
                         let path = self.array(&format!("{OPERATORS}/{name}/{stem}"), name, array)?;
                         rows.push(IndexRow { role: name, label, path, scalars: Vec::new() });
@@ -265,17 +274,23 @@ impl Writer<'_> {
         let file = self.export.folder.join(&path);
         let doubles = match (datum, self.export.format) {
             (Datum::Mask(known), ExportFormat::Png | ExportFormat::Tif) => {
-                return self.image(stem, known.mapv(|known| 255.0 * f64::from(known)).insert_axis(Axis(0)));
+                let (rows, columns) = (known.shape()[0], known.shape()[1]);
+                let white = known.iter().map(|&known| 255.0 * f64::from(known)).collect();
+                let picture = Image::from_shape_vec((rows, columns, known.len() / (rows * columns)), white);
+                return self
+                    .image(stem, picture.in_file(&file)?.permuted_axes([2, 0, 1]).as_standard_layout().into_owned());
             }
             (Datum::Mask(known), ExportFormat::Npy) => {
-                return files::write(&file, encode_array(known.view().into_dyn())).map(|()| path);
+                return files::write(&file, encode_array(known.view())).map(|()| path);
             }
-            (Datum::Mask(known), ExportFormat::Mat) => known.mapv(f64::from).into_dyn(),
-            (Datum::Samples(samples), _) if samples.dim().0 == 1 => samples.remove_axis(Axis(0)).into_dyn(),
-            (Datum::Samples(samples), _) => samples.permuted_axes([1, 2, 0]).into_dyn(),
+            (Datum::Mask(known), ExportFormat::Mat) => known.mapv(f64::from),
+            (Datum::Complex(planes), _) => return Ok(write_complex(&file, name, &planes).map(|()| path)?),
+            (Datum::Samples(samples), _) => given::channels_last(samples),
             (Datum::Array(array), _) => array,
             (Datum::Steps(steps), _) => steps.mapv(f64::from).into_dyn(),
-            (Datum::Level(_) | Datum::Word(_), _) => return Err(Error::Bug(format!("`{name}` is no array"))),
+            (Datum::Level(_) | Datum::Plain(_) | Datum::Operator(_), _) => {
+                return Err(Error::Bug(format!("`{name}` is no array")));
+            }
         };
         write_array(&file, name, doubles.view())?;
         Ok(path)

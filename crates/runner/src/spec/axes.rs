@@ -37,21 +37,10 @@ impl Choice {
         self.value = match &self.argument.value {
             Literal::Flag(_) | Literal::Real(_) => self.typed.clone(),
             other => {
-                let text = printed(other);
+                let text = other.to_string();
                 Some(Value::parse(&text)).filter(|value| value.to_string() == text).unwrap_or(Value::Word(text))
             }
         };
-    }
-}
-
-fn printed(literal: &Literal) -> String {
-    match literal {
-        Literal::Null => "null".into(),
-        Literal::Flag(flag) => flag.to_string(),
-        Literal::Whole(number) => number.to_string(),
-        Literal::Real(number) => number.to_string(),
-        Literal::Text(text) => text.clone(),
-        Literal::List(items) => format!("[{}]", items.iter().map(printed).join(", ")),
     }
 }
 
@@ -67,7 +56,7 @@ fn any_literal(spelling: &str, node: &Node) -> Result<Choice> {
         return scalar(spelling, node);
     }
     let literal = node.literal()?;
-    let word = Value::Word(printed(&literal));
+    let word = Value::Word(literal.to_string());
     Ok(Choice::new(spelling, word.clone(), word, literal, &node.place))
 }
 

@@ -26,6 +26,19 @@ pub enum Literal {
     List(Vec<Literal>),
 }
 
+impl std::fmt::Display for Literal {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self {
+            Self::Null => formatter.write_str("null"),
+            Self::Flag(flag) => flag.fmt(formatter),
+            Self::Whole(number) => number.fmt(formatter),
+            Self::Real(number) => number.fmt(formatter),
+            Self::Text(text) => formatter.write_str(text),
+            Self::List(items) => write!(formatter, "[{}]", itertools::Itertools::format(items.iter(), ", ")),
+        }
+    }
+}
+
 impl Literal {
     /// Each text in it, any of which may name a file.
     pub(crate) fn texts(&self) -> Vec<&str> {
@@ -55,6 +68,9 @@ pub struct Call<'a> {
     /// The parameters with their spelling and types. This is not part of the stable interface.
     #[doc(hidden)]
     pub arguments: &'a [Argument],
+    /// The name of the user's own operator, if the degradation has one. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub operator_name: Option<String>,
     pub(super) observer: Option<Observer<'a>>,
     pub(super) iterations: usize,
     pub(super) time_observing: Duration,
@@ -72,6 +88,7 @@ impl<'a> Call<'a> {
             seed: 0,
             image_name: None,
             arguments: &[],
+            operator_name: None,
             observer: None,
             iterations: 0,
             time_observing: Duration::ZERO,

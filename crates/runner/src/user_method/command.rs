@@ -8,7 +8,7 @@ use crate::model::Setting;
 use crate::support::files;
 use nlbench_core::{Control, Image, Problem, Task};
 use nlbench_formats::ImageFile;
-use nlbench_formats::internal::{encode_array, encode_image};
+use nlbench_formats::internal::{encode_array, encode_image, write_complex};
 use std::path::{Path, PathBuf};
 use std::process::Stdio;
 use std::time::{Duration, Instant};
@@ -25,7 +25,7 @@ pub(crate) struct Command {
     pub(crate) peak: f64,
 }
 
-/// The placeholders of every task that yield to a parameter of the same name.
+/// Placeholders of every task. Like what a function gets only by name, they yield to a parameter of the same name.
 const ON_REQUEST: [&str; 3] = ["iterates", "seed", "image-name"];
 
 /// As a placeholder is looked up.
@@ -97,18 +97,26 @@ impl Command {
             "output" | "iterates" => return Ok(path.to_string_lossy().into()),
             "seed" => return Ok(call.seed.to_string()),
             "image-name" => return Ok(call.image_name.unwrap_or_default().into()),
-            "input" => Datum::Samples(given::input(call.problem).map_err(|error| error.to_string())?),
+            "input" => given::input(call.problem).map_err(|error| error.to_string())?,
+            given::START => given::start(call.problem).map_err(|error| error.to_string())?,
             _ => {
-                let found = given::given(call.problem).into_iter().find(|(own, _)| folded(own) == name);
-                found.ok_or_else(|| format!("this problem has no `{name}`"))?.1
+                let data = given::given(call.problem).map_err(|error| error.to_string())?;
+                let found = data.into_iter().find(|(own, _)| folded(own) == name).map(|(_, datum)| datum);
+                let no_noise = (name == "sigma").then_some(Datum::Level(0.0));
+                found.or(no_noise).ok_or_else(|| format!("this problem has no `{name}`"))?
             }
         };
         let array = match datum {
             Datum::Level(level) => return Ok((level * scale).to_string()),
-            Datum::Word(word) => return Ok(word),
+            Datum::Plain(value) => return Ok(value.to_string()),
+            Datum::Operator(_) => return Err("a command cannot be given the operator".into()),
+            Datum::Complex(planes) => {
+                write_complex(&path, name, &(planes * scale)).map_err(|error| error.to_string())?;
+                return Ok(path.to_string_lossy().into());
+            }
             Datum::Samples(samples) => encode_image(&(samples * scale)),
             Datum::Array(array) => encode_array(array.view()),
-            Datum::Mask(known) => encode_array(known.view().into_dyn()),
+            Datum::Mask(known) => encode_array(known.view()),
             Datum::Steps(steps) => encode_array(steps.view().into_dyn()),
         };
         std::fs::write(&path, array).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -182,11 +190,13 @@ impl UserMethod for Command {
 
     fn check_call(&self, task: Task, arguments: &[Argument]) -> Result<Vec<String>, String> {
         let parameters: Vec<_> = arguments.iter().map(|argument| folded(&argument.name)).collect();
-        let mut known: Vec<_> = ["input", "output"].into_iter().chain(given::names(task)).map(folded).collect();
+        let names = given::names(task);
+        let of_task = names.by_position.into_iter().filter(|name| *name != given::OPERATOR);
+        let mut known: Vec<_> = ["input", "output"].into_iter().chain(of_task).map(folded).collect();
         if let Some(clash) = parameters.iter().find(|name| known.contains(name)) {
             return Err(format!("the parameter `{clash}` has the name of a placeholder; rename it"));
         }
-        known.extend(ON_REQUEST.map(String::from).into_iter().chain(parameters.iter().cloned()));
+        known.extend(names.by_name.into_iter().chain(ON_REQUEST).map(folded).chain(parameters.iter().cloned()));
         let used = self.placeholders_used();
         if let Some(name) = used.iter().find(|name| !known.contains(name)) {
             return Err(unknown("placeholder", name, &known) + ". For a brace itself, write {{");

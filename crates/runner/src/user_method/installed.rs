@@ -129,6 +129,7 @@ impl Installed {
             seed: label.seed,
             image_name: self.uses_image_name().then_some(&label.image),
             arguments: &self.arguments,
+            operator_name: label.setting.get(crate::degradation::OPERATOR).map(ToString::to_string),
             observer: Some(observer),
             ..Call::new(problem, &self.params, control)
         };
