@@ -64,17 +64,13 @@ pub(crate) struct Executor {
 }
 
 impl Executor {
-    pub(crate) fn cache_for(&self, _: &Cell) -> Option<&Cache> {
-        self.cache.as_ref()
-    }
-
     pub(crate) fn stored_result(&self, cell: &Cell) -> Option<Computed> {
         self.top_up.as_ref()?.get(cell)
     }
 
     /// A quick look, which does not notice damage.
     pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
-        self.cache_for(cell).is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.stored_result(cell).is_some()
+        self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.stored_result(cell).is_some()
     }
 
     /// Looks every cell up, solves those that are missing and `wanted`, and takes the scores that cached ones lack.
@@ -121,7 +117,7 @@ impl Executor {
 
     /// Nothing, if the cache has the cell's image but not all of its scores.
     pub(crate) fn look_up(&self, cell: &Cell) -> Option<Outcome> {
-        match self.cache_for(cell).and_then(|cache| cache.load(&cell.key)) {
+        match self.cache.as_ref().and_then(|cache| cache.load(&cell.key)) {
             Some(entry) => scoring::look_up(cell, &entry).map(Outcome::Cached),
             None => Some(self.stored_result(cell).map_or(Outcome::Pending, Outcome::Kept)),
         }
@@ -139,7 +135,7 @@ impl Executor {
         let cell = twins[0];
         let _memory = memory::Reservation::for_cell(cell)?;
         // Another run on the same folder may have solved it meanwhile.
-        let cached = self.cache_for(cell).and_then(|cache| cache.load(&cell.key));
+        let cached = self.cache.as_ref().and_then(|cache| cache.load(&cell.key));
         let is_new = cached.is_none();
         let mut entry = cached.map_or_else(|| self.compute(cell), Ok)?;
         let scores_before = entry.scores_by_code.len();
@@ -149,7 +145,7 @@ impl Executor {
             Err(error) => self.fail(twin, error),
         };
         let outcomes = twins.iter().enumerate().map(outcome).collect();
-        match self.cache_for(cell) {
+        match self.cache.as_ref() {
             Some(cache) if is_new => self.store_new(cache, cell, &entry)?,
             // If this fails, the next run merely scores again.
             Some(cache) if entry.scores_by_code.len() > scores_before => drop(cache.store(&cell.key, &entry)),

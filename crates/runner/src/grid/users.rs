@@ -11,26 +11,27 @@ use rayon::prelude::*;
 use std::hash::BuildHasher;
 use std::sync::Arc;
 
-/// Begins the code of a method that has no fingerprint. The rest is random, so that the cache holds the method's
-/// images for the pictures of this run, and no later run finds them.
+/// Begins the code of a cell whose method or operator has no fingerprint. The rest is random, so that the cache holds its
+/// image for the pictures of this run, and no later run finds it.
 pub(crate) const ONE_OFF: &str = "once";
 
 pub(super) fn bind(grid: &mut Grid) -> Result<()> {
-    let one_off = format!("{ONE_OFF}{:012x}", std::hash::RandomState::new().hash_one(std::process::id()) >> 16);
-    for cell in &mut grid.cells {
-        let Solver::User(method) = &cell.variant.solver else { continue };
-        if method.uses_image_name() {
-            let parameters = &mut cell.key.inputs.parameters;
-            *parameters = Hasher::default().with(&parameters).with(&cell.label.image).finish();
-        }
-        if method.fingerprint.is_none() {
-            cell.key.own_code.clone_from(&one_off);
-        }
-    }
     let layout = Layout::of(grid.experiment);
     let of_folders = grid.cells.iter_mut().filter_map(|cell| Some((Arc::clone(cell.variant.solver.folder()?), cell)));
     let by_folder = of_folders.into_group_map_by(|(folder, _)| (folder.name.clone(), folder.path.clone()));
-    by_folder.into_values().try_for_each(|cells| find_files(cells, &layout))
+    by_folder.into_values().try_for_each(|cells| find_files(cells, &layout))?;
+    let random = std::hash::RandomState::new();
+    for cell in &mut grid.cells {
+        if matches!(&cell.variant.solver, Solver::User(method) if method.uses_image_name()) {
+            let parameters = &mut cell.key.inputs.parameters;
+            *parameters = Hasher::default().with(&parameters).with(&cell.label.image).finish();
+        }
+        if !cell.is_cacheable() {
+            // Only their labels tell two such cells apart for certain.
+            cell.key.own_code = format!("{ONE_OFF}{:012x}", random.hash_one(&cell.label) >> 16);
+        }
+    }
+    Ok(())
 }
 
 /// Gives each cell the file that mirrors its input. A path may leave out folders, if it then fits no other cell.
