@@ -69,15 +69,15 @@ fn tunings(cells: &[&Row], naming: Naming) -> Vec<String> {
         .iter()
         .filter(|tuning| shown.contains(&(&tuning.series, &tuning.dataset, &tuning.setting)));
     let footnote = |tunings: Vec<&Tuning>| {
-        let Tuning { series, chosen, on, images, is_limited, metric, .. } = tunings[0];
-        let choices = if tunings.iter().all(|tuning| tuning.chosen == *chosen) {
-            naming.parameters(chosen)
-        } else {
-            let choice = |tuning: &&Tuning| {
-                format!("{} for {}", naming.parameters(&tuning.chosen), naming.setting(&tuning.setting))
-            };
-            tunings.iter().map(choice).unique().join("; ")
+        let Tuning { series, on, images, is_limited, metric, .. } = tunings[0];
+        let varies = |key: &str| !tunings.iter().map(|tuning| tuning.setting.get(key)).all_equal();
+        let by_choice = groups_by(tunings.iter().copied(), |tuning| &tuning.chosen);
+        let choice = |alike: &Vec<&Tuning>| {
+            let mut settings = alike.iter().map(|tuning| naming.setting(&tuning.setting.filtered(varies))).unique();
+            let values = naming.choice(series, &alike[0].chosen);
+            if by_choice.len() == 1 { values } else { format!("{values} ({})", settings.join("; ")) }
         };
+        let choices = by_choice.iter().map(choice).join(" or ");
         format!(
             "{}: {choices}, chosen by {} on {}{images} image{} of {}.",
             naming.series(series),

@@ -109,6 +109,19 @@ impl<'a> Naming<'a> {
         }
     }
 
+    /// Parameters of a method, where a built-in one's `x2` is spelt out.
+    pub(super) fn choice(self, series: &Series, chosen: &Setting) -> String {
+        let spelt = |value: &Value| match value.to_string().strip_prefix(['x', 'X']).and_then(|factor| factor.parse::<f64>().ok()) {
+            Some(1.0) => Value::Word("default".into()),
+            Some(factor) => Value::Word(format!("{factor} × default")),
+            None => value.clone(),
+        };
+        if self.style == Style::Typed || Method::named(&series.method).is_err() {
+            return self.parameters(chosen);
+        }
+        self.parameters(&chosen.iter().map(|(key, value)| (key, spelt(value))).collect())
+    }
+
     pub(super) fn quoted(self, method: &str) -> String {
         if self.style == Style::Journal { format!("{}{QUOTED}", acronym(method)) } else { format!("{method} (quoted)") }
     }

@@ -227,7 +227,7 @@ fn tables_say_what_was_tuned_and_what_was_computed_elsewhere() {
     for file in ["table.md", "significance.md"] {
         let table = sandbox.text(&format!("results/study/{file}"));
         assert!(
-            table.contains("chosen by PSNR on 1 image of the sample photographs") && table.contains("λ = x1"),
+            table.contains("chosen by PSNR on 1 image of the sample photographs") && table.contains("λ = default"),
             "{table}"
         );
         assert!(table.contains("Computed elsewhere, and only scored here: theirs."), "{table}");
