@@ -50,6 +50,14 @@ pub(super) fn capitalised(text: &str) -> String {
     letters.next().into_iter().flat_map(char::to_uppercase).chain(letters).collect()
 }
 
+/// `a, b and c`.
+pub(super) fn enumerated(names: &[&str]) -> String {
+    match names {
+        [others @ .., last] if !others.is_empty() => format!("{} and {last}", others.join(", ")),
+        _ => names.concat(),
+    }
+}
+
 /// The usual spelling of a built-in or a published name. One that has capitals already is kept.
 pub(super) fn acronym(name: &str) -> String {
     let (word, rest) = name.split_at(name.find(' ').unwrap_or(name.len()));
@@ -111,7 +119,11 @@ impl<'a> Naming<'a> {
 
     /// Parameters of a method, where a built-in one's `x2` is spelt out.
     pub(super) fn choice(self, series: &Series, chosen: &Setting) -> String {
-        let spelt = |value: &Value| match value.to_string().strip_prefix(['x', 'X']).and_then(|factor| factor.parse::<f64>().ok()) {
+        let spelt = |value: &Value| match value
+            .to_string()
+            .strip_prefix(['x', 'X'])
+            .and_then(|factor| factor.parse::<f64>().ok())
+        {
             Some(1.0) => Value::Word("default".into()),
             Some(factor) => Value::Word(format!("{factor} × default")),
             None => value.clone(),
@@ -167,6 +179,12 @@ impl<'a> Naming<'a> {
         } else {
             name
         }
+    }
+
+    /// At the head of a row or a column.
+    pub(super) fn setting_as_heading(self, setting: &Setting) -> String {
+        let name = self.setting(setting);
+        if name.starts_with(MEAN) { self.heading(&name) } else { name }
     }
 
     pub(super) fn setting(self, setting: &Setting) -> String {

@@ -46,6 +46,18 @@ fn line_of_series(cell: &Row, naming: Naming, points: impl IntoIterator<Item = (
     Line::new(naming.series(&cell.label.series), points).of_method(&cell.label.series.method)
 }
 
+/// Logarithmic, where a user's few iterates would be crowded into a corner by a longer run.
+fn iterations(cells: &[&Row]) -> Axis {
+    let last = |cell: &&Row| cell.computed.trace.last().map_or(0, |point| point.iteration);
+    let longest = cells.iter().map(last).max().unwrap_or(0);
+    let users = cells.iter().filter(|cell| cell.is_of_user()).map(last).max();
+    if users.is_some_and(|users| longest > 4 * users) {
+        Axis::logarithmic("Iteration")
+    } else {
+        Axis::linear("Iteration")
+    }
+}
+
 /// A chart for each setting, or for each image of it when the curves are many or the methods several.
 fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
     let first_seed = record.cells.first().map(|cell| cell.label.seed);
@@ -87,7 +99,7 @@ fn convergence(record: &Record, naming: Naming) -> Vec<Chart> {
             charts.push(Chart {
                 name: format!("convergence {name} {}", label.setting),
                 title: format!("Convergence {subject}; {}{omission}", naming.setting(&label.setting)),
-                x: Axis::linear("Iteration"),
+                x: iterations(&cells),
                 y: Axis::linear(Metric::Psnr.title()),
                 body: Body::Lines(cells.iter().take(MOST_LINES).map(line).chain(levels).collect()),
             });

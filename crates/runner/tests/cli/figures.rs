@@ -38,7 +38,7 @@ fn check_pixels(picture: &image::GrayImage) {
         "the ground, the patch and its inset"
     );
     assert_eq!(
-        [at(2, 4.0, 15.0), at(2, 30.0, 15.0), at(2, 4.0, 35.0)],
+        [at(2, 4.0, 15.0), at(2, 30.0, 15.0), at(2, 4.0, f64::from(picture.height()) / pixel - 5.0)],
         [70, 210, 191],
         "the ground, the inset and the residual"
     );

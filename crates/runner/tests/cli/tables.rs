@@ -38,14 +38,14 @@ labels: {sample: Five photographs, kernel=uniform3: Mild, sigma=4: ''}",
         format!("{:.2}", scores.iter().sum::<f64>() / scores.len() as f64)
     };
     let table = rows(&sandbox.text("results/study/table-mine.md"));
-    assert_eq!(table[0], ["Method", "Mild", "5×5 uniform blur", "mean over kernels"]);
+    assert_eq!(table[0], ["Method", "Mild", "5×5 uniform blur", "Mean over kernels"]);
     assert_eq!([&table[1][0], &table[2][0]], ["TV (iterations = 6)", "Short"]);
     assert_eq!(
         (table.len(), &table[2][3]),
         (3, &mean(&|cell| cell["params"] == "iterations=2" && cell["setting"].ends_with("sigma=4")))
     );
     let means = rows(&sandbox.text("results/study/table-means.md"));
-    assert_eq!(means, [["Method", "mean over settings"], ["Degraded", &mean(&|cell| cell["method"] == "degraded")]]);
+    assert_eq!(means, [["Method", "Mean over settings"], ["Degraded", &mean(&|cell| cell["method"] == "degraded")]]);
     let latex = sandbox.text("results/study/table-mine.tex");
     assert!(
         latex.contains("\\caption{An ablation. PSNR (dB) on Five photographs") && latex.contains("{tab:study-mine}"),

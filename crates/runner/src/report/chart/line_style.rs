@@ -2,6 +2,7 @@
 
 use super::{Area, Drawn, Line, units};
 use itertools::Itertools;
+use nlbench_core::Method;
 use plotters::prelude::*;
 use std::f64::consts::TAU;
 
@@ -50,26 +51,24 @@ pub(super) struct LineStyle {
     is_hollow: bool,
 }
 
-/// The built-in methods have the colours in turn. Any other method has one of its own, by its name.
-fn colour_of(method: &str) -> RGBColor {
-    let hue = || {
-        method.bytes().fold(0u32, |hash, byte| hash.wrapping_mul(151).wrapping_add(byte.into())).wrapping_mul(97) % 360
+/// A built-in method has one colour in every chart. Other lines, and its further variants, take those that are left.
+fn colour_of(lines: &[Line], index: usize) -> RGBColor {
+    let own = |index: usize| {
+        let method = lines[index].method.as_deref()?;
+        let is_first = lines[..index].iter().all(|line| line.method.as_deref() != Some(method));
+        let place = Method::all().iter().position(|known| known.name() == method).filter(|_| is_first)?;
+        COLOURS.get(place).copied()
     };
-    let own = || {
-        let (red, green, blue) = HSLColor(f64::from(hue()) / 360.0, 0.65, 0.38).rgb();
-        RGBColor(red, green, blue)
-    };
-    let index = nlbench_core::Method::all().iter().position(|known| known.name() == method);
-    index.and_then(|index| COLOURS.get(index).copied()).unwrap_or_else(own)
+    let taken = (0..lines.len()).filter_map(own).collect_vec();
+    let left = COLOURS.into_iter().filter(|colour| !taken.contains(colour));
+    let others_before = (0..index).filter(|&index| own(index).is_none()).count();
+    own(index).or_else(|| left.cycle().nth(others_before)).unwrap_or(BLACK)
 }
 
 impl LineStyle {
     pub(super) fn of(lines: &[Line], index: usize) -> Self {
         let (round, place) = (index / MARKERS.len(), index % MARKERS.len());
-        // A method's own colour would not tell its variants apart.
-        let are_variants = lines.len() > 1 && lines.iter().all(|line| line.method == lines[0].method);
-        let method = lines[index].method.as_deref().filter(|_| !are_variants);
-        let colour = method.map_or(COLOURS[index % COLOURS.len()], colour_of);
+        let colour = colour_of(lines, index);
         Self {
             colour,
             dashes: DASHES[(place + round) % DASHES.len()],
@@ -128,12 +127,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_method_keeps_its_colour_beside_others_and_its_variants_alone_differ() {
+    fn a_method_keeps_its_colour_beside_others_and_no_two_lines_share_one() {
         let colours = |methods: [&str; 2]| {
             let lines = methods.map(|method| Line::new(method.into(), []).of_method(method));
             [0, 1].map(|index| LineStyle::of(&lines, index).colour)
         };
         assert_eq!(colours(["jsm", "tv"])[0], colours(["gsr", "jsm"])[1]);
-        assert_ne!(colours(["jsm", "jsm"])[0], colours(["jsm", "jsm"])[1]);
+        for methods in [["jsm", "jsm"], ["mine", "auto"], ["mine", "theirs"]] {
+            assert_ne!(colours(methods)[0], colours(methods)[1]);
+        }
     }
 }

@@ -3,6 +3,7 @@
 use crate::report::chart::plate::{Plate, Raster, Rectangle};
 use crate::report::chart::{LINE_SPACING, WIDTH, units};
 use crate::spec::Region;
+use itertools::Itertools;
 use nlbench_core::Image;
 
 /// In points. The width is that of both columns of LaTeX's two-column article.
@@ -74,31 +75,34 @@ impl Arrangement {
 
         let mut plate = Plate::default();
         let mut top = 0;
-        let mut bottom = 0;
-        for (index, Panel { image, residual, name, scores }) in panels.into_iter().enumerate() {
-            if index > 0 && index % across == 0 {
-                top = bottom + 2 * gap;
+        for row in &panels.into_iter().enumerate().chunks(across) {
+            let slot =
+                |index: usize, top: i32| Rectangle { left: (index % across) as i32 * pitch, top, width: room, height };
+            let centred = |slot: Rectangle| Rectangle { left: slot.left + (room - width) / 2, width, ..slot };
+            let mut residuals = Vec::new();
+            let mut bottom = top;
+            for (index, Panel { image, residual, name, scores }) in row {
+                let slot = slot(index, top);
+                match image {
+                    Some(view) => self.show(&mut plate, view, centred(slot)),
+                    None => plate.frame(centred(slot), OUTLINE, FRAME_THICKNESS / 2.0),
+                }
+                let lines = std::iter::once(&name).chain(&scores);
+                bottom = bottom
+                    .max(lines.fold(top + height + gap / 2, |top, line| plate.caption(line, slot.left, top, room)));
+                residuals.push((index, residual));
             }
-            let left = (index % across) as i32 * pitch;
-            let mut place = Rectangle { left: left + (room - width) / 2, top, width, height };
-            match image {
-                Some(view) => self.show(&mut plate, view, place),
-                None => plate.frame(place, OUTLINE, FRAME_THICKNESS / 2.0),
-            }
-            let mut end = top + height;
-            if let Some(range) = self.residual_range {
-                place.top = end + gap;
-                end = place.top + height;
+            top = bottom + gap;
+            let Some(range) = self.residual_range else { continue };
+            bottom = top + height;
+            for (index, residual) in residuals {
                 match residual {
-                    Some(view) => self.show(&mut plate, view, place),
-                    None if index == 0 => {
-                        end = end.max(scale_of_residuals(&mut plate, range, Rectangle { left, width: room, ..place }))
-                    }
+                    Some(view) => self.show(&mut plate, view, centred(slot(index, top))),
+                    None if index == 0 => bottom = bottom.max(scale_of_residuals(&mut plate, range, slot(index, top))),
                     None => {}
                 }
             }
-            let lines = std::iter::once(&name).chain(&scores);
-            bottom = bottom.max(lines.fold(end + gap / 2, |top, line| plate.caption(line, left, top, room)));
+            top = bottom + 3 * gap;
         }
         plate
     }

@@ -130,7 +130,7 @@ impl<'a> Significance<'a> {
                 .map(|sign| lead.interval.map(|interval| naming::signed(lead.mean + sign * interval, *metric)));
             let emphasis = if *p_holm < LEVEL { Emphasis::Best } else { Emphasis::None };
             vec![
-                naming.setting(&subject.setting).into(),
+                naming.setting_as_heading(&subject.setting).into(),
                 naming.series(&subject.series).into(),
                 if lead.count < due { format!("{} of {due}", lead.count) } else { lead.count.to_string() }.into(),
                 naming::signed(lead.mean, *metric).into(),

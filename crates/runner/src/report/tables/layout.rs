@@ -7,7 +7,7 @@ use crate::report::aggregates::Aggregates;
 use crate::report::caveats;
 use crate::report::frame::{Pivot, pivot};
 use crate::report::markup::{Emphasis, Entry, Table};
-use crate::report::naming::{Naming, QUOTED, Style, capitalised};
+use crate::report::naming::{Naming, QUOTED, Style, capitalised, enumerated};
 use crate::support::groups_by;
 use indexmap::IndexSet;
 use itertools::Itertools;
@@ -124,7 +124,14 @@ impl<'a> Orders<'a> {
     }
 
     fn names(&self, dimensions: &[Dimension], ranks: &[usize]) -> Vec<String> {
-        dimensions.iter().zip(ranks).map(|(&dimension, &rank)| self.name(dimension, rank)).collect()
+        dimensions
+            .iter()
+            .zip(ranks)
+            .map(|(&dimension, &rank)| match dimension {
+                Dimension::Setting => self.naming.setting_as_heading(self.settings[rank]),
+                _ => self.name(dimension, rank),
+            })
+            .collect()
     }
 }
 
@@ -212,8 +219,8 @@ fn journal_table<'a>(items: &[&Item<'a>], layout: &Layout, orders: &Orders<'a>) 
     } else {
         constant(Dimension::Image)
     };
-    let metrics =
-        items.iter().map(|item| item.metric).unique().map(|metric| orders.naming.metric(metric)).join(" and ");
+    let metrics = items.iter().map(|item| item.metric).unique().map(|metric| orders.naming.metric(metric));
+    let metrics = enumerated(&metrics.collect_vec());
     let subject = metrics + &constant(Dimension::Method).map(|method| format!(" of {method}")).unwrap_or_default();
     let subject = subject + &constant(Dimension::Dataset).map(|dataset| format!(" on {dataset}")).unwrap_or_default();
     let caption = [Some(subject), image, constant(Dimension::Setting)].into_iter().flatten().join("; ");
@@ -227,7 +234,7 @@ fn footnotes(items: &[&Item], orders: &Orders) -> Vec<String> {
     let any = |holds: &dyn Fn(&Item) -> bool| items.iter().any(|item| holds(item));
     let metrics = items.iter().map(|item| item.metric).unique();
     let lower = metrics.filter(|&metric| metric != Metric::Seconds && metric.description().better == Better::Lower);
-    let lower = lower.map(|metric| &metric.description().title).join(" and ");
+    let lower = enumerated(&lower.map(|metric| metric.description().title.as_str()).collect_vec());
     let legend = [
         (!lower.is_empty(), format!("Lower is better for {lower}.")),
         (any(&|item| item.entry.emphasis == Emphasis::Best), "The best score is bold.".to_owned()),
