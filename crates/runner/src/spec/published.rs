@@ -50,7 +50,7 @@ pub(super) fn read(
             return Err(Error::Line { path, line: number, cause });
         };
         presentation.paper = Some(grid.method(&row.paper));
-        let digits = row.value.rsplit_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len().min(12));
+        let digits = decimals(&row.value);
         let mut complain = |cause: String| unmatched.push(format!("line {number}, {cause}"));
         let Some(metric) = metric(&row.metric, &presentation.metrics) else {
             complain(format!("whose metric `{}` is none of ours", row.metric));
@@ -115,6 +115,13 @@ fn read_protocols(fields: &Fields, parts: &[Part], presentation: &mut Presentati
     Ok(notices)
 }
 
+/// How many a printed number has, also where a spreadsheet has given it an exponent.
+fn decimals(printed: &str) -> usize {
+    let (mantissa, exponent) = printed.split_once(['e', 'E']).unwrap_or((printed, "0"));
+    let written = mantissa.rsplit_once(['.', ',']).map_or(0, |(_, decimals)| decimals.len());
+    written.saturating_sub_signed(exponent.parse().unwrap_or(0)).min(12)
+}
+
 /// By its name or its title, such as `PSNR (dB)`.
 fn metric(text: &str, own: &[Metric]) -> Option<Metric> {
     Metric::among(text, own).ok().or_else(|| {
@@ -168,5 +175,13 @@ impl<'a> Grid<'a> {
             Err(_) => complain(format!("whose image `{}` is not in the dataset", quote.image)),
         }
         quote
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn an_exponent_moves_the_decimals() {
+        assert_eq!(["28.95", "28,9", "29", "2.895E+01", "1.2e-3"].map(super::decimals), [2, 1, 0, 2, 4]);
     }
 }
