@@ -16,7 +16,13 @@ const MOST_CHARTS_OF_A_KIND: usize = 24;
 /// A fitted tail can fall a hundred decades below the data.
 const LEAST_DENSITY: f32 = 1e-6;
 
-pub(super) fn charts(record: &Record) -> Vec<Chart> {
+pub(super) struct Plots {
+    pub(super) charts: Vec<Chart>,
+    /// Says how many are left out, if any are.
+    pub(super) omission: Option<String>,
+}
+
+pub(super) fn of(record: &Record) -> Plots {
     let (metric, naming, wants) =
         (record.main_metric(), Naming::journal(record), |plot| record.presentation.wants(plot, record.cells.len()));
     let mut kinds: Vec<Vec<Chart>> = vec![record.cells.iter().flat_map(|cell| probed(cell, naming)).collect()];
@@ -30,6 +36,9 @@ pub(super) fn charts(record: &Record) -> Vec<Chart> {
     if wants(Plot::QualityTime) {
         kinds.push(quality_against_time(record, metric, naming));
     }
+    let omitted: usize = kinds.iter().map(|charts| charts.len().saturating_sub(MOST_CHARTS_OF_A_KIND)).sum();
+    let omission = (omitted > 0)
+        .then(|| format!("At most {MOST_CHARTS_OF_A_KIND} plots of a kind are drawn, which leaves out {omitted}."));
     let (mut charts, mut uses) = (
         kinds.into_iter().flat_map(|charts| charts.into_iter().take(MOST_CHARTS_OF_A_KIND)).collect_vec(),
         HashMap::<_, usize>::new(),
@@ -39,7 +48,7 @@ pub(super) fn charts(record: &Record) -> Vec<Chart> {
         let count = uses.entry(name.clone()).and_modify(|count| *count += 1).or_insert(1);
         chart.name = if *count == 1 { name } else { format!("{name}-{count}") };
     }
-    charts
+    Plots { charts, omission }
 }
 
 fn line_of_series(cell: &Row, naming: Naming, points: impl IntoIterator<Item = (f64, f64)>) -> Line {

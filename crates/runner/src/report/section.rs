@@ -38,6 +38,7 @@ impl<'a> Section<'a> {
         let (aggregates, judgements) = (Aggregates::of(record), claims::judge_all(record));
         let [journal, typed] = [Style::Journal, Style::Typed].map(|style| Naming { style, record });
         let layout = record.presentation.layout.clone().unwrap_or_default();
+        let plots = plots::of(record);
         let shown = aggregates.shown_by(&layout);
         let scores = |naming| {
             tables::scores(&shown, &layout, naming)
@@ -52,8 +53,8 @@ impl<'a> Section<'a> {
             supplements: supplements::all(&aggregates),
             claims: claims::table(&judgements, journal),
             typed: scores(typed).chain(claims::table(&judgements, typed)).collect(),
-            charts: plots::charts(record),
-            notes: notes(record),
+            charts: plots.charts,
+            notes: notes(record).into_iter().chain(plots.omission).collect(),
         }
     }
 

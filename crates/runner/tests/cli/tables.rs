@@ -236,3 +236,12 @@ fn tables_say_what_was_tuned_and_what_was_computed_elsewhere() {
         |plot: &str| sandbox.text(&format!("results/study/plots/{plot}-sigma-25.svg")).contains("theirs");
     assert_eq!(["convergence-sample-camera", "quality-time-sample"].map(shows_theirs), [true, false]);
 }
+
+#[test]
+fn a_method_that_failed_is_named_as_untested() {
+    let study = GRID.replace("[degraded, ", "[degraded, {name: broken, command: [sh, -c, 'exit 1', '{output}']}, ");
+    let sandbox =
+        Sandbox::with("study.yaml", &(study + "table: {against: degraded, setting: {kernel: uniform3, sigma: 1}}"));
+    sandbox.run("run study.yaml").exits(1).says("no image has both scores: broken with kernel=uniform3;sigma=1.");
+    assert!(!sandbox.text("results/study/significance.csv").contains("broken"));
+}

@@ -130,6 +130,7 @@ impl Plate {
 
     pub(in crate::report) fn png(&self) -> Result<Vec<u8>> {
         let size @ (width, height) = self.size();
+        nlbench_core::check_memory(4 * u64::from(width) * u64::from(height))?;
         let mut pixels = vec![255; 3 * width as usize * height as usize];
         for mark in &self.marks {
             if let Mark::Picture(raster, place) = mark {

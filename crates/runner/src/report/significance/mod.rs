@@ -33,6 +33,8 @@ struct Test<'a> {
 pub(super) struct Significance<'a> {
     against: &'a Series,
     tests: Vec<Test<'a>>,
+    /// They share no scored image with the other method.
+    untested: Vec<Subject>,
 }
 
 /// An image's two scores, over the seeds that both have.
@@ -54,7 +56,7 @@ impl<'a> Significance<'a> {
             let metric = aggregate.subject.metric;
             aggregate.image.is_some() && !aggregate.is_of(against) && metric.ranks() && metric != Metric::Seconds
         };
-        let test = |images: Vec<&Aggregate<'a>>| {
+        let test = |images: &[&Aggregate<'a>]| {
             let pairs = images.iter().filter_map(|&own| Some([own, *others.get(&place(own))?])).collect_vec();
             let leads = pairs.iter().filter_map(|[own, other]| lead_on_image(own, other)).collect_vec();
             let subject = images[0].subject.clone();
@@ -71,7 +73,12 @@ impl<'a> Significance<'a> {
         };
         let by_method = groups_by(shown.aggregates.iter().filter(is_tested), |aggregate| &aggregate.subject);
         let mut families = indexmap::IndexMap::<_, Vec<Test>>::new();
-        for test in by_method.into_iter().filter_map(test) {
+        let mut untested = Vec::new();
+        for images in by_method {
+            let Some(test) = test(&images) else {
+                untested.push(images[0].subject.clone());
+                continue;
+            };
             let Subject { dataset, protocol, setting, metric, .. } = test.subject.clone();
             families.entry((metric, dataset, protocol, setting)).or_default().push(test);
         }
@@ -80,7 +87,7 @@ impl<'a> Significance<'a> {
             let corrected = statistics::holm(&family.iter().map(|test| test.p).collect_vec());
             family.iter_mut().zip(corrected).for_each(|(test, p_holm)| test.p_holm = p_holm);
         }
-        Self { against, tests: families.into_values().flatten().collect() }
+        Self { against, tests: families.into_values().flatten().collect(), untested }
     }
 
     /// With all the digits that there are.
@@ -149,13 +156,23 @@ impl<'a> Significance<'a> {
             words.into_iter().chain(["p".into(), "p (Holm)".into()]).skip(skipped).map(|heading| vec![heading]);
         let scope = naming.prepared_dataset(dataset, *protocol)
             + &if has_one_setting { format!("; {}", naming.setting(setting)) } else { String::new() };
+        let untested = self
+            .untested
+            .iter()
+            .filter(|other| (&other.dataset, other.protocol, other.metric) == (dataset, *protocol, *metric));
+        let untested = untested
+            .map(|other| format!("{} with {}", naming.series(&other.series), naming.setting(&other.setting)))
+            .join("; ");
+        let mut footnotes = footnotes(tests, naming);
+        footnotes
+            .extend((!untested.is_empty()).then(|| format!("Not tested, since no image has both scores: {untested}.")));
         Table {
             caption: format!("Lead over {} in {} on {scope}", naming.series(self.against), naming.metric(*metric)),
             headings: headings.collect(),
             rows: tests.iter().map(|test| row(test).split_off(skipped)).collect(),
             text_columns: 2 - skipped,
             grouping_columns: 1 - skipped,
-            footnotes: footnotes(tests, naming),
+            footnotes,
         }
     }
 }
