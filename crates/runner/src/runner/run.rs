@@ -8,7 +8,7 @@ use crate::execute::shard::{self, Shard};
 use crate::execute::{Executor, Outcome};
 use crate::grid::{Cell, Grid, workload};
 use crate::model::CellNotice;
-use crate::model::{Computed, Record, Row, TracePoint};
+use crate::model::{Computed, Metric, Record, Row, TracePoint};
 use crate::report::{self, ResultsFolder, Section};
 use crate::spec::{Experiment, Medium};
 use crate::store::{StoredResults, records, try_folder};
@@ -221,12 +221,15 @@ fn row(cell: &Cell, outcome: Outcome) -> Option<Row> {
         Outcome::Failed(cause) => (Computed::default(), Some(cause)),
         Outcome::Pending => return None,
     };
+    let elsewhere = cell.variant.solver.folder().is_some();
+    // We do not know how long a result took that was computed elsewhere.
+    let is_known = |metric| !(elsewhere && metric == Metric::Seconds);
     let computed = Computed {
         scores: cell
             .variant
             .metrics
             .iter()
-            .map(|&metric| (metric, computed.scores.get(&metric).copied().flatten()))
+            .map(|&metric| (metric, computed.scores.get(&metric).copied().flatten().filter(|_| is_known(metric))))
             .collect(),
         trace: computed
             .trace
@@ -251,7 +254,7 @@ fn row(cell: &Cell, outcome: Outcome) -> Option<Row> {
         tuned_params: (cell.is_tuned() && failure.is_none()).then(|| cell.variant.series_in_grid().params),
         sweep: cell.variant.sweep,
         compare: cell.variant.compare,
-        elsewhere: cell.variant.solver.folder().is_some(),
+        elsewhere,
         failure,
         computed,
     })

@@ -232,6 +232,8 @@ fn tables_say_what_was_tuned_and_what_was_computed_elsewhere() {
         );
         assert!(table.contains("Computed elsewhere, and only scored here: theirs."), "{table}");
     }
+    let time = sandbox.cells("study").pop().unwrap();
+    assert_eq!([&time["method"], &time["metric"], &time["status"]], ["theirs", "seconds", "undefined"]);
     let shows_theirs =
         |plot: &str| sandbox.text(&format!("results/study/plots/{plot}-sigma-25.svg")).contains("theirs");
     assert_eq!(["convergence-sample-camera", "quality-time-sample"].map(shows_theirs), [true, false]);
