@@ -17,7 +17,7 @@ GIVEN = $(if $(NLBENCH_DATA),given_data) $(if $(and $(NLBENCH_DATA),$(NLBENCH_PA
 	$(if $(call has,python3 -c 'import skimage'),given_skimage)
 HAS_PYTHON = $(call has,python3 -c 'import ensurepip; import sys; sys.exit(sys.hexversion < 0x030b0000)')
 
-.PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit bench build wheel python-tools
+.PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit paper bench build wheel python-tools
 
 demo: build
 	$(NLBENCH) demo --results '$(RESULTS)'
@@ -68,6 +68,10 @@ check: build
 
 audit: build
 	$(NLBENCH) audit --results '$(RESULTS)' --minutes $(MINUTES) --seed $(SEED) $(FLAGS)
+
+paper: wheel
+	$(VENV)/pip $(PIP_WHEEL)
+	$(VENV)/python examples/paper/build.py
 
 bench: wheel
 	$(VENV)/python scripts/bench/main.py $(PARTS)
