@@ -105,3 +105,12 @@ def test_an_array_is_told_to_be_rescaled_unless_it_keeps_its_units(command):
         assert np.allclose(np.load("out.npy"), STACK[0], rtol=1e-14)
     tifffile.imwrite("unit.tif", STACK[0].astype(np.float32) / 4000)
     assert "multiplied by 255" in command(f"{COPY} unit.tif -o out.npy")
+
+
+def test_an_enlarged_stack_keeps_its_channels_and_gets_smaller_pixels(command):
+    metadata = {"axes": "ZCYX", "unit": "um", "spacing": 3}
+    tifffile.imwrite("in.tif", STACK[:4].reshape(2, 2, 8, 9), imagej=True, resolution=(1 / 0.3, 2), metadata=metadata)
+    command("restore super-resolve in.tif --scale 2 --method bicubic --sigma 0 -o out.tif")
+    with tifffile.TiffFile("out.tif") as file:
+        assert file.series[0].shape == (2, 2, 16, 18) and file.imagej_metadata["spacing"] == 3
+        assert file.pages[0].resolution == pytest.approx((2 / 0.3, 4))

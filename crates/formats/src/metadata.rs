@@ -42,6 +42,11 @@ pub(crate) const CENTIMETRES_AN_INCH: f64 = 2.54;
 pub(crate) trait Native: Any + Send + Sync + RefUnwindSafe {
     /// Whether the user would miss it in a file of another format.
     fn has_own_metadata(&self) -> bool;
+
+    /// Whether its format's encoder can keep it true of a page with other rows and columns.
+    fn allows_resizing(&self) -> bool {
+        false
+    }
 }
 
 impl std::fmt::Debug for dyn Native {

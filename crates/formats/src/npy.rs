@@ -43,6 +43,10 @@ struct Axes {
 }
 
 impl Native for Axes {
+    fn allows_resizing(&self) -> bool {
+        true
+    }
+
     fn has_own_metadata(&self) -> bool {
         false
     }

@@ -48,7 +48,9 @@ impl Picture {
             return Vec::new();
         }
         let mut notices = Vec::new();
-        if self.form.native.take().is_some_and(|native| native.has_own_metadata()) {
+        let is_only_resized = shows_same_scene && bands == old_bands;
+        let dropped = self.form.native.take_if(|native| !is_only_resized || !native.allows_resizing());
+        if dropped.is_some_and(|native| native.has_own_metadata()) {
             notices.push("its header describes other pixels than the result has, and is not copied".into());
         }
         if is_same_grid {

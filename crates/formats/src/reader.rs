@@ -37,7 +37,8 @@ impl ImageFile {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         if path.is_dir() {
-            return Ok(Self::of_series(&folder::only_series(path).map_err(|fault| fault.in_file(path))?));
+            let series = folder::only_series(path).map_err(|fault| fault.in_file(path))?;
+            return Ok(Self { path: path.into(), ..Self::of_series(&series) });
         }
         // The voxels of a NIfTI pair have no header of their own, unless they are something else of that name.
         let is_bare = |[header, image]: &[PathBuf; 2]| image == path && header.is_file() && !folder::is_dicom(path);

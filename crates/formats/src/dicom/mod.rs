@@ -123,7 +123,14 @@ impl Decoder for SeriesDecoder {
 
     fn decode(&self, page: usize) -> Result<Picture, Fault> {
         let member = self.member_of(page);
-        let named = |fault: Fault| Fault::Unsuitable(fault.in_file(&self.series.members[member].path).to_string());
+        let path = &self.series.members[member].path;
+        let named = |fault| {
+            if path == self.series.name() {
+                fault
+            } else {
+                Fault::Unsuitable(format!("in its series, {}: {fault}", path.display()))
+            }
+        };
         self.decode_member(member, page).map_err(named)
     }
 }

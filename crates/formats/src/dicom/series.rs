@@ -61,12 +61,14 @@ impl Series {
         (all, failures)
     }
 
-    /// Its file if it has just one, and otherwise the folder of its first.
+    /// Its first file.
     pub fn name(&self) -> &Path {
-        match &self.members[..] {
-            [only] => &only.path,
-            several => crate::draft::folder_of(&several[0].path),
-        }
+        &self.members[0].path
+    }
+
+    /// How many files it has.
+    pub fn files(&self) -> usize {
+        self.members.len()
     }
 }
 

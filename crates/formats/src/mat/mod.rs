@@ -75,6 +75,10 @@ struct Workspace {
 }
 
 impl Native for Workspace {
+    fn allows_resizing(&self) -> bool {
+        true
+    }
+
     fn has_own_metadata(&self) -> bool {
         self.has_other_variables
     }

@@ -76,6 +76,14 @@ impl Dialect {
         self.field(tag, RATIONAL, 1, &[(value * DENOMINATOR as f64).round() as u64, DENOMINATOR], 4)
     }
 
+    /// A ratio times `numerator / denominator`, as nearly as 32 bits allow.
+    pub(super) fn scaled_ratio(self, field: &Field, numerator: usize, denominator: usize) -> Option<Field> {
+        let (above, below) = field.bytes.get(..8).filter(|_| field.kind == RATIONAL)?.split_at(4);
+        let parts = [self.order.read(above) * numerator as u64, self.order.read(below) * denominator as u64];
+        let excess = (parts[0].max(parts[1]) >> 32).checked_ilog2().map_or(0, |bits| bits + 1);
+        Some(self.field(field.tag, RATIONAL, 1, &parts.map(|part| part >> excess), 4))
+    }
+
     pub(super) fn blob(self, tag: u16, bytes: &[u8]) -> Field {
         Field { tag, kind: UNDEFINED, count: bytes.len() as u64, bytes: bytes.to_vec(), nested: Vec::new() }
     }

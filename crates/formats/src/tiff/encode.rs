@@ -138,9 +138,8 @@ impl Writer {
         match (own, picture.form.resolution) {
             (Some(own), _) => {
                 let keeps_table = picture.stored_bands() == 1 && units == picture.form.units;
-                let is_resized = own.size != (rows, columns);
                 let kept = own.fields.iter().filter(|field| field.tag != tag::COLOUR_MAP || keeps_table);
-                fields.extend(kept.filter_map(|field| self.brought_up_to_date(field, own, is_resized)));
+                fields.extend(kept.filter_map(|field| self.brought_up_to_date(field, own, (rows, columns))));
             }
             (None, Some(resolution)) => fields.extend([
                 dialect.ratio(tag::RESOLUTION_ACROSS, resolution.across),
@@ -153,11 +152,17 @@ impl Writer {
     }
 
     /// One of the input's tags, unless it is false of the output.
-    fn brought_up_to_date(&mut self, field: &Field, own: &Arrangement, is_resized: bool) -> Option<Field> {
+    fn brought_up_to_date(&mut self, field: &Field, own: &Arrangement, size: (usize, usize)) -> Option<Field> {
         const STALE: &str = "the output has another shape than the input, so the tags that depend on it are left out";
+        let is_resized = own.size != size;
+        match field.tag {
+            tag::RESOLUTION_DOWN if is_resized => return self.dialect.scaled_ratio(field, size.0, own.size.0),
+            tag::RESOLUTION_ACROSS if is_resized => return self.dialect.scaled_ratio(field, size.1, own.size.1),
+            _ => {}
+        }
         let description = (field.tag == tag::DESCRIPTION).then(|| field.text());
         let rewritten = match description {
-            _ if is_resized && tag::depends_on_size(field.tag) => Rewritten::Dropped(STALE),
+            _ if is_resized && tag::places_on_map(field.tag) => Rewritten::Dropped(STALE),
             Some(text) if is_resized && stack::gives_shape(&text) => Rewritten::Dropped(STALE),
             Some(text) if self.pages != own.stack.pages.len() && stack::counts_pages(&text) => {
                 Rewritten::Dropped(STALE)

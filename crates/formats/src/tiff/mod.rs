@@ -50,6 +50,10 @@ struct Arrangement {
 }
 
 impl Native for Arrangement {
+    fn allows_resizing(&self) -> bool {
+        true
+    }
+
     fn has_own_metadata(&self) -> bool {
         self.fields.iter().any(|field| matches!(field.tag, tag::DESCRIPTION | tag::EXIF))
     }

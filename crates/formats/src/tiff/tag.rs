@@ -65,7 +65,7 @@ pub(super) fn survives_restoring(tag: u16) -> bool {
     !describes_storage && !holds_offsets
 }
 
-/// Whether a tag places pixels in the world: the resolution, and GeoTIFF's scale, tie points and transformation.
-pub(super) fn depends_on_size(tag: u16) -> bool {
-    matches!(tag, RESOLUTION_ACROSS | RESOLUTION_DOWN | RESOLUTION_UNIT | 33550 | 33922 | 34264)
+/// GeoTIFF's scale, tie points and transformation.
+pub(super) fn places_on_map(tag: u16) -> bool {
+    matches!(tag, 33550 | 33922 | 34264)
 }

@@ -162,6 +162,9 @@ impl Job<'_> {
     fn restore_pages(&mut self, series: Option<&Series>, output: &Path) -> Result<Vec<String>> {
         let owner = self.owner;
         let file = series.map_or_else(|| ImageFile::open(self.input), |series| Ok(ImageFile::of_series(series)))?;
+        if let Some(files) = series.map(Series::files).filter(|&files| files > 1) {
+            self.status(format_args!("the first of a series of {files} files, which are restored together"));
+        }
         let file = file.with_peak(owner.peak).keeping_units(owner.keeps_units);
         if file.is_jpeg() && matches!(owner.damage, FileDamage::Pages(Damage::Jpeg { quality: None })) {
             // What the output cannot hold is refused before the work.

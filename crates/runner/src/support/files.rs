@@ -38,7 +38,7 @@ impl Listing {
     }
 
     /// For work whose result would change with a file that is left out.
-    fn complete(self) -> Result<Vec<PathBuf>> {
+    pub(crate) fn complete(self) -> Result<Vec<PathBuf>> {
         self.failures.into_iter().next().map_or(Ok(self.files), Err)
     }
 }

@@ -9,6 +9,7 @@ use crate::support::files;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
 use nlbench_core::{Control, Image, Problem};
+use nlbench_formats::internal::{is_image_file, without_image_extension};
 use nlbench_formats::{ImageFile, Picture};
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -29,9 +30,10 @@ pub(crate) struct Listing(HashMap<String, Vec<PathBuf>>);
 impl Folder {
     /// A folder that does not exist yet is empty.
     pub(crate) fn list(&self) -> Result<Listing> {
-        let paths = if self.path.is_dir() { files::find(&self.path, nlbench_formats::EXTENSIONS)? } else { Vec::new() };
+        let paths =
+            if self.path.is_dir() { files::Listing::of(&self.path, &is_image_file)?.complete()? } else { Vec::new() };
         let stem = |path: &PathBuf| {
-            path.strip_prefix(&self.path).unwrap_or(path).with_extension("").to_string_lossy().replace('\\', "/")
+            without_image_extension(path.strip_prefix(&self.path).unwrap_or(path)).to_string_lossy().replace('\\', "/")
         };
         Ok(Listing(paths.into_iter().into_group_map_by(stem)))
     }
