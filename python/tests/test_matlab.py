@@ -74,3 +74,14 @@ def test_files_that_matlab_wrote(command):
         (mask,) = (value for name, value in loadmat(path, mat_dtype=True).items() if not name.startswith("__"))
         assert np.array_equal(np.load("out.npy"), mask * (255 if mask.dtype == bool else 1))
     assert paths
+
+
+def test_complex_arrays_agree_with_numpy_and_scipy(command, grey):
+    spectrum = np.fft.fft2(grey[:16, :20] * np.exp(0.3j), norm="ortho")
+    np.save("mask.npy", np.ones((16, 20), bool))
+    np.save("in.npy", np.asfortranarray(spectrum.astype(">c8")))
+    savemat("in.mat", {"k": spectrum}, do_compression=True)
+    for given, written in [("npy", "mat"), ("mat", "npy")]:
+        command(f"restore mri in.{given} --mask mask.npy --method zero-filled -o out.{written}")
+    for image in [loadmat("out.mat")["image"], np.load("out.npy")]:
+        assert np.allclose(image, grey[:16, :20] * np.exp(0.3j), atol=1e-3)

@@ -117,7 +117,7 @@ impl Tiles {
             heap: table.saturating_add(header.count("THEAP", row_bytes.checked_mul(rows))? as u64),
             scale: header.number("ZSCALE")?,
             zero: header.number("ZZERO")?,
-            blank: header.number("ZBLANK")?,
+            blank: header.number("ZBLANK")?.or(header.number("BLANK")?),
             dither_seed: is_dithered.then(|| header.count("ZDITHER0", Some(1))).transpose()?,
             has_exact_zeros: quantisation == "SUBTRACTIVE_DITHER_2",
         })

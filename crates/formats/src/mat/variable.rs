@@ -9,7 +9,8 @@ use std::ops::Range;
 
 pub(super) const HEADER_BYTES: u64 = 128;
 const TAG_BYTES: u64 = 8;
-const MOST_VARIABLES: usize = 100_000;
+/// Each compressed one keeps a decompressor of some 100 kB.
+const MOST_VARIABLES: usize = 2000;
 /// Of a variable's flags, shape or name.
 const LONGEST_PROPERTY: u64 = 4096;
 /// MATLAB loads no larger variable from this version of the format.
