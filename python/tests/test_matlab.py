@@ -85,3 +85,13 @@ def test_complex_arrays_agree_with_numpy_and_scipy(command, grey):
         command(f"restore mri in.{given} --mask mask.npy --method zero-filled -o out.{written}")
     for image in [loadmat("out.mat")["image"], np.load("out.npy")]:
         assert np.allclose(image, grey[:16, :20] * np.exp(0.3j), atol=1e-3)
+
+
+def test_the_header_still_points_to_the_state_of_objects(command):
+    savemat("in.mat", {"x": np.zeros((30, 30))}, do_compression=True)
+    savemat("state.mat", {"state": "of objects"})
+    first, state = Path("in.mat").read_bytes(), Path("state.mat").read_bytes()[128:]
+    Path("in.mat").write_bytes(first[:116] + len(first).to_bytes(8, "little") + first[124:] + state)
+    command(f"{COPY} in.mat -o out.mat")
+    written = Path("out.mat").read_bytes()
+    assert written[int.from_bytes(written[116:124], "little") :] == state

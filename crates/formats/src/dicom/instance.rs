@@ -176,7 +176,15 @@ impl Instance {
                     Compression::LosslessJpeg => lossless_jpeg::decode(&data, self.shape)?,
                     Compression::JpegLs | Compression::NearLosslessJpegLs => jpeg_ls::decode(&data, self.shape)?,
                     Compression::Jpeg => {
-                        let decoded = crate::jpeg::decode_chunk(&data, self.colours != Colours::AsStored)?;
+                        let decoded =
+                            crate::jpeg::decode_chunk(&data, self.colours != Colours::AsStored).map_err(|fault| {
+                                match fault {
+                                    Fault::Unsupported { feature, .. } => {
+                                        Fault::unsupported(format!("DICOM with {feature}"), DECOMPRESS)
+                                    }
+                                    other => other,
+                                }
+                            })?;
                         let misfit = Fault::damaged("a JPEG frame has another shape than the header gives");
                         return if decoded.shape() == self.shape { Ok(decoded) } else { Err(misfit) };
                     }

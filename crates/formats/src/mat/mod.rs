@@ -27,6 +27,8 @@ pub(crate) static FORMAT: Format = Format {
 };
 
 const VERSION: u64 = 0x100;
+/// Here the header says where the state of strings, tables and other objects lies, if the file has any.
+const OBJECTS_OFFSET: u64 = 116;
 /// Of the variable that holds an image from a file of another format.
 const USUAL_NAME: &str = "data";
 
@@ -182,7 +184,14 @@ impl Encoder for Writer {
     fn finish(mut self: Box<Self>) -> Result<Vec<String>, Fault> {
         self.draft.append(&self.padding)?;
         if let Some(input) = &self.input {
-            self.draft.copy(&input.source, input.variable.extent.end..input.source.len()?)?;
+            let (old_end, new_end) = (input.variable.extent.end, self.draft.len());
+            self.draft.copy(&input.source, old_end..input.source.len()?)?;
+            let offset = self.order.read(&input.source.read(OBJECTS_OFFSET, 8)?);
+            if (HEADER_BYTES..input.source.len()?).contains(&offset) {
+                let mut bytes = Vec::new();
+                self.order.write(if offset >= old_end { offset - old_end + new_end } else { offset }, 8, &mut bytes);
+                self.draft.overwrite(OBJECTS_OFFSET, &bytes)?;
+            }
         }
         self.draft.commit().map(|()| Vec::new())
     }
