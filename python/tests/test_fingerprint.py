@@ -258,3 +258,16 @@ def test_a_functions_own_files_and_those_of_its_parameters_are_no_obstacle():
     Path("gain.txt").write_text("1")
     method = nl.Method(busy, params={"source": Path("gain.txt")})
     assert [nl.run(STUDY, methods=method).tally.solved for _ in range(2)] == [2, 0]
+
+
+def test_tuning_a_function_that_is_not_cached_chooses_anew_each_time():
+    chosen = []
+    for best in (1, 2):
+        method = {
+            "name": eval(f"lambda y, choice: y + 50 * (choice != {best})"),
+            "params": {"choice": [1, 2]},
+            "tune": {"dataset": "sample", "images": "coffee"},
+        }
+        with pytest.warns(nl.Notice, match="not cached"):
+            chosen.append([row["value"] for row in nl.run(STUDY, methods=method).to_records()])
+    assert chosen[0] == chosen[1] and min(chosen[0]) > 19

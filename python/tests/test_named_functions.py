@@ -1,6 +1,7 @@
 """Functions that an experiment file names with `python`."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -66,6 +67,19 @@ def test_the_command_runs_shards_checks_and_audits_them(command):
     Path("paper/models.py").write_text(MODELS.replace("y * gain", "y * gain + 3"))
     assert "12 moved" in command(f"check {study}", code=1)
     assert "12 moved" in command("audit", code=1)
+
+
+@pytest.mark.skipif("NLBENCH_TEST_SLURM" not in os.environ, reason="needs scripts/with-slurm")
+def test_the_tasks_of_a_cluster_import_them_for_themselves(command):
+    study = write({"name": "net", "python": "models:network"})
+    assert "8 solved, 0 cached, 0 failed" in command(f"run {study} --executor slurm --shards 2")
+    assert len(Path("imports.log").read_text().split()) == 3
+    assert nl.run(study).tally == nl.Tally(cached=8)
+
+
+def test_a_function_that_cannot_be_cached_is_not_sent_to_a_cluster(command):
+    study = write({"name": "mine", "python": "models:restore"}, models="def restore(y):\n    return eval('y')")
+    assert "`mine` cannot be cached" in command(f"run {study} --executor slurm --sbatch=--test-only", code=2)
 
 
 def test_a_module_is_imported_again_only_when_it_is_edited():

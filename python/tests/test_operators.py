@@ -141,6 +141,33 @@ def test_impulses_under_a_blur_and_noise_or_colour_in_a_mask(clean, colour):
     assert error(filled, image) < error(by_shared_pixels, image)
 
 
+def test_a_function_cannot_tell_that_impulses_or_noise_make_its_task_a_linear_one():
+    calls = []
+
+    def deblur(y, kernel, sigma):
+        calls.append((kernel.shape, sigma))
+        return y
+
+    def inpaint(y, known, sigma=-1):
+        calls.append((known.dtype, sigma))
+        return y
+
+    nl.run(STUDY, task="deblur", degradation={"kernel": "uniform3", "sigma": 1, "impulse": 0.1}, methods=deblur)
+    for sigma in (0, 5):
+        nl.run(STUDY, task="inpaint", degradation={"keep": 0.5, "sigma": sigma}, methods=inpaint)
+    assert calls == [((3, 3), 1), (bool, -1), (bool, 5)]
+    struck = nl.degrade(np.full(SHAPE, 100.0), "deblur", kernel="uniform3", sigma=0, impulse=0.2)
+    assert struck.kernel.shape == (3, 3) and set(struck.image.round().ravel()) == {0, 100, 255}
+
+
+def test_our_operators_are_cached_in_experiments_and_score_as_their_tasks():
+    operator = nl.operators.Fourier("radial30", SHAPE)
+    runs = [nl.run(STUDY, task="linear", degradation={"operator": operator}, methods="tv") for _ in range(2)]
+    as_task = nl.run(STUDY, task="mri", degradation={"mask": "radial30"}, methods="tv")
+    assert [results.tally.solved for results in runs] == [1, 0]
+    assert runs[0].to_records()[0]["value"] == pytest.approx(as_task.to_records()[0]["value"])
+
+
 @pytest.mark.parametrize(
     ("call", "complaint"),
     [

@@ -44,6 +44,12 @@ impl Runner {
     ) -> Result<Option<RunOutcome>> {
         let executor = self.executor(selection)?;
         let grids = self.expand_all(experiments, selection.images())?;
+        if let Some(cell) = grids.iter().flat_map(Grid::first_round).find(|cell| !cell.is_cacheable()) {
+            return Err(cell.variant.place.fault(format_args!(
+                "`{}` cannot be cached, and a cluster's results come back through the cache; mend that, or drop --executor",
+                cell.label.series.method
+            )));
+        }
         let count = cluster.shards.min(grids.iter().flat_map(Grid::first_round).count()).max(1);
         if count > MOST_TASKS {
             self.listener.notice(format_args!(
