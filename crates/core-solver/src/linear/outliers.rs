@@ -5,6 +5,9 @@
 //! ```text
 //! w = g / (g + p/R),    g = (1 − p) Normal(r; σ),    and then p = 1 − mean(w).
 //! ```
+//!
+//! The residuals of early estimates are large at every edge, so σ starts wide and narrows to that of the noise. Meanwhile
+//! the data counts for less, by the square of the ratio.
 
 use crate::Image;
 use crate::base::image::{extremes, mirror};
@@ -19,6 +22,10 @@ const FIRST_DEVIATIONS: f64 = 3.0;
 const FIRST_ALLOWANCE: f64 = 0.04;
 /// As a share of the range. With less noise than this, the estimate's own errors would be taken for impulses.
 const LEAST_DEVIATION: f64 = 0.012;
+
+/// σ starts at this share of the range. Each step narrows it by this factor, but not below the residuals that count.
+const FIRST_DEVIATION: f64 = 0.1;
+const NARROWING: f64 = 0.7;
 
 /// 0 at salt and pepper, and 1 elsewhere. Noise that was not clipped reaches past them, so they are the commonest
 /// values of the lowest and of the highest quarter of the range.
@@ -69,25 +76,41 @@ fn span(measurements: &Image) -> f64 {
 
 pub(super) struct Outliers {
     /// w
-    pub(super) weights: Image,
+    weights: Image,
     candidates: Image,
     span: f64,
+    /// σ, and where it ends.
     deviation: f64,
+    last_deviation: f64,
 }
 
 impl Outliers {
     pub(super) fn new(measurements: &Image, sigma: f64) -> Self {
-        let span = span(measurements).max(f64::MIN_POSITIVE.sqrt().sqrt());
+        let span = Some(span(measurements)).filter(|&span| span > 0.0).unwrap_or(1.0);
+        let last_deviation = sigma.max(LEAST_DEVIATION * span);
         Self {
             weights: evident_inliers(measurements),
             candidates: not_salt_or_pepper(measurements),
             span,
-            deviation: sigma.max(LEAST_DEVIATION * span),
+            deviation: last_deviation.max(FIRST_DEVIATION * span),
+            last_deviation,
         }
     }
 
+    pub(super) fn weights(&self) -> &Image {
+        &self.weights
+    }
+
+    /// How many times less the data counts than it will in the end.
+    pub(super) fn distrust(&self) -> f64 {
+        (self.deviation / self.last_deviation).powi(2)
+    }
+
     pub(super) fn reweigh(&mut self, residuals: &Image) {
-        let share = (1.0 - self.weights.sum() / self.candidates.sum().max(1.0)).clamp(1e-6, 0.95);
+        let total = self.weights.sum().max(1.0);
+        let share = (1.0 - total / self.candidates.sum().max(1.0)).clamp(1e-6, 0.95);
+        let spread = ((residuals.pow2() * &self.weights).sum() / total).sqrt();
+        self.deviation = (NARROWING * self.deviation).max(spread).max(self.last_deviation);
         let peak = (1.0 - share) / (self.deviation * std::f64::consts::TAU.sqrt());
         let (deviation, impulse_density) = (self.deviation, share / self.span);
         Zip::from(&mut self.weights).and(residuals).and(&self.candidates).for_each(|weight, residual, candidate| {

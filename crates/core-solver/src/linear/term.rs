@@ -22,6 +22,8 @@ use std::sync::{Arc, OnceLock};
 const PRECONDITIONED_REDUCTION: f64 = 0.15;
 const PLAIN_REDUCTION: f64 = 0.02;
 const MOST_STEPS: usize = 60;
+/// With less, the estimate would fit an outlier that is not yet known as one, and so hide it.
+const LEAST_MU_WITH_OUTLIERS: f64 = 0.005;
 
 /// The first error of an operator. The loops know no errors, so it is kept here while an iterate of NaN ends them.
 pub(crate) type Failure = Arc<OnceLock<Error>>;
@@ -53,7 +55,7 @@ impl<'a> LinearTerm<'a> {
 
     fn weighted(&self, measurements: Image) -> Image {
         match &self.outliers {
-            Some(outliers) => measurements * &outliers.weights,
+            Some(outliers) => measurements * outliers.weights(),
             None => measurements,
         }
     }
@@ -70,6 +72,10 @@ impl<'a> LinearTerm<'a> {
         {
             return exact;
         }
+        let mu = self
+            .outliers
+            .as_ref()
+            .map_or(mu, |outliers| mu.max(LEAST_MU_WITH_OUTLIERS * operator.norm().powi(2)) * outliers.distrust());
         let right_side = operator.adjoint(&self.weighted(self.residuals(target)?))?;
         let is_preconditioned = std::cell::Cell::new(false);
         let preconditioner = |residual: &Image| {
