@@ -23,7 +23,7 @@ struct Case {
 
 const FEEDBACK: &[&str] = &["first", "rho", "feedback", "patch", "last-patch", "group", "last-group"];
 const FALLING: &[&str] = &["first", "last", "patch", "last-patch", "group"];
-const CASES: [Case; 7] = [
+const CASES: [Case; 9] = [
     Case {
         name: "denoise",
         task: "denoise",
@@ -78,6 +78,20 @@ const CASES: [Case; 7] = [
         images: &[BSD],
         degradations: &["{ratio: 0.1}", "{ratio: 0.4}"],
         parameters: FALLING,
+    },
+    Case {
+        name: "super-resolve",
+        task: "super-resolve",
+        images: &[BSD],
+        degradations: &["{scale: 2}", "{scale: 4}", "{scale: 3, sigma: 10}"],
+        parameters: &["lambda", "first", "last", "patch", "last-patch", "group", "last-group"],
+    },
+    Case {
+        name: "impulses",
+        task: "deblur",
+        images: &[BSD],
+        degradations: &["{kernel: gaussian1.6, sigma: 5, impulse: 0.3}"],
+        parameters: &["lambda", "first", "last"],
     },
 ];
 

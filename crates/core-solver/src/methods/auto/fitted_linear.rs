@@ -57,7 +57,7 @@ fn any_operator(case: LinearCase, effort: Effort) -> Defaults {
     let search =
         effort.pick(ByEffort { fast: search(12, 5, 11), balanced: search(30, 4, 23), best: search(60, 3, 31) });
     Defaults {
-        filter: filter(search, Span::of(7.0, 5.0), Span::of(32.0, 24.0), 1.0),
+        filter: filter(search, Span::of(8.0, 6.0), Span::of(44.0, 36.0), 0.5),
         taper: TAPER,
         levels: Span::of(20.0 + 0.6 * case.sigma, 2.5 + 0.3 * case.sigma),
         lambda: 0.5,
@@ -78,11 +78,17 @@ fn super_resolution(case: LinearCase, effort: Effort) -> Defaults {
     let group = effort.pick(ByEffort { fast: 24.0, balanced: 32.0, best: 32.0 });
     let last = effort.pick(ByEffort { fast: 3.2, balanced: 2.3, best: 2.0 });
     Defaults {
-        filter: filter(search, Span::of((3.0 + scale).max(6.0), 2.0 + scale), Span::of(group, group), 2.0),
+        filter: filter(
+            search,
+            Span::of((3.0 + scale).max(6.0), 2.0 + scale),
+            Span::of(group, group),
+            (0.5 * scale).min(2.0),
+        ),
         taper: 0.8,
-        levels: Span::of(20.0f64.max(0.4 * case.sigma), f64::hypot(last, 0.12 * case.sigma)),
-        lambda: 0.35,
+        levels: Span::of((4.0 + 4.0 * scale).min(20.0), f64::hypot(last, (0.12 * case.sigma).min(6.0))),
+        lambda: 0.45,
         memory: 1.0,
+        joint_share: 1.0,
         ..any_operator(case, effort)
     }
 }
@@ -95,10 +101,13 @@ fn demosaicing(case: LinearCase, effort: Effort) -> Defaults {
     Defaults {
         filter: filter(search, Span::of(patch, patch), Span::of(16.0 + 16.0 * noisiness, 80.0 - 40.0 * noisiness), 0.0),
         // A high first level tells fine grey stripes from colour.
-        levels: Span::of(20.0 + 0.4 * case.sigma, f64::hypot(1.3, 0.4 * case.sigma)),
+        levels: Span::of(
+            effort.pick(ByEffort { fast: 20.0, balanced: 26.0, best: 32.0 }) + 0.4 * case.sigma,
+            f64::hypot(1.4, 0.4 * case.sigma),
+        ),
         memory: 0.9,
         filtered_share: noisiness,
-        joint_share: 0.7 - 0.4 * noisiness,
+        joint_share: 0.72 - 0.42 * noisiness,
         colour_noise: 1.0 + 0.6 * noisiness,
         ..any_operator(case, effort)
     }
@@ -128,7 +137,7 @@ fn ct(case: LinearCase, effort: Effort) -> Defaults {
     let strength = (0.25 / case.sampling).max(1.0).sqrt().max((case.sigma / 0.2).sqrt());
     Defaults {
         filter: filter(search, Span::of(5.0, 5.0), Span::of(24.0, 24.0), 1.0),
-        levels: Span::of(6.0 * strength, 1.7 * strength),
+        levels: Span::of(12.0 * strength, 1.7 * strength),
         lambda: 0.65,
         model_error: 0.05,
         memory: 1.0,
@@ -140,17 +149,23 @@ fn ct(case: LinearCase, effort: Effort) -> Defaults {
 
 fn impulses(case: LinearCase, effort: Effort) -> Defaults {
     let search =
-        effort.pick(ByEffort { fast: search(10, 6, 15), balanced: search(20, 5, 23), best: search(40, 3, 31) });
+        effort.pick(ByEffort { fast: search(16, 6, 15), balanced: search(24, 5, 23), best: search(40, 3, 31) });
     Defaults {
         filter: Filter { jump: 0.44, ..filter(search, Span::of(7.0, 5.0), Span::of(32.0, 24.0), 1.0) },
-        levels: Span::of(30.0, 5.0),
+        levels: Span::of(20.0 + 2.0 * case.sigma, 1.5 + 0.45 * case.sigma),
         lambda: 0.3,
         model_error: 0.5,
-        memory: 1.0,
+        memory: 0.8,
         ..any_operator(case, effort)
     }
 }
 
 fn holes(case: LinearCase, effort: Effort) -> Defaults {
-    any_operator(case, effort)
+    let usual = any_operator(case, effort);
+    let kept = case.sampling.clamp(0.2, 0.6);
+    let patches = Span::of(5.0 / kept.sqrt(), 4.8 * kept.powf(-0.3));
+    Defaults {
+        filter: Filter { patches, groups: Span::of(50.0, 40.0), jump: 0.2, weighting: 0.0, ..usual.filter },
+        ..usual
+    }
 }
