@@ -5,6 +5,7 @@ use crate::model::{Plane, Size};
 use crate::support::{bundled, files};
 use itertools::Itertools;
 use sha2::{Digest, Sha256};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
@@ -87,14 +88,20 @@ pub(crate) fn files() -> &'static [ListedFile] {
 }
 
 pub(crate) fn sets() -> Vec<&'static str> {
-    files().iter().map(|file| file.set.as_str()).unique().collect()
+    static SETS: LazyLock<Vec<&str>> =
+        LazyLock::new(|| files().iter().map(|file| file.set.as_str()).unique().collect());
+    SETS.clone()
 }
 
 /// Of a pair, the clean file.
 pub(crate) fn find(set: &str, name: &str) -> Option<&'static ListedFile> {
-    files()
+    static BY_SET: LazyLock<HashMap<&str, Vec<&ListedFile>>> =
+        LazyLock::new(|| files().iter().into_group_map_by(|file| file.set.as_str()));
+    BY_SET
+        .get(set)?
         .iter()
-        .filter(|file| file.set == set && file.name.eq_ignore_ascii_case(name))
+        .copied()
+        .filter(|file| file.name.eq_ignore_ascii_case(name))
         .min_by_key(|file| file.role == Role::Degraded)
 }
 

@@ -4,6 +4,8 @@ use crate::deblock::jpeg;
 use crate::sandbox::{Sandbox, sample};
 use image::{DynamicImage, ImageDecoder, ImageEncoder};
 use npyz::Order;
+use std::fs::File;
+use std::path::Path;
 
 fn copy(sandbox: &Sandbox, input: &str, output: &str) {
     sandbox.ok(&format!("restore denoise {input} --sigma 0 -o {output}"));
@@ -19,6 +21,29 @@ fn deep_picture() -> DynamicImage {
     let pixel =
         |x: u32, y: u32| [0, 1, 2, 3].map(|channel| (draws[(channel, y as usize, x as usize)] * 65535.0) as u16);
     DynamicImage::ImageRgba16(image::ImageBuffer::from_fn(23, 17, |x, y| pixel(x, y).into()))
+}
+
+fn save_tiff(picture: &DynamicImage, path: &Path) {
+    use tiff::encoder::colortype::*;
+    let mut encoder = tiff::encoder::TiffEncoder::new(File::create(path).unwrap()).unwrap();
+    let (width, height) = (picture.width(), picture.height());
+    match picture {
+        DynamicImage::ImageLuma8(samples) => encoder.write_image::<Gray8>(width, height, samples),
+        DynamicImage::ImageRgb8(samples) => encoder.write_image::<RGB8>(width, height, samples),
+        DynamicImage::ImageRgba8(samples) => encoder.write_image::<RGBA8>(width, height, samples),
+        DynamicImage::ImageLuma16(samples) => encoder.write_image::<Gray16>(width, height, samples),
+        DynamicImage::ImageRgb16(samples) => encoder.write_image::<RGB16>(width, height, samples),
+        DynamicImage::ImageRgba16(samples) => encoder.write_image::<RGBA16>(width, height, samples),
+        DynamicImage::ImageRgb32F(samples) => encoder.write_image::<RGB32Float>(width, height, samples),
+        other => panic!("no TIFF is written of {:?}", other.color()),
+    }
+    .unwrap();
+}
+
+/// The size, the kind of pixel and every sample, as text.
+fn tiff_contents(path: &Path) -> String {
+    let mut decoder = tiff::decoder::Decoder::new(File::open(path).unwrap()).unwrap();
+    format!("{:?}", (decoder.dimensions().unwrap(), decoder.colortype().unwrap(), decoder.read_image().unwrap()))
 }
 
 #[test]
@@ -38,9 +63,16 @@ fn depth_channels_and_alpha_are_kept() {
     for (picture, extensions) in cases {
         for extension in extensions {
             let [input, output] = ["in", "out"].map(|stem| format!("{stem}.{extension}"));
-            picture.save(sandbox.path(&input)).unwrap();
-            copy(&sandbox, &input, &output);
-            assert!(sandbox.image(&output) == picture, "{:?} as {extension}", picture.color());
+            let is_kept = if *extension == "tif" {
+                save_tiff(&picture, &sandbox.path(&input));
+                copy(&sandbox, &input, &output);
+                tiff_contents(&sandbox.path(&output)) == tiff_contents(&sandbox.path(&input))
+            } else {
+                picture.save(sandbox.path(&input)).unwrap();
+                copy(&sandbox, &input, &output);
+                sandbox.image(&output) == picture
+            };
+            assert!(is_kept, "{:?} as {extension}", picture.color());
         }
     }
 }
