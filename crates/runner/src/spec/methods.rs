@@ -135,7 +135,7 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
         let allowed = [KEYS, KEYS_OF_BUILT_IN, &user_methods::keys()].concat();
         let fields =
             if matches!(item.shape, Shape::Map(_)) { item.fields(&allowed)? } else { Fields::only("name", item) };
-        let source = source(&fields, context)?;
+        let source = source(&fields, task, context)?;
         check_keys(&fields, &source, task)?;
         let shared = Variant {
             solver: Solver::Degraded,
@@ -207,9 +207,12 @@ fn check_params(solver: &Solver, task: Task, choices: &mut Point) -> Result<()> 
     Ok(())
 }
 
-fn source(fields: &Fields, context: &mut Context) -> Result<Source> {
+fn source(fields: &Fields, task: Task, context: &mut Context) -> Result<Source> {
     let built_in = Solver::built_in(fields.require("name")?);
-    match UserSource::read(fields, built_in.is_ok(), context)? {
+    // The baselines of the linear tasks came later than experiments in which users had given methods those names.
+    let is_free = |method: &Method| method.tasks().iter().all(|&own| own != task && matches!(own, Task::Linear(_)));
+    let is_taken = built_in.as_ref().is_ok_and(|solver| !matches!(solver, Solver::BuiltIn(method) if is_free(method)));
+    match UserSource::read(fields, is_taken, context)? {
         Some(source) => Ok(Source::User(source)),
         None => built_in.map(Source::BuiltIn),
     }

@@ -142,7 +142,9 @@ fn given_data_the_plain_baselines_have_their_published_means() {
     let sandbox = Sandbox::new();
     let data = folder_from("NLBENCH_DATA");
     for (experiment, method, published) in [
-        ("set5", "bicubic", &[33.66, 30.39, 28.42][..]),
+        ("super-resolve-x2", "bicubic", &[33.66, 30.23][..]),
+        ("super-resolve-x3", "bicubic", &[30.39, 27.54]),
+        ("super-resolve-x4", "bicubic", &[28.42, 26.00]),
         ("demosaic", "malvar", &[35.78, 34.43]),
         ("mri", "zero-filled", &[26.81, 30.41]),
     ] {
@@ -159,4 +161,18 @@ fn given_data_the_plain_baselines_have_their_published_means() {
             "{means:?}"
         );
     }
+}
+
+#[test]
+fn a_users_method_may_have_the_name_of_another_tasks_baseline() {
+    let study = |task_and_degradation: &str| {
+        format!(
+            "{{{task_and_degradation}, dataset: sample, images: camera, protocol: {{crop: 16x16}}, \
+             methods: {{name: bicubic, command: [cp, '{{input}}', '{{output}}']}}}}"
+        )
+    };
+    let sandbox = Sandbox::with("study.yaml", &study("task: inpaint, degradation: {keep: 0.5}"));
+    sandbox.ok("run study.yaml").says("1 solved");
+    sandbox.write("study.yaml", study("task: super-resolve, degradation: {scale: 2}"));
+    sandbox.refuses("run study.yaml").says("a name of its own");
 }
