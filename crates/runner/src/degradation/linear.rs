@@ -16,15 +16,17 @@ pub(crate) const OPERATOR: &str = "operator";
 pub(super) struct Measuring {
     pub(super) acquisition: Acquisition,
     pub(super) sigma: f64,
-    /// Covers all that the operator depends on. An operator of the user's own may have none.
-    pub(super) identity: Option<String>,
+    /// Tells it from the other operators of an experiment.
+    pub(super) identity: String,
+    /// Whether that covers all that the operator depends on. For an operator of the user's own, it may not.
+    pub(super) is_cacheable: bool,
 }
 
 impl Measuring {
     /// Holes that differ from channel to channel.
     pub(super) fn of_mask(known: ndarray::Array3<bool>, sigma: f64) -> Self {
         let identity = Hasher::default().with("masks").with_samples(known.mapv(f64::from).view()).finish();
-        Self { acquisition: Acquisition::of_mask(known), sigma, identity: Some(identity) }
+        Self { acquisition: Acquisition::of_mask(known), sigma, identity, is_cacheable: true }
     }
 
     pub(super) fn read(task: Task, setting: &Setting, sigma: f64, files: &mut NamedFiles) -> Result<Self> {
@@ -44,12 +46,22 @@ impl Measuring {
             };
             let identity =
                 operator.identity().or_else(of_built_in).map(|own| Hasher::default().with(own).with(shapes).finish());
-            return Ok(Self { acquisition: operator.clone().into(), sigma, identity });
+            return Ok(Self {
+                acquisition: operator.clone().into(),
+                sigma,
+                is_cacheable: identity.is_some(),
+                identity: identity.unwrap_or(name),
+            });
         }
         let typed = setting.iter().filter(|(key, _)| *key != "sigma");
         let typed = typed.map(|(key, value)| (key.to_owned(), KeyValue::Value(value.clone())));
         let arguments = with_files_read(task, typed.collect(), files)?;
-        Ok(Self { acquisition: Acquisition::new(task, &arguments)?, sigma, identity: Some(identity(task, &arguments)) })
+        Ok(Self {
+            acquisition: Acquisition::new(task, &arguments)?,
+            sigma,
+            identity: identity(task, &arguments),
+            is_cacheable: true,
+        })
     }
 }
 

@@ -127,7 +127,7 @@ impl Degradation {
 
     /// Measures as `acquisition` does, and adds white noise of this deviation.
     pub fn with_acquisition(acquisition: Acquisition, sigma: f64) -> Self {
-        Self(Kind::Linear(Measuring { acquisition, sigma, identity: None }))
+        Self(Kind::Linear(Measuring { acquisition, sigma, identity: String::new(), is_cacheable: false }))
     }
 
     /// How the measurements of a linear task are taken.
@@ -137,7 +137,7 @@ impl Degradation {
 
     /// Whether [`Self::identify`] covers all of it.
     pub(crate) fn is_identified(&self) -> bool {
-        !matches!(&self.0, Kind::Linear(Measuring { identity: None, .. }))
+        !matches!(&self.0, Kind::Linear(Measuring { is_cacheable: false, .. }))
     }
 
     #[warn(clippy::wildcard_enum_match_arm)]
@@ -241,9 +241,7 @@ impl Degradation {
             Kind::Jpeg { quality } => hasher.with(format!("jpeg {quality}")),
             Kind::Impulses { sigma, density } => hasher.with(format!("impulses {sigma} {density}{stream}")),
             Kind::Sensing { ratio } => hasher.with(format!("sensing {ratio}")),
-            Kind::Linear(Measuring { sigma, identity, .. }) => hasher
-                .with(format!("linear {sigma}"))
-                .with(identity.clone().unwrap_or_else(crate::support::hash::unrepeatable)),
+            Kind::Linear(Measuring { sigma, identity, .. }) => hasher.with(format!("linear {sigma}")).with(identity),
             Kind::BlurAndImpulses { blur, density, are_values_random } => {
                 blur.identify(hasher, seed, precision).with(format!("then impulses {density} {are_values_random}"))
             }

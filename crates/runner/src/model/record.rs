@@ -103,7 +103,9 @@ impl Row {
 
     /// Whether its method is a user's, whose time is elapsed time.
     pub(crate) fn is_of_user(&self) -> bool {
-        self.label.series.method != super::DEGRADED && nlbench_core::Method::named(&self.label.series.method).is_err()
+        let Label { task, series, .. } = &self.label;
+        let is_built_in = nlbench_core::Method::named(&series.method).is_ok_and(|method| method.tasks().contains(task));
+        series.method != super::DEGRADED && !is_built_in
     }
 
     pub(crate) fn score(&self, metric: Metric) -> Option<f64> {

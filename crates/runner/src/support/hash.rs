@@ -52,10 +52,3 @@ impl Precision {
         if self == Self::Portable { f64::from(number as f32) } else { number }
     }
 }
-
-/// Stands for what cannot be hashed. It is the same throughout this process, and in no other.
-pub(crate) fn unrepeatable() -> String {
-    static OF_THIS_PROCESS: std::sync::LazyLock<String> =
-        std::sync::LazyLock::new(|| format!("{} {:?}", std::process::id(), std::time::SystemTime::now()));
-    OF_THIS_PROCESS.clone()
-}
