@@ -30,3 +30,17 @@ parts:
   - task: cs
     degradation: {ratio: 0.2}
     methods: [tv, mh-bcs, *gsr, *gsrc-nlp, {name: gsr-ncr, params: *short}, {name: auto, params: {effort: fast}}]
+  - &linear
+    task: super-resolve
+    images: [camera, coffee]
+    protocol: {crop: 64x64}
+    degradation: {scale: 2, sigma: 2}
+    methods: [bicubic, &tv {name: tv, params: *short}, *gsr, &short-auto {name: auto, params: *short}]
+  - {<<: *linear, task: mri, degradation: {mask: radial30}, methods: [zero-filled, *tv, *short-auto]}
+  - {<<: *linear, task: ct, degradation: {views: 20, sigma: 5}, methods: [fbp, *tv, *short-auto]}
+  - <<: *linear
+    task: demosaic
+    images: coffee
+    protocol: {crop: 64x64, plane: rgb}
+    degradation: {pattern: rggb}
+    methods: [malvar, *tv, *short-auto]

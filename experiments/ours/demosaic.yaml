@@ -5,7 +5,7 @@ note: >-
   from a learnt dictionary, and DeepJoint and DPIR were trained on other images.
 task: demosaic
 dataset: [kodak, mcmaster]
-protocol: {round: true, border: 10}
+protocol: &protocol {round: true, border: 10}
 degradation: {pattern: rggb}
 methods:
   - malvar
@@ -13,4 +13,4 @@ methods:
 metrics: [psnr]
 plots: none
 table: {split: setting, rows: method, columns: dataset, averages-only: true}
-published: {file: records.csv, tables: demosaic}
+published: {file: records.csv, tables: demosaic, protocol: *protocol}

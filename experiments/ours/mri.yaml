@@ -5,7 +5,7 @@ note: >-
   ADMM-Net, ISTA-Net+ and HiTDUN were trained on other slices.
 task: mri
 dataset: brain50
-protocol: {clip: true}
+protocol: &protocol {clip: true}
 degradation: {mask: [ista-radial10, ista-radial20]}
 methods:
   - zero-filled
@@ -14,4 +14,4 @@ methods:
 metrics: [psnr]
 plots: none
 table: {split: dataset, rows: method, columns: setting, averages-only: true}
-published: {file: records.csv, tables: mri}
+published: {file: records.csv, tables: mri, protocol: *protocol}

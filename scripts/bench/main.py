@@ -26,6 +26,7 @@ BLUR = ("deblur --kernel uniform9 --sigma 1.4142", "deblur --kernel uniform9 --s
 SENSING = ("cs --ratio 0.3", "cs")
 JPEG = ("deblock --quality 30", "deblock")
 CAMERA = ("denoise --sigma 8 --correlation 0.8", "denoise")
+ENLARGING = ("super-resolve --scale 2", "super-resolve --scale 2 --sigma 0")
 SWEEP = """{name: sweep, task: denoise, dataset: sample, degradation: {sigma: 25}, metrics: psnr, plots: none,
 methods: {name: gsrc-nlp, params: {iterations: 4, c: [0.5, 0.6, 0.7, 0.8]}}}"""
 
@@ -165,6 +166,17 @@ class Bench:
             )
         return rows
 
+    def linear(self) -> list[str]:
+        cleans = [self.tiled("camera", side, side) for side in (1000, 3162)]
+        sizes = [self.restoring(clean, clean, ENLARGING, "--effort fast") for clean in cleans]
+        for size in sizes:
+            race([size], WORK)
+        return [
+            "| `--effort fast`, grey, one thread | 1 megapixel of output | 10 megapixels |",
+            "|---|---|---|",
+            f"| `restore {ENLARGING[1]}` | {' | '.join(map(describe, sizes))} |",
+        ]
+
     def stages(self) -> str:
         self.call("degrade denoise camera.png --sigma 0 -o tile.npy")
         command = ["cargo", "bench", "--locked", "--bench", "stages", "--", str(WORK / "tile.npy")]
@@ -191,11 +203,12 @@ def rewrite(part: str, text: str) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["peers", "photograph", "release", "engine"]
+    parts = sys.argv[1:] or ["peers", "photograph", "linear", "release", "engine"]
     bench = Bench(wants_mkl="engine" in parts)
     measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
+        "linear": bench.linear,
         "release": bench.against_first_release,
         "engine": lambda: [*bench.ratios(), "", bench.stages()],
     }
