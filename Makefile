@@ -41,7 +41,7 @@ test-python: wheel
 # Downloads about 3.5 GB, most of it for torch.
 test-neighbours: wheel
 	test -x target/neighbours/bin/pip || python3 -m venv target/neighbours
-	target/neighbours/bin/pip $(PIP) deepinv scico pandas pytest
+	target/neighbours/bin/pip $(PIP) deepinv scico pylops torchmetrics pandas pytest
 	target/neighbours/bin/pip $(PIP_WHEEL)
 	target/neighbours/bin/pytest --quiet -rs python/tests/test_neighbours.py
 

@@ -1,7 +1,7 @@
 name: sweeps-safety-linear
 title: "Auto over the linear tasks"
 note: >-
-  Each effort of auto is set against its start and against TV. These crops were not among those that it was fitted on.
+  Each effort of auto is set against its start and against TV. The margins of safety of its defaults were set after a first run of this sweep.
 dataset: sample
 images: [camera, brick]
 protocol: {crop: 64x64}

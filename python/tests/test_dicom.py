@@ -10,7 +10,7 @@ import pytest
 from pydicom import uid
 
 COPY = "restore denoise --sigma 0"
-DENOISE = "restore denoise --effort draft --noise white"
+DENOISE = "restore denoise --effort draft"
 NOISE = 40
 
 

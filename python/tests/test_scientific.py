@@ -13,7 +13,7 @@ import tifffile
 from astropy.io import fits
 
 COPY = "restore denoise --sigma 0"
-DENOISE = "restore denoise --effort draft --noise white"
+DENOISE = "restore denoise --effort draft"
 NOISE = 40
 
 
