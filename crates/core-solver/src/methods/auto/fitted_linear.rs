@@ -154,7 +154,8 @@ fn impulses(case: LinearCase, effort: Effort) -> Defaults {
         filter: Filter { jump: 0.44, ..filter(search, Span::of(7.0, 5.0), Span::of(32.0, 24.0), 1.0) },
         levels: Span::of(20.0 + 2.0 * case.sigma, 1.5 + 0.45 * case.sigma),
         lambda: 0.3,
-        model_error: 0.5,
+        // With less, the estimate fits impulses of ordinary values wherever the noise is weak.
+        model_error: 1.8,
         memory: 0.8,
         ..any_operator(case, effort)
     }
