@@ -257,7 +257,9 @@ impl Job<'_> {
         self.notice(std::mem::take(&mut page.notices));
         // An instrument's noise is given in its own units.
         let sigma = owner.restorer.given_sigma().filter(|_| !page.form.is_physical());
-        let depends_on_scale = sigma.is_some_and(|sigma| sigma > 0.0) || damage.task() == Task::Deblock;
+        // Sums along rays and the like are far above white by their nature.
+        let is_picture = !matches!(&damage, Damage::Linear(of) if of.measurement_kind() != MeasurementKind::Picture);
+        let depends_on_scale = is_picture && sigma.is_some_and(|sigma| sigma > 0.0) || damage.task() == Task::Deblock;
         match (units::scale_mismatch(&page.image).filter(|_| depends_on_scale && owner.peak.is_none()), sigma) {
             (Some(mismatch), _) => {
                 self.notice([format!("{mismatch}, on which noise and JPEG are measured; name white with --peak")])

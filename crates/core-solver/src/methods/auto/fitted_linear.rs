@@ -139,7 +139,8 @@ fn ct(case: LinearCase, effort: Effort) -> Defaults {
         filter: filter(search, Span::of(5.0, 5.0), Span::of(24.0, 24.0), 1.0),
         levels: Span::of(12.0 * strength, 1.7 * strength),
         lambda: 0.65,
-        model_error: 0.05,
+        // Another program's projector differs from ours by about 0.15, which matters only where the noise is less.
+        model_error: (0.15f64.powi(2) - case.sigma.powi(2)).max(0.05f64.powi(2)).sqrt(),
         memory: 1.0,
         averaged: 0.25,
         is_nonnegative: true,
