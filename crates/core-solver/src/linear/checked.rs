@@ -156,6 +156,12 @@ impl CheckedOperator {
         Ok(())
     }
 
+    pub(crate) fn with_measured_norm(mut self) -> Result<Self, Error> {
+        let norm = self.norm().max(self.measure_norm()?);
+        Arc::get_mut(&mut self.description).expect("it has no clone yet").norm = norm;
+        Ok(self)
+    }
+
     pub(crate) fn measure_norm(&self) -> Result<f64, Error> {
         // Most operators are strongest on a constant, so this start has much of one.
         let mut vector = Random::independent(1).uniform_field(self.image_shape());

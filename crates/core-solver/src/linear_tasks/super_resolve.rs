@@ -147,7 +147,9 @@ impl Model for Shrinking {
         let description = Description::new(TASK.task, norm, 1.0 / (scale * scale) as f64)
             .with_part("scale", KeyValue::number(*scale))
             .with_part("kernel", KeyValue::Array(filter.as_kernel()));
-        Ok(CheckedOperator::trusted(operator, description))
+        let operator = CheckedOperator::trusted(operator, description);
+        // At the edges, mirroring piles up the taps of a kernel that is off centre.
+        if filter.is_bicubic { Ok(operator) } else { operator.with_measured_norm() }
     }
 
     fn for_measurements(&self, small: &mut Image, _: &mut Vec<Notice>) -> Result<CheckedOperator, Error> {
@@ -158,7 +160,8 @@ impl Model for Shrinking {
     }
 
     fn noise_sample(&self, small: &Image) -> Option<Image> {
-        Some(small.clone())
+        // A smaller picture may have no flat part, and its detail would pass for noise.
+        (small.dim().1 * small.dim().2 >= 80 * 80).then(|| small.clone())
     }
 }
 
