@@ -31,7 +31,7 @@ def solve(
 
     ``operator`` is an ``Operator``, or anything that one is made from, with the image's ``shape``. It may also be the
     name of a linear task, such as ``"ct"``, whose keys are then among the keywords. ``data_range`` is white in the
-    image; without it, the plain estimate shows the scale. ``sigma`` is estimated only for super-resolution, demosaicing
+    image; without it, the plain estimate shows the scale. ``sigma`` is estimated only for super-resolution
     and CT, and is otherwise taken to be zero, with a notice.
     """
     array = as_array(measurements, MEASUREMENTS)

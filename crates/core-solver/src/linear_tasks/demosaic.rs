@@ -11,7 +11,7 @@ use super::definition::{Definition, MeasurementKind, Model};
 use super::keys::{Key, Keys};
 use crate::linear::Description;
 use crate::{CheckedOperator, Error, Image, KeyValue, Notice, Operator, Shape, Task};
-use ndarray::{ArrayView2, Axis, s};
+use ndarray::{ArrayView2, Axis};
 
 pub(super) const TASK: Definition = Definition {
     task: Task::Linear("demosaic"),
@@ -70,12 +70,6 @@ impl Model for Pattern {
             )));
         }
         self.for_image((3, rows, columns))
-    }
-
-    /// The green pixels of the even rows.
-    fn noise_sample(&self, mosaic: &Image) -> Option<Image> {
-        let first = usize::from(self.colour_at(0, 0) != GREEN);
-        Some(mosaic.slice(s![.., ..;2, first..;2]).to_owned())
     }
 }
 
@@ -152,6 +146,7 @@ fn malvar(mosaic: ArrayView2<f64>, pattern: Pattern, colour: usize, (row, column
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ndarray::s;
 
     #[test]
     fn the_start_is_exact_on_ramps_of_any_colour_away_from_the_edges() {

@@ -125,7 +125,8 @@ pub(super) fn fitted(mut image: Image, problem: &Problem, subject: &str) -> Resu
     if image.dim() != shape {
         let found = image.dim();
         return Err(format!(
-            "{subject} has (channels, rows, columns) = {found:?}, not {shape:?}; save an array of the input's shape"
+            "{subject} has (channels, rows, columns) = {found:?}, not {shape:?}; save an array of the input's shape, \
+             or in a linear task of the start's"
         ));
     }
     if !units::is_within_reach(&image) {

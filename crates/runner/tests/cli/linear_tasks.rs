@@ -27,6 +27,9 @@ fn a_mosaic_of_each_pattern_gets_its_colours_back() {
         let [plain, ours] = scores(&sandbox, "clean.png", &restore, ["--method malvar", "--effort fast"]);
         assert!(plain > 28.0 && ours > plain + 1.0, "{pattern}: {plain} and {ours}");
     }
+    let [untold, told] =
+        scores(&sandbox, "clean.png", "demosaic mosaic.png --pattern bggr --effort fast", ["", "--sigma 0"]);
+    assert_eq!(untold, told, "detail must not be taken for noise");
     sandbox.refuses("restore demosaic clean.png -o out.png --pattern rggb").says("one value for each pixel");
     sandbox.refuses("restore demosaic mosaic.png -o out.png").says("needs `pattern`");
 }
@@ -50,6 +53,11 @@ fn a_spectrum_is_inverted_in_either_layout_and_refused_in_the_wrong_one() {
     sandbox
         .refuses("restore mri corner.npy -o out.npy --mask centred.npy")
         .says("the mask has its low frequencies in the middle");
+    let lines = ndarray::Array2::from_shape_fn((47, 47), |(row, _)| f64::from(row % 3 == 0 || row < 2));
+    sandbox.save("lines.npy", &lines);
+    sandbox.save("shifted.npy", &ndarray::Array2::from_shape_fn((47, 47), |(row, _)| lines[((row + 24) % 47, 0)]));
+    sandbox.ok("degrade mri clean.npy -o lines.mat --mask lines.npy");
+    sandbox.refuses("restore mri lines.mat -o out.npy --mask shifted.npy").says("apply ifftshift to the mask");
     sandbox.save("small.npy", &ndarray::Array2::ones((40, 40)));
     sandbox.refuses("restore mri corner.npy -o out.npy --mask small.npy").says("40x40").says("47x47");
     sandbox.refuses("restore mri clean.npy -o out.npy").says("save complex ones");

@@ -174,6 +174,12 @@ impl Model for Scanner {
         )?;
         let values = self.values.unwrap_or_else(|| evident_values(&spectrum, &mask));
         let operator = self.operator(mask.clone(), values)?;
+        if mask != is_present && [centred(mask.view()), uncentred(mask.view())].contains(&is_present) {
+            let way_out = if self.is_centred { "fftshift" } else { "ifftshift" };
+            return Err(Error::Unfit(format!(
+                "the mask fits the measurements only when it is shifted by half its size; apply {way_out} to the mask"
+            )));
+        }
 
         let count = |is_counted: fn(bool, bool) -> bool| {
             mask.iter()
