@@ -26,7 +26,14 @@ pub(crate) static FORMAT: Format = Format {
 
 fn decode(bytes: &[u8]) -> Result<Picture, Fault> {
     let mut picture = image_crate::decode(bytes, ImageFormat::Bmp, &FORMAT)?.into_picture();
-    // The decoder expands a grey BMP to three channels.
-    picture.form.grey_as_colour = false;
+    // The decoder expands a palette of greys to three channels.
+    picture.form.grey_as_colour &= !has_palette(bytes);
     Ok(picture)
+}
+
+fn has_palette(bytes: &[u8]) -> bool {
+    const HEADER_SIZE_AT: usize = 14;
+    const OLDEST_HEADER_SIZE: u8 = 12;
+    let bits_at = if bytes.get(HEADER_SIZE_AT) == Some(&OLDEST_HEADER_SIZE) { 24 } else { 28 };
+    bytes.get(bits_at).is_some_and(|&bits| bits <= 8)
 }

@@ -41,6 +41,11 @@ impl Source {
                 "it holds NaN, infinity, or values far beyond 255; remove them, or name white with `peak` in the protocol",
             ));
         }
+        // The published tables take the luma of whatever is stored as colour, which narrows its range.
+        if matches!(self, Self::Listed(ListedFile { plane: Plane::Luma, .. })) && picture.form.is_grey_as_colour() {
+            let (_, rows, columns) = picture.image.dim();
+            picture.image = nlbench_core::Image::zeros((3, rows, columns)) + &picture.image;
+        }
         if let Self::Listed(ListedFile { crop: Some(Window { size, left, top }), .. }) = self {
             picture.image = picture.image.slice(s![.., *top..top + size.height, *left..left + size.width]).to_owned();
         }
