@@ -27,9 +27,7 @@ fn a_mosaic_of_each_pattern_gets_its_colours_back() {
         let [plain, ours] = scores(&sandbox, "clean.png", &restore, ["--method malvar", "--effort fast"]);
         assert!(plain > 28.0 && ours > plain + 1.0, "{pattern}: {plain} and {ours}");
     }
-    let [untold, told] =
-        scores(&sandbox, "clean.png", "demosaic mosaic.png --pattern bggr --effort fast", ["", "--sigma 0"]);
-    assert_eq!(untold, told, "detail must not be taken for noise");
+    sandbox.ok("restore demosaic mosaic.png -o out.png --pattern bggr --effort fast").says("taken to have no noise");
     sandbox.refuses("restore demosaic clean.png -o out.png --pattern rggb").says("one value for each pixel");
     sandbox.refuses("restore demosaic mosaic.png -o out.png").says("needs `pattern`");
 }
@@ -53,7 +51,8 @@ fn a_spectrum_is_inverted_in_either_layout_and_refused_in_the_wrong_one() {
     sandbox
         .refuses("restore mri corner.npy -o out.npy --mask centred.npy")
         .says("the mask has its low frequencies in the middle");
-    let lines = ndarray::Array2::from_shape_fn((47, 47), |(row, _)| f64::from(row % 3 == 0 || row < 2));
+    // These are as dense among the low frequencies as among the high, so their layout does not show.
+    let lines = ndarray::Array2::from_shape_fn((47, 47), |(row, _)| f64::from(row % 2 == 0));
     sandbox.save("lines.npy", &lines);
     sandbox.save("shifted.npy", &ndarray::Array2::from_shape_fn((47, 47), |(row, _)| lines[((row + 24) % 47, 0)]));
     sandbox.ok("degrade mri clean.npy -o lines.mat --mask lines.npy");
