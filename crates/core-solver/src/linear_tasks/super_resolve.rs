@@ -133,6 +133,7 @@ impl Model for Shrinking {
         let gains = cosine::gains_of_autocorrelation(filter.taps.view(), *scale, (small[0], small[1]));
         let norm = gains.fold(0.0, |largest: f64, &gain| largest.max(gain)).sqrt();
         let parts = filter.separable_parts();
+        let are_gains_exact = filter.is_bicubic && rows % scale == 0 && columns % scale == 0;
         let operator = Decimation {
             image,
             measurements: (channels, small[0], small[1]),
@@ -142,14 +143,14 @@ impl Model for Shrinking {
                 .collect(),
             enlarging: Separable { down: enlarging(0), across: enlarging(1) },
             gains,
-            are_gains_exact: filter.is_bicubic && rows % scale == 0 && columns % scale == 0,
+            are_gains_exact,
         };
         let description = Description::new(TASK.task, norm, 1.0 / (scale * scale) as f64)
             .with_part("scale", KeyValue::number(*scale))
             .with_part("kernel", KeyValue::Array(filter.as_kernel()));
         let operator = CheckedOperator::trusted(operator, description);
-        // At the edges, mirroring piles up the taps of a kernel that is off centre.
-        if filter.is_bicubic { Ok(operator) } else { operator.with_measured_norm() }
+        // At the edges, mirroring piles up the taps of a kernel that is off centre, or of a block that is not whole.
+        if are_gains_exact { Ok(operator) } else { operator.with_measured_norm() }
     }
 
     fn for_measurements(&self, small: &mut Image, _: &mut Vec<Notice>) -> Result<CheckedOperator, Error> {
