@@ -41,7 +41,8 @@ def run(command):
 def run_line(line):
     """Work that takes hours is checked, and not done."""
     if line.startswith("make"):
-        assert "cargo" in run(line.replace("make", "make --dry-run", 1).replace(" test", " test-rust"))
+        steps = run(line.replace("make", "make --dry-run", 1).replace(" test", " test-rust"))
+        assert "cargo" in steps or "maturin build" in steps
     elif re.match(r"nlbench (run (gsr|rrc)|data (fetch|verify))", line):
         if DATA:
             run(line.replace("nlbench run", "nlbench run --dry-run"))
