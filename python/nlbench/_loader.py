@@ -129,17 +129,21 @@ def _is_candidate(name: str, item: object) -> bool:
     return not name.startswith("_") and not isinstance(item, type) and (callable(item) or hasattr(item, "function"))
 
 
+def _override(definition: Method | _metric.Metric, overrides: dict[str, Any]) -> None:
+    definition.name = overrides["name"]
+    definition.files = [*definition.files, *map(Path, overrides["files"])]
+    definition.data_range = checked_range(overrides["data_range"] or definition.data_range)
+    definition.layout = checked_layout(overrides["layout"] or definition.layout)
+
+
 def load_method(module: str, attribute: str, folder: str | os.PathLike[str], overrides: dict[str, Any]) -> Installed:
     """What the experiment says of the method overrides what an ``nl.Method`` says of itself."""
     found = load(module, attribute, folder)
     if not isinstance(found, Method) and not callable(found):
         raise ValueError(f"`{attribute}` is of the type {type(found).__name__}; name a function or an nlbench.Method")
     method = copy.copy(found) if isinstance(found, Method) else Method(found)
-    method.name = overrides["name"]
-    method.files = [*method.files, *map(Path, overrides["files"])]
+    _override(method, overrides)
     method.workers = overrides["workers"] or method.workers
-    method.data_range = checked_range(overrides["data_range"] or method.data_range)
-    method.layout = checked_layout(overrides["layout"] or method.layout)
     installed = method._install()
     # Taking the fingerprint has imported what the function would import as it runs.
     enter(folder).gather()
@@ -159,10 +163,7 @@ def load_metric(
     if not isinstance(found, _metric.Metric) and not callable(found):
         raise ValueError(f"`{attribute}` is of the type {type(found).__name__}; name a function or an nlbench.Metric")
     metric = copy.copy(found) if isinstance(found, _metric.Metric) else _metric.Metric(found)
-    metric.name = overrides["name"]
-    metric.files = [*metric.files, *map(Path, overrides["files"])]
-    metric.data_range = checked_range(overrides["data_range"] or metric.data_range)
-    metric.layout = checked_layout(overrides["layout"] or metric.layout)
+    _override(metric, overrides)
     installed = metric._install()
     enter(folder).gather()
 
