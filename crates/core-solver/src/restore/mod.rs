@@ -1,5 +1,6 @@
 //! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
 
+mod blur;
 mod jpeg;
 mod linear;
 mod memory;

@@ -11,9 +11,6 @@ use ndarray::Axis;
 const ROUNDING_NOISE: f64 = 0.288_675_134_594_812_9;
 /// On the working scale. Values further apart than this are a drawing's, and were not rounded to.
 const COARSEST_ROUNDING: f64 = 8.0;
-/// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
-/// noise on the working scale, which no estimate from the image shows. This is fitted on Levin's captures.
-const KERNEL_ERROR: f64 = 1.1;
 
 impl Restorer {
     /// One estimate for so many pages of one shape, to be given back as [`Noise::Like`]. Some of them, spread over the
@@ -98,18 +95,7 @@ impl Job<'_> {
         let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
         let sigma = |part: usize| (strength * model.parts[part].sigma_for_deblurring()).min(MOST_SIGMA);
         match damage {
-            Damage::Blur { kernel, boundary } => {
-                let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
-                let is_measured =
-                    !kernel.is_symmetric() && model.is_estimated && self.restorer.method.adapts().to_noise;
-                let kernel_error = if is_measured { strength * KERNEL_ERROR } else { 0.0 };
-                self.solve_groups(image, &groups, model.working_scale, |part, blurred| Problem::Deblur {
-                    blurred,
-                    kernel: kernel.clone(),
-                    sigma: sigma(part).max(strength * least).hypot(kernel_error).min(MOST_SIGMA),
-                    boundary: *boundary,
-                })?;
-            }
+            Damage::Blur { kernel, boundary } => self.deblur(image, &model, kernel, *boundary)?,
             Damage::Impulses => self.solve_groups(image, &groups, model.working_scale, |part, noisy| {
                 Problem::MixedNoise { noisy, sigma: sigma(part) }
             })?,
