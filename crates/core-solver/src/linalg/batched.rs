@@ -61,11 +61,11 @@ impl<L: Lanes> Eigensolver for Batched<L> {
             }
         }
         packed.resize(packed_row(order) + LANES, L::zero());
-        enabled!(L, interleave(problems, scales, packed));
-        enabled!(L, householder::reduce(packed, order, floors, tridiagonal, step));
-        let counts = enabled!(L, bisection.bracket(tridiagonal, floors, rests));
+        enabled!(L, interleave, interleave(problems, scales, packed));
+        enabled!(L, reduce, householder::reduce(packed, order, floors, tridiagonal, step));
+        let counts = enabled!(L, bracket, bisection.bracket(tridiagonal, floors, rests));
         let mut find_values = |problems: &mut [Eigenproblem], wanted, accuracy| {
-            enabled!(L, bisection.narrow(tridiagonal, wanted, accuracy, values));
+            enabled!(L, narrow, bisection.narrow(tridiagonal, wanted, accuracy, values));
             for (lane, problem) in problems.iter_mut().enumerate() {
                 let (found, scale) = (&values[..counts.lanes()[lane] as usize], scales.lanes()[lane]);
                 problem.values.clear();
@@ -88,9 +88,10 @@ impl<L: Lanes> Eigensolver for Batched<L> {
         }
         find_values(problems, wanted, Accuracy::Vectors);
         let values = &values[..largest(wanted)];
-        let doubtful = enabled!(L, twisted::eigenvectors(tridiagonal, values, wanted, rests, vectors, multipliers));
-        enabled!(L, reflections::undo(packed, tridiagonal.skipped..order, vectors));
-        enabled!(L, separate(vectors, order, wanted, problems));
+        let doubtful =
+            enabled!(L, eigenvectors, twisted::eigenvectors(tridiagonal, values, wanted, rests, vectors, multipliers));
+        enabled!(L, undo, reflections::undo(packed, tridiagonal.skipped..order, vectors));
+        enabled!(L, separate, separate(vectors, order, wanted, problems));
         doubtful
     }
 }

@@ -89,7 +89,7 @@ impl<L: Lanes> Bisection<L> {
         (self.floor, self.counts) = (floor, self.lay_grid(matrix, floor, rest));
         self.bracket_on_grid(largest(self.counts).next_multiple_of(ABREAST));
         // Ridders's method needs the three points of a halving.
-        enabled!(L, self.halve(matrix, self.counts, None));
+        enabled!(L, halve, self.halve(matrix, self.counts, None));
         self.counts
     }
 
@@ -100,7 +100,7 @@ impl<L: Lanes> Bisection<L> {
         // One more, since the last one's error goes with its gap to the next.
         let ranks = (wanted + L::splat(1.0)).min(self.counts);
         for _ in 1..MOST_HALVINGS {
-            if !enabled!(L, self.halve(matrix, ranks, Some(accuracy))) {
+            if !enabled!(L, halve, self.halve(matrix, ranks, Some(accuracy))) {
                 break;
             }
         }
@@ -125,7 +125,7 @@ impl<L: Lanes> Bisection<L> {
                 (middles[at], any) = ((lower * upper).sqrt(), any | unsettled[at].bits());
             }
             if any != 0 {
-                let probes = enabled!(L, probe(matrix, middles));
+                let probes = enabled!(L, probe, probe(matrix, middles));
                 for at in 0..ABREAST {
                     self.brackets[first + at].halve(unsettled[at], first + at, &probes[at]);
                 }
@@ -142,7 +142,8 @@ impl<L: Lanes> Bisection<L> {
         // No eigenvalue but the first is above the rest, and noise often keeps them all far above the floor.
         let (top, guesses) =
             (rest.max(floor), [(rest * L::splat(1e-6)).max(floor), (rest * L::splat(5e-5)).max(floor)]);
-        let [mut bottom, low, high, at_ceiling] = enabled!(L, probe(matrix, [floor, guesses[0], guesses[1], ceiling]));
+        let [mut bottom, low, high, at_ceiling] =
+            enabled!(L, probe, probe(matrix, [floor, guesses[0], guesses[1], ceiling]));
         for guess in [low, high] {
             let misses_some = guess.above.less(bottom.above);
             bottom.shift = misses_some.select(bottom.shift, guess.shift);
@@ -158,7 +159,7 @@ impl<L: Lanes> Bisection<L> {
                 shift = L::splat((first + at) as f32).less(points).select(shift * growth, ceiling);
                 shifts[at] = shift;
             }
-            self.grid.extend(enabled!(L, probe(matrix, shifts)));
+            self.grid.extend(enabled!(L, probe, probe(matrix, shifts)));
         }
         self.grid.push(at_ceiling);
         bottom.above

@@ -4,7 +4,7 @@
 //! only where `InstructionSet::Avx2` or `Avx512` is current. Any bits are a valid register.
 #![allow(unsafe_code)]
 
-use super::{EightLanes, LANES, Lanes, operators};
+use super::{EightLanes, Extension, LANES, Lanes, operators};
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy)]
@@ -25,16 +25,8 @@ operators!(Avx2, |a, b| {
 
 impl Lanes for Avx2 {
     type Narrow = Self;
+    const EXTENSION: Extension = Extension::Avx2;
 
-    #[inline(always)]
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx2,fma,popcnt")]
-        fn with_avx2<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        unsafe { with_avx2(work) }
-    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self(unsafe { _mm256_set1_ps(value) })

@@ -5,7 +5,7 @@
 #![allow(unsafe_code)]
 
 use super::avx2::Avx2;
-use super::{Lanes, operators};
+use super::{Extension, Lanes, operators};
 use std::arch::x86_64::*;
 
 #[derive(Clone, Copy)]
@@ -37,16 +37,8 @@ impl Avx512 {
 
 impl Lanes for Avx512 {
     type Narrow = Avx2;
+    const EXTENSION: Extension = Extension::Avx512;
 
-    #[inline(always)]
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        #[inline(never)]
-        #[target_feature(enable = "avx512f,avx512dq,avx2,fma,popcnt")]
-        fn with_avx512<R>(work: impl FnOnce() -> R) -> R {
-            work()
-        }
-        unsafe { with_avx512(work) }
-    }
     #[inline(always)]
     fn splat(value: f32) -> Self {
         Self(unsafe { _mm512_set1_ps(value) })

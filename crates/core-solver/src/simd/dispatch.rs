@@ -1,13 +1,50 @@
 //! Macros that compile one body for several instruction sets, or for several numbers of registers.
 
-/// Evaluates a call in a function of its own, which has the instruction set of the given vector.
+/// Evaluates a call in a function of its own, which has the instruction set of the given vector. That function is made
+/// here, under `$name`, so that a profile tells the kernels apart.
+///
+/// Safety: a function with an instruction set is unsafe only because the processor may lack it, and a vector is named
+/// only where its set is current.
 macro_rules! enabled {
-    ($lanes:ident, $call:expr) => {
-        $lanes::enabled(
+    ($lanes:ident, $name:ident, $call:expr) => {{
+        mod $name {
+            #[cfg(target_arch = "x86_64")]
+            #[inline(never)]
+            #[target_feature(enable = "avx512f,avx512dq,avx2,fma,popcnt")]
+            fn avx512<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[cfg(target_arch = "x86_64")]
+            #[inline(never)]
+            #[target_feature(enable = "avx2,fma,popcnt")]
+            fn avx2<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[inline(never)]
+            fn baseline<R>(work: impl FnOnce() -> R) -> R {
+                work()
+            }
+
+            #[inline(always)]
+            #[allow(unsafe_code, clippy::extra_unused_type_parameters)]
+            pub(super) fn enter<L: $crate::simd::Lanes, R>(work: impl FnOnce() -> R) -> R {
+                // With a constant condition, the body is compiled only for the set that is taken.
+                #[cfg(target_arch = "x86_64")]
+                if const { matches!(L::EXTENSION, $crate::simd::Extension::Avx512) } {
+                    return unsafe { avx512(work) };
+                } else if const { matches!(L::EXTENSION, $crate::simd::Extension::Avx2) } {
+                    return unsafe { avx2(work) };
+                }
+                baseline(work)
+            }
+        }
+        $name::enter::<$lanes, _>(
             #[inline(always)]
             || $call,
         )
-    };
+    }};
 }
 pub(crate) use enabled;
 
@@ -32,7 +69,7 @@ macro_rules! kernel {
 
             #[inline(always)]
             fn on<$lanes: $crate::simd::$bound>($($arg: $type),*) $(-> $out)? {
-                $crate::simd::enabled!($lanes, generic::<$lanes>($($arg),*))
+                $crate::simd::enabled!($lanes, compiled, generic::<$lanes>($($arg),*))
             }
 
             use $crate::simd::InstructionSet;

@@ -6,6 +6,14 @@ use std::ops::{Add, BitAnd, BitOr, Div, Mul, Sub};
 /// A tally may count in bytes.
 pub(crate) const MOST_TALLIED: usize = 255;
 
+/// What a function must be compiled with to use a vector, beyond what every function has.
+#[cfg(target_arch = "x86_64")]
+pub(crate) enum Extension {
+    None,
+    Avx2,
+    Avx512,
+}
+
 /// Comparisons give masks, with all bits of a lane set or clear.
 pub(crate) trait Lanes:
     bytemuck::Pod
@@ -21,13 +29,8 @@ pub(crate) trait Lanes:
     const BLOCKS: usize = Self::WIDTH / LANES;
     /// One block, on the same processor.
     type Narrow: EightLanes;
-
-    /// Runs `work`, which must be `#[inline(always)]`, in a function of its own that has the instruction set.
-    /// The default serves a set that every function has.
-    #[inline(never)]
-    fn enabled<R>(work: impl FnOnce() -> R) -> R {
-        work()
-    }
+    #[cfg(target_arch = "x86_64")]
+    const EXTENSION: Extension = Extension::None;
 
     fn splat(value: f32) -> Self;
     /// `self + a * b`

@@ -33,6 +33,8 @@ pub use choice::instruction_set;
 #[cfg(test)]
 pub(crate) use choice::on_every_instruction_set;
 pub(crate) use dispatch::{enabled, in_runs, kernel, wide_kernel};
+#[cfg(target_arch = "x86_64")]
+pub(crate) use lanes::Extension;
 use lanes::operators;
 pub(crate) use lanes::{EightLanes, Lanes, MOST_TALLIED};
 pub(crate) use logarithms::{exp2, log2};
