@@ -108,22 +108,26 @@ impl Engine {
         let geometry = pass.geometry.fitted_to((rows, columns));
         let tiles = Tile::cover(&geometry, (rows, columns));
         let reused = if let Matching::Reuse(matches) = &matching { Some(&matches.0) } else { None };
-        let record = matches!(matching, Matching::Record(_));
-        let (canvas, next) = (Mutex::new(Canvas::new(pass.image.dim())), AtomicUsize::new(0));
+        let is_recorded = matches!(matching, Matching::Record(_));
+        let found = Mutex::new(vec![TileMatches::default(); tiles.len()]);
+        let mut image = Image::zeros(pass.image.dim());
+        let canvas = Canvas::new(pass.image, &tiles, &mut image);
+        let next = AtomicUsize::new(0);
         (0..rayon::current_num_threads().min(tiles.len())).into_par_iter().for_each(|_| {
             let mut worker = Worker::new(self.backend, geometry, filter);
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some(tile) = tiles.get(index).filter(|_| !self.control.is_cancelled()) else { break };
-                let sums = worker.process(tile, pass, reused.map(|tiles| &tiles[index]), record);
-                canvas.lock().expect(UNPOISONED).deliver(index, sums);
+                canvas.deliver(index, worker.process(tile, pass, reused.map(|tiles| &tiles[index])));
+                if is_recorded {
+                    found.lock().expect(UNPOISONED)[index] = worker.take_matches();
+                }
                 self.control.advance(pass.image.len() / tiles.len());
             }
             *self.times.lock().expect(UNPOISONED) += worker.finish();
         });
-        let (image, found) = canvas.into_inner().expect(UNPOISONED).finish(pass.image);
         if let Matching::Record(matches) = matching {
-            matches.0 = found;
+            matches.0 = found.into_inner().expect(UNPOISONED);
         }
         image
     }

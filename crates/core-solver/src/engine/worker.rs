@@ -2,7 +2,7 @@
 
 mod colour_groups;
 
-use super::canvas::TileSums;
+use super::canvas::{ChannelSums, TileSums};
 use super::matching::Matcher;
 use super::patches::{gather, scatter, spread};
 use super::tile::Tile;
@@ -54,7 +54,7 @@ impl<'a> Worker<'a> {
         Self { geometry, filter, taps, window, workspace: Workspace::new(backend, batch), buffers: Buffers::default() }
     }
 
-    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>, record: bool) -> TileSums {
+    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) -> TileSums {
         self.workspace.stopwatch.lap(Stage::Aggregation);
         let has_first_frame = self.find_members(tile, pass, reused);
         self.workspace.stopwatch.lap(Stage::Matching);
@@ -69,11 +69,12 @@ impl<'a> Worker<'a> {
             true => self.filter_channels_together(tile, pass),
             false => (0..pass.image.len_of(Axis(0))).map(filter_channel).collect(),
         };
-        TileSums {
-            frame: tile.frame,
-            channels,
-            matches: if record { self.buffers.matches.clone() } else { TileMatches::default() },
-        }
+        TileSums { frame: tile.frame, channels }
+    }
+
+    /// Those of the last tile.
+    pub(super) fn take_matches(&mut self) -> TileMatches {
+        std::mem::take(&mut self.buffers.matches)
     }
 
     pub(super) fn finish(mut self) -> StageTimes {
@@ -121,8 +122,7 @@ impl<'a> Worker<'a> {
         }
     }
 
-    /// The weighted sums of the changes to each pixel of the frame, and the sums of their weights.
-    fn filter_frame(&mut self, tile: &Tile, pass: &Pass, channel: usize) -> [Vec<f32>; 2] {
+    fn filter_frame(&mut self, tile: &Tile, pass: &Pass, channel: usize) -> ChannelSums {
         self.workspace.stopwatch.lap(Stage::Aggregation);
         self.queue_groups(tile, channel);
         self.workspace.stopwatch.lap(Stage::Rebuilding);
@@ -155,7 +155,7 @@ impl<'a> Worker<'a> {
         }
         spread(&weights, &self.taps, 1, spread_once);
         spread(spread_once, &self.taps, height, &mut weights);
-        [sums, weights]
+        ChannelSums { weighted_changes: sums, weights }
     }
 }
 

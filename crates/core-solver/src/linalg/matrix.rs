@@ -177,7 +177,7 @@ impl Weights<'_> {
 
 /// The transpose of the 8×8 entries at the start of `entries`.
 #[inline(always)]
-fn transposed_tile<L: EightLanes>(entries: &[f32], pitch: usize) -> [L; LANES] {
+pub(crate) fn transposed_tile<L: EightLanes>(entries: &[f32], pitch: usize) -> [L; LANES] {
     let (rows, mut tile) = (Strided::new(entries, pitch, LANES, LANES), [L::zero(); LANES]);
     for at in 0..LANES {
         tile[at] = L::load(rows.run(at));
@@ -186,7 +186,7 @@ fn transposed_tile<L: EightLanes>(entries: &[f32], pitch: usize) -> [L; LANES] {
 }
 
 #[inline(always)]
-fn store_tile<L: EightLanes>(tile: [L; LANES], entries: &mut [f32], pitch: usize) {
+pub(crate) fn store_tile<L: EightLanes>(tile: [L; LANES], entries: &mut [f32], pitch: usize) {
     let mut rows = StridedMut::new(entries, pitch, LANES, LANES);
     for at in 0..LANES {
         tile[at].store(rows.run(at));

@@ -20,6 +20,6 @@ mod twisted;
 pub(crate) use dense::multiply;
 pub use eigen::Backend;
 pub(crate) use eigen::{Batch, Compute};
-pub(crate) use matrix::{Matrix, Weights};
+pub(crate) use matrix::{Matrix, Weights, store_tile, transposed_tile};
 pub(crate) use product::product;
 pub(crate) use svd::{BatchedSvd, Offset};

@@ -1,6 +1,7 @@
 //! Groups whose patches span all channels, so that one decomposition learns how the colours go together.
 
 use super::Worker;
+use crate::engine::canvas::ChannelSums;
 use crate::engine::patches::{gather, scatter, spread};
 use crate::engine::tile::Tile;
 use crate::engine::{Pass, Stage};
@@ -9,7 +10,7 @@ use std::ops::Range;
 
 impl Worker<'_> {
     /// As `filter_frame` gives for each channel. A group's row holds a patch of each channel in turn.
-    pub(super) fn filter_channels_together(&mut self, tile: &Tile, pass: &Pass) -> Vec<[Vec<f32>; 2]> {
+    pub(super) fn filter_channels_together(&mut self, tile: &Tile, pass: &Pass) -> Vec<ChannelSums> {
         self.queue_groups(tile, 0);
         let (patch, height) = (self.geometry.patch, tile.frame.height);
         let frame_of = |plane| {
@@ -54,6 +55,6 @@ impl Worker<'_> {
         }
         spread(&weights, &self.taps, 1, &mut buffers.spread_once);
         spread(&buffers.spread_once, &self.taps, height, &mut weights);
-        sums.into_iter().map(|sums| [sums, weights.clone()]).collect()
+        sums.into_iter().map(|weighted_changes| ChannelSums { weighted_changes, weights: weights.clone() }).collect()
     }
 }
