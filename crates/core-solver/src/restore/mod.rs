@@ -15,7 +15,7 @@ use crate::{
     Notice, NoticeKind, Plan, Problem, Sensing, Task, Value,
 };
 use ndarray::{Array2, Axis};
-use std::cell::RefCell;
+use std::sync::{Mutex, PoisonError};
 
 /// How many arrays of the image's size a method works with, at most.
 const WORKING_COPIES: usize = 9;
@@ -226,7 +226,7 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
 struct Job<'a> {
     restorer: &'a Restorer,
     engine: Engine,
-    notices: RefCell<Vec<Notice>>,
+    notices: Mutex<Vec<Notice>>,
 }
 
 impl<'a> Job<'a> {
@@ -235,13 +235,13 @@ impl<'a> Job<'a> {
         Self {
             restorer,
             engine: Engine::new(restorer.backend).with_control(restorer.control.clone()),
-            notices: RefCell::default(),
+            notices: Mutex::default(),
         }
     }
 
     fn finish(self, image: Image, noise: Option<NoiseModel>) -> Restored {
         self.restorer.control.finish();
-        let typed_notices = self.notices.into_inner();
+        let typed_notices = self.notices.into_inner().unwrap_or_else(PoisonError::into_inner);
         Restored { image, noise, notices: typed_notices.iter().map(Notice::to_string).collect(), typed_notices }
     }
 
@@ -250,7 +250,7 @@ impl<'a> Job<'a> {
     }
 
     fn add_notice(&self, notice: Notice) {
-        let mut notices = self.notices.borrow_mut();
+        let mut notices = self.notices.lock().unwrap_or_else(PoisonError::into_inner);
         if !notices.contains(&notice) {
             notices.push(notice);
         }
