@@ -10,9 +10,15 @@ const METHODS: &str = "src/methods";
 const LINEAR_TASKS: &str = "src/linear_tasks";
 const NUMERICAL_LIBRARIES: &[&str] = &["delaunator", "faer", "ndarray", "realfft", "rustdct", "rustfft"];
 
-/// These say things, and compute nothing.
-const WITHOUT_EFFECT: &[&str] =
-    &["src/lib.rs", "src/base/error.rs", "src/base/notice.rs", "src/methods/mod.rs", "src/linear_tasks/mod.rs"];
+/// These compute nothing.
+const WITHOUT_EFFECT: &[&str] = &[
+    "src/lib.rs",
+    "src/base/allocator.rs",
+    "src/base/error.rs",
+    "src/base/notice.rs",
+    "src/methods/mod.rs",
+    "src/linear_tasks/mod.rs",
+];
 
 /// Code that only some cells run. `src/fingerprints.rs` says which.
 struct Part {

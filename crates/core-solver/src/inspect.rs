@@ -1,5 +1,7 @@
 //! What the runner, benchmarks and figures need from inside the engine. This is not part of the stable interface.
 
+pub use crate::base::allocator::HugePages;
+pub use crate::base::image::largest_magnitude;
 pub use crate::engine::{Stage, StageTimes};
 pub use crate::linear_tasks::definition::MeasurementKind;
 pub use crate::linear_tasks::keys::{Key, KeyKind};

@@ -12,6 +12,9 @@ mod threads;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: nlbench::internal::HugePages = nlbench::internal::HugePages;
+
 fn refusal(cause: impl ToString) -> PyErr {
     PyValueError::new_err(cause.to_string())
 }

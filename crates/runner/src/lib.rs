@@ -88,5 +88,5 @@ pub mod internal {
     pub use crate::user_method::given::{Datum, given, input as given_input, measurement_kind, names as given_names};
     pub use crate::user_method::{Argument, Literal, LoadedMetric, UserMetric};
     pub use crate::user_method::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};
-    pub use nlbench_core::inspect::MeasurementKind;
+    pub use nlbench_core::inspect::{HugePages, MeasurementKind};
 }

@@ -31,10 +31,17 @@ pub(crate) fn check_size(shape @ (_, rows, columns): Shape) -> Result<(), Error>
 }
 
 pub(crate) fn extremes<'a>(values: impl IntoIterator<Item = &'a f64>) -> std::ops::RangeInclusive<f64> {
-    let (low, high) = values
-        .into_iter()
-        .fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| (low.min(value), high.max(value)));
+    // Plain comparisons pass over NaN too, and are quicker than `min` and `max`.
+    let (low, high) = values.into_iter().fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), &value| {
+        (if value < low { value } else { low }, if value > high { value } else { high })
+    });
     low..=high
+}
+
+/// Of the samples that are numbers; zero if there are none.
+pub fn largest_magnitude(image: &ndarray::ArrayRef3<f64>) -> f64 {
+    let range = extremes(image);
+    range.end().max(-range.start()).max(0.0)
 }
 
 pub(crate) fn plane_shape(image: &Image) -> (usize, usize) {
@@ -54,6 +61,9 @@ pub(crate) fn mirror(index: isize, length: usize) -> usize {
 /// Extends an image to `shape` by mirroring, with the original's first pixel at `corner`.
 pub(crate) fn mirror_pad(image: &Image, corner: (usize, usize), shape: (usize, usize)) -> Image {
     let (channels, rows, columns) = image.dim();
+    if (corner, shape) == ((0, 0), (rows, columns)) {
+        return super::samples::combine([image], |[sample]| sample);
+    }
     Image::from_shape_fn((channels, shape.0, shape.1), |(channel, row, column)| {
         let (row, column) = (row as isize - corner.0 as isize, column as isize - corner.1 as isize);
         image[(channel, mirror(row, rows), mirror(column, columns))]

@@ -1,6 +1,9 @@
 //! What every other part speaks of: images, tasks, errors and random numbers.
 
+pub(crate) mod samples;
 pub(crate) mod task;
+
+pub(crate) mod allocator;
 
 pub(crate) mod error;
 

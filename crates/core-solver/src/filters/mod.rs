@@ -14,4 +14,4 @@ pub use low_rank::{LowRank, SingularValueRule};
 pub(crate) use total_variation::total_variation;
 pub(crate) use transform::{GroupTransform, PatchTransform};
 pub(crate) use two_stage::TwoStages;
-pub(crate) use weighted_nuclear::{LocalNoise, Shrinking};
+pub(crate) use weighted_nuclear::Shrinking;

@@ -6,7 +6,6 @@ use crate::solver::loops::{Feedback, FeedbackGains, Round, Stopping};
 use crate::solver::parameters::{Parameters, row_up_to};
 use crate::solver::plan::Recipe;
 use crate::{Conditions, Group, GroupFilter, LowRank, Position, SingularValueRule, Workspace};
-use ndarray::Axis;
 use std::sync::OnceLock;
 
 /// WNNM's settings for noise up to a level.
@@ -31,29 +30,6 @@ const FEEDBACK: f64 = 0.1;
 /// A group loses this many patches at each matching, and keeps at least as many.
 const GROUP_DECREMENT: usize = 10;
 
-/// The noise that is left in each group, judged from how much has been removed from its reference patch.
-#[derive(Clone, Copy)]
-pub(crate) struct LocalNoise<'a> {
-    pub(crate) feedback: &'a Feedback,
-    pub(crate) round: &'a Round<'a>,
-    pub(crate) patch: usize,
-}
-
-impl LocalNoise<'_> {
-    pub(crate) fn level(&self, Position { channel, row, column }: Position) -> f32 {
-        let Round { index, noisy, input, .. } = self.round;
-        if *index == 1 {
-            return self.feedback.sigma as f32;
-        }
-        let (_, rows, columns) = noisy.dim();
-        let (rows, columns) = (row..rows.min(row + self.patch), column..columns.min(column + self.patch));
-        let (noisy, input) = (noisy.index_axis(Axis(0), channel), input.index_axis(Axis(0), channel));
-        let in_row =
-            |row| columns.clone().map(|column| (noisy[(row, column)] - input[(row, column)]).powi(2)).sum::<f64>();
-        self.feedback.remaining(rows.clone().map(in_row).sum::<f64>() / (rows.len() * columns.len()) as f64) as f32
-    }
-}
-
 /// Maps a singular value of a centred group, the noise level and the group's size to the new value. It must not fall as
 /// the first grows, and must scale with the first two.
 #[derive(Clone, Copy)]
@@ -74,7 +50,8 @@ impl<F: Fn(f32, f32, f32) -> f32> Shrinking<F> {
 
 struct Rule<'a, F> {
     shrinking: &'a Shrinking<F>,
-    noise: LocalNoise<'a>,
+    round: &'a Round<'a>,
+    patch: usize,
     /// Found on first use, since a tiny image has smaller groups than were asked for.
     floor: OnceLock<f32>,
 }
@@ -99,7 +76,7 @@ impl<F: Fn(f32, f32, f32) -> f32 + Sync> GroupFilter for Rule<'_, F> {
     }
 
     fn noise_at(&self, position: Position) -> f32 {
-        self.noise.level(position)
+        self.round.level_at(position, self.patch)
     }
 
     fn filter(&self, groups: &mut [Group], workspace: &mut Workspace) {
@@ -129,8 +106,7 @@ impl<F: Fn(f32, f32, f32) -> f32 + Send + Sync + 'static> Shrinking<F> {
             feedback.run(run, |round| {
                 let matching =
                     if round.index % 2 == 1 { Matching::Record(&mut matches) } else { Matching::Reuse(&matches) };
-                let noise = LocalNoise { feedback: &feedback, round, patch: geometry.patch };
-                let rule = Rule { shrinking: &self, noise, floor: OnceLock::new() };
+                let rule = Rule { shrinking: &self, round, patch: geometry.patch, floor: OnceLock::new() };
                 engine.run(&Pass::new(round.input, at(round.index)), matching, &rule)
             })
         })

@@ -128,7 +128,11 @@ fn denoising(sigma: f64, parameters: &mut Parameters) -> Recipe {
     Recipe::new(geometry.svd_pass(0.9).times(stopping.likely(if sigma > 50.0 { 30 } else { 13 })), move |run| {
         let engine = run.engine;
         feedback.run(run, |round| {
-            engine.filter(round.input, geometry, &Components(Residual { variance: round.level.powi(2) as f32, ..rule }))
+            engine.filter(
+                round.input,
+                geometry,
+                &Components(Residual { variance: round.level().powi(2) as f32, ..rule }),
+            )
         })
     })
 }

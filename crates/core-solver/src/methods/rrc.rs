@@ -112,7 +112,7 @@ fn denoising(sigma: f64, parameters: &mut Parameters) -> Recipe {
         Feedback::read(parameters, sigma, FeedbackGains { gain: FEEDBACK, rho }, stopping).returning_previous();
     Recipe::new(geometry.svd_pass(1.7).times(stopping.likely(20)), move |run| {
         let engine = run.engine;
-        feedback.run(run, |round| engine.filter(round.input, geometry, &filter.at(round.level)))
+        feedback.run(run, |round| engine.filter(round.input, geometry, &filter.at(round.level())))
     })
 }
 

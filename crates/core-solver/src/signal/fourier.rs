@@ -1,6 +1,8 @@
 //! Two-dimensional Fourier transforms, of real planes and of complex ones.
 
+use crate::base::samples::SHARE;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, aview1};
+use rayon::prelude::*;
 use realfft::{ComplexToReal, RealFftPlanner, RealToComplex};
 use rustfft::{Fft, FftPlanner};
 use std::sync::Arc;
@@ -34,7 +36,25 @@ impl Fourier {
 
     pub(crate) fn forward(&self, plane: ArrayView2<f64>) -> Spectrum {
         let (rows, bins) = (plane.nrows(), self.rows_forward.complex_len());
-        let mut spectrum = vec![Complex64::ZERO; bins * rows];
+        let mut spectrum = Spectrum::zeros((bins, rows));
+        let share = rows_in_a_share(bins);
+        let shares: Vec<_> =
+            plane.axis_chunks_iter(Axis(0), share).zip(spectrum.axis_chunks_iter_mut(Axis(1), share)).collect();
+        shares.into_par_iter().for_each(|(rows, columns)| self.forward_along_rows(rows, columns));
+        transform_lines(&*self.columns_forward, spectrum.as_slice_mut().expect(SIZED));
+        spectrum
+    }
+
+    pub(crate) fn inverse(&self, mut spectrum: Spectrum, mut plane: ArrayViewMut2<f64>) {
+        transform_lines(&*self.columns_inverse, spectrum.as_slice_mut().expect(SIZED));
+        let (share, scale) = (rows_in_a_share(spectrum.nrows()), 1.0 / plane.len() as f64);
+        let shares: Vec<_> =
+            spectrum.axis_chunks_iter(Axis(1), share).zip(plane.axis_chunks_iter_mut(Axis(0), share)).collect();
+        shares.into_par_iter().for_each(|(columns, rows)| self.inverse_along_rows(columns, scale, rows));
+    }
+
+    fn forward_along_rows(&self, plane: ArrayView2<f64>, mut spectrum: ArrayViewMut2<Complex64>) {
+        let (bins, rows) = spectrum.dim();
         let (mut line, mut scratch) = (self.rows_forward.make_input_vec(), self.rows_forward.make_scratch_vec());
         let mut band = vec![Complex64::ZERO; BAND * bins];
         for top in (0..rows).step_by(BAND) {
@@ -43,23 +63,21 @@ impl Fourier {
                 ndarray::aview_mut1(&mut line).assign(&plane.row(row));
                 self.rows_forward.process_with_scratch(&mut line, out, &mut scratch).expect(SIZED);
             }
-            for (bin, column) in spectrum.chunks_exact_mut(rows).enumerate() {
+            for (bin, column) in spectrum.outer_iter_mut().enumerate() {
+                let column = column.into_slice().expect(SIZED);
                 (0..height).for_each(|row| column[top + row] = band[row * bins + bin]);
             }
         }
-        self.columns_forward.process(&mut spectrum);
-        Spectrum::from_shape_vec((bins, rows), spectrum).expect(SIZED)
     }
 
-    pub(crate) fn inverse(&self, mut spectrum: Spectrum, mut plane: ArrayViewMut2<f64>) {
-        let ((bins, rows), scale) = (spectrum.dim(), 1.0 / plane.len() as f64);
-        let spectrum = spectrum.as_slice_mut().expect(SIZED);
-        self.columns_inverse.process(spectrum);
+    fn inverse_along_rows(&self, spectrum: ArrayView2<Complex64>, scale: f64, mut plane: ArrayViewMut2<f64>) {
+        let (bins, rows) = spectrum.dim();
         let (mut line, mut scratch) = (self.rows_inverse.make_output_vec(), self.rows_inverse.make_scratch_vec());
         let mut band = vec![Complex64::ZERO; BAND * bins];
         for top in (0..rows).step_by(BAND) {
             let height = BAND.min(rows - top);
-            for (bin, column) in spectrum.chunks_exact(rows).enumerate() {
+            for (bin, column) in spectrum.outer_iter().enumerate() {
+                let column = column.to_slice().expect(SIZED);
                 (0..height).for_each(|row| band[row * bins + bin] = column[top + row] * scale);
             }
             for (row, half) in (top..top + height).zip(band.chunks_exact_mut(bins)) {
@@ -73,6 +91,16 @@ impl Fourier {
             }
         }
     }
+}
+
+/// How many rows of this length a thread takes at a time.
+fn rows_in_a_share(length: usize) -> usize {
+    (SHARE / 2).div_ceil(length.max(1)).next_multiple_of(BAND)
+}
+
+fn transform_lines(transform: &dyn Fft<f64>, lines: &mut [Complex64]) {
+    let length = transform.len();
+    lines.par_chunks_mut(rows_in_a_share(length) * length).for_each(|share| transform.process(share));
 }
 
 /// The unitary transform of complex planes of one shape.
@@ -111,7 +139,7 @@ fn along_both_axes(mut plane: Array2<Complex64>, transforms: &[Arc<dyn Fft<f64>>
                 row.iter_mut().zip(column).for_each(|(to, from)| *to = from * scale);
             }
         }
-        transform.process(transposed.as_slice_mut().expect(SIZED));
+        transform_lines(&**transform, transposed.as_slice_mut().expect(SIZED));
         if !plane.is_standard_layout() {
             plane = Array2::zeros(plane.dim());
         }

@@ -1,7 +1,10 @@
 //! Local means, and order statistics.
 
 use crate::base::image::mirror;
-use ndarray::{Array2, ArrayView2, Axis};
+use crate::base::samples::SHARE;
+use crate::simd::kernel;
+use ndarray::{Array2, ArrayView2};
+use rayon::prelude::*;
 
 /// The median of the magnitude of a standard normal draw.
 pub(crate) const MEDIAN_MAGNITUDE: f64 = 0.6745;
@@ -11,17 +14,46 @@ pub(crate) fn gaussian(plane: ArrayView2<f64>, deviation: f64) -> Array2<f64> {
     let reach = (3.0 * deviation).ceil() as isize;
     let bell = |offset: isize| (-0.5 * (offset as f64 / deviation).powi(2)).exp();
     let total: f64 = (-reach..=reach).map(bell).sum();
-    let down_the_columns = |plane: ArrayView2<f64>| {
-        let (plane, mut smooth) = (plane.as_standard_layout(), Array2::zeros(plane.dim()));
-        for (row, mut sums) in smooth.axis_iter_mut(Axis(0)).enumerate() {
-            for offset in -reach..=reach {
-                sums.scaled_add(bell(offset) / total, &plane.row(mirror(row as isize + offset, plane.nrows())));
-            }
-        }
-        smooth
-    };
-    down_the_columns(down_the_columns(plane.t()).t())
+    let taps: Vec<f64> = (-reach..=reach).map(|offset| bell(offset) / total).collect();
+    let (rows, columns) = plane.dim();
+    let along_rows = row_by_row((rows, columns), &|row, sums| {
+        let line = plane.row(row);
+        let padded: Vec<f64> = (-reach..columns as isize + reach).map(|at| line[mirror(at, columns)]).collect();
+        weighted_sum(&Vec::from_iter(padded.windows(columns)), &taps, sums);
+    });
+    let smooth = row_by_row((rows, columns), &|row, sums| {
+        let line = |offset: isize| &along_rows[mirror(row as isize + offset, rows) * columns..][..columns];
+        weighted_sum(&Vec::from_iter((-reach..=reach).map(line)), &taps, sums);
+    });
+    Array2::from_shape_vec((rows, columns), smooth).expect("it has a sample for each pixel")
 }
+
+fn row_by_row((rows, columns): (usize, usize), fill: &(dyn Fn(usize, &mut [f64]) + Sync)) -> Vec<f64> {
+    let (mut samples, columns) = (vec![0.0; rows * columns], columns.max(1));
+    let lines = samples.par_chunks_mut(columns).with_min_len(SHARE.div_ceil(columns));
+    lines.enumerate().for_each(|(row, line)| fill(row, line));
+    samples
+}
+
+kernel!(
+    fn weighted_sum<L>(lines: &[&[f64]], weights: &[f64], sums: &mut [f64]) {
+        // As many sums as stay in registers.
+        const RUN: usize = 32;
+        let (runs, rest) = sums.as_chunks_mut::<RUN>();
+        for (index, run) in runs.iter_mut().enumerate() {
+            let mut sums = [0.0; RUN];
+            for (line, weight) in lines.iter().zip(weights) {
+                for (sum, sample) in sums.iter_mut().zip(&line[index * RUN..][..RUN]) {
+                    *sum += weight * sample;
+                }
+            }
+            *run = sums;
+        }
+        for (sum, column) in rest.iter_mut().zip(runs.len() * RUN..) {
+            *sum = lines.iter().zip(weights).fold(0.0, |sum, (line, weight)| sum + weight * line[column]);
+        }
+    }
+);
 
 /// The value that this share of the others lies below; zero if there are none. It reorders them.
 pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {

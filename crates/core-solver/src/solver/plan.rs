@@ -119,7 +119,7 @@ impl Plan {
         let recipe = Recipe::new(geometry.svd_pass(USUAL_RANK).times(iterations), move |run| {
             let (engine, sigma, stopping) = (run.engine, run.problem.conditions().sigma(), Stopping::after(iterations));
             let feedback = Feedback { sigma, gain, rho, stopping, returns_previous: false };
-            feedback.run(run, |round| engine.filter(round.input, geometry, &filter_at(round.level)))
+            feedback.run(run, |round| engine.filter(round.input, geometry, &filter_at(round.level())))
         });
         Ok(Self::of_own_method(Task::Denoise, recipe))
     }

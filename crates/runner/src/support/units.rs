@@ -11,7 +11,7 @@ const EVIDENT_RATIO: f64 = 8.0;
 
 /// What looks wrong, if an image is evidently not on the 0..255 scale. The caller adds the way out.
 pub fn scale_mismatch(image: &ndarray::ArrayRef3<f64>) -> Option<String> {
-    let largest = image.iter().fold(0.0f64, |largest, sample| largest.max(sample.abs()));
+    let largest = nlbench_core::inspect::largest_magnitude(image);
     let is_dark_but_eight_bit = || image.iter().all(|sample| sample.fract() == 0.0);
     let is_off = largest > MOST_ON_BYTE_SCALE || (largest < MOST_ON_UNIT_SCALE && !is_dark_but_eight_bit());
     is_off.then(|| {

@@ -3,7 +3,6 @@
 use super::fitted::{self, Effort};
 use super::passes::Passes;
 use crate::engine::{Matches, Work};
-use crate::filters::LocalNoise;
 use crate::signal::views::{Fusion, View};
 use crate::solver::loops::{Feedback, Stopping};
 use crate::solver::parameters::Parameters;
@@ -38,8 +37,8 @@ impl Denoiser {
             ..*feedback
         };
         feedback.run(run, |round| {
-            let local = LocalNoise { feedback, round, patch: passes.geometry(round.index).patch };
-            let noise = |position| if round.index == 1 { *first_level } else { local.level(position) };
+            let patch = passes.geometry(round.index).patch;
+            let noise = |position| if round.index == 1 { *first_level } else { round.level_at(position, patch) };
             let filtered = passes.apply(engine, round.index, round.input, &mut matches, &noise);
             match fusion {
                 Some(fusion) if round.index == passes.count => fusion.finish(filtered),

@@ -8,6 +8,7 @@
 
 use super::{Prior, Stopping};
 use crate::Image;
+use crate::base::samples::{combine, update};
 use crate::operators::DataTerm;
 use crate::solver::run::Run;
 
@@ -24,8 +25,8 @@ pub(crate) fn admm_with(run: &mut Run, priors: &mut [(f64, Prior)], stopping: St
     for index in 1.. {
         let (previous, mut input) = (stopping.remember(&estimate), None);
         for ((_, prior), multiplier) in priors.iter_mut().zip(&mut multipliers) {
-            let shifted = input.insert(&estimate - &*multiplier);
-            *multiplier += &prior(shifted, index);
+            let shifted = input.insert(combine([&estimate, multiplier], |[x, c]| x - c));
+            update(multiplier, [&prior(shifted, index)], |c, [w]| *c += w);
         }
         if let [only] = &multipliers[..] {
             data_step(&mut *data, only, index, &mut estimate);
@@ -34,7 +35,7 @@ pub(crate) fn admm_with(run: &mut Run, priors: &mut [(f64, Prior)], stopping: St
             priors.iter().zip(&multipliers).for_each(|((share, _), term)| target.scaled_add(*share, term));
             data_step(&mut *data, &target, index, &mut estimate);
         }
-        multipliers.iter_mut().for_each(|multiplier| *multiplier -= &estimate);
+        multipliers.iter_mut().for_each(|multiplier| update(multiplier, [&estimate], |c, [x]| *c -= x));
         run.report(index, &estimate, input.as_ref());
         if stopping.ends(run, index, previous.as_ref(), &estimate) {
             break;

@@ -7,10 +7,11 @@
 //! ```
 
 use super::Stopping;
-use crate::Image;
 use crate::base::image::mean_squared_difference;
+use crate::base::samples::update;
 use crate::solver::parameters::Parameters;
 use crate::solver::run::Run;
+use crate::{Image, Position};
 
 /// The two constants of denoising by iterative regularisation.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -39,8 +40,32 @@ pub(crate) struct Round<'a> {
     pub(crate) index: usize,
     pub(crate) noisy: &'a Image,
     pub(crate) input: &'a Image,
-    /// The noise that is judged to be left in the input.
-    pub(crate) level: f64,
+    feedback: &'a Feedback,
+}
+
+impl Round<'_> {
+    /// The noise that is judged to be left in the whole input.
+    pub(crate) fn level(&self) -> f64 {
+        match self.index {
+            1 => self.feedback.sigma,
+            _ => self.feedback.remaining(mean_squared_difference(self.input, self.noisy)),
+        }
+    }
+
+    /// The same within one patch.
+    pub(crate) fn level_at(&self, Position { channel, row, column }: Position, patch: usize) -> f32 {
+        if self.index == 1 {
+            return self.feedback.sigma as f32;
+        }
+        let (_, rows, columns) = self.noisy.dim();
+        let (height, width) = (patch.min(rows - row), patch.min(columns - column));
+        let [noisy, input] = [self.noisy, self.input].map(|image| image.as_slice().expect("a round is in row order"));
+        let in_row = |row: usize| {
+            let start = (channel * rows + row) * columns + column;
+            noisy[start..][..width].iter().zip(&input[start..]).map(|(y, u)| (y - u).powi(2)).sum::<f64>()
+        };
+        self.feedback.remaining((row..row + height).map(in_row).sum::<f64>() / (height * width) as f64) as f32
+    }
 }
 
 impl Feedback {
@@ -62,11 +87,12 @@ impl Feedback {
 
     pub(crate) fn run(&self, run: &mut Run, mut filter: impl FnMut(&Round) -> Image) -> Image {
         let (noisy, mut estimate) = (run.observed(), run.start());
+        let reordered = (!noisy.is_standard_layout()).then(|| noisy.as_standard_layout().into_owned());
+        let noisy = reordered.as_ref().unwrap_or(&noisy);
+        let (mut input, gain) = (Image::zeros(noisy.dim()), self.gain);
         for index in 1.. {
-            let mut input = &estimate * (1.0 - self.gain);
-            input.scaled_add(self.gain, &**noisy);
-            let level = if index == 1 { self.sigma } else { self.remaining(mean_squared_difference(&input, &noisy)) };
-            let next = filter(&Round { index, noisy: &noisy, input: &input, level });
+            update(&mut input, [&estimate, noisy], |u, [x, y]| *u = x * (1.0 - gain) + gain * y);
+            let next = filter(&Round { index, noisy, input: &input, feedback: self });
             run.report(index, &next, Some(&input));
             let ends = self.stopping.ends(run, index, Some(&estimate), &next);
             if !(ends && self.returns_previous && index > 1) {
