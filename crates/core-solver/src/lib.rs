@@ -49,6 +49,8 @@ mod noise;
 
 mod jpeg;
 
+mod frames;
+
 mod restore;
 
 #[doc(hidden)]
@@ -73,7 +75,7 @@ pub use methods::Method;
 pub use noise::{Estimator, Noise, NoiseKind, NoiseModel, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};
 pub use problem::{Conditions, Problem};
-pub use restore::{Damage, Restored, Restorer, check_memory};
+pub use restore::{ClipRestorer, Damage, Frames, Restored, Restorer, check_memory};
 pub use simd::instruction_set;
 pub use solver::loops::FeedbackGains;
 pub use solver::parameters::Parameter;

@@ -6,6 +6,7 @@
 
 mod canvas;
 mod cells;
+mod clip;
 mod control;
 mod distances;
 mod geometry;
@@ -20,6 +21,7 @@ mod tile;
 mod work;
 mod worker;
 
+pub(crate) use clip::{Clip, ClipGeometry, ClipPass, Corner, Direction, Flow, Motion, Step};
 pub use control::Control;
 pub use geometry::Geometry;
 pub(crate) use geometry::{Edge, Reference};

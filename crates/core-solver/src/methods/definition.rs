@@ -32,12 +32,16 @@ pub(crate) struct Adapts {
     pub(crate) to_colours: bool,
     /// A large image is restored in tiles.
     pub(crate) to_size: bool,
+    /// The frames of a clip are restored together.
+    pub(crate) to_frames: bool,
 }
 
 impl Adapts {
     /// A published method runs as its authors ran it.
-    pub(crate) const TO_NOTHING: Self = Self { to_range: false, to_noise: false, to_colours: false, to_size: false };
-    pub(crate) const TO_EVERYTHING: Self = Self { to_range: true, to_noise: true, to_colours: true, to_size: true };
+    pub(crate) const TO_NOTHING: Self =
+        Self { to_range: false, to_noise: false, to_colours: false, to_size: false, to_frames: false };
+    pub(crate) const TO_EVERYTHING: Self =
+        Self { to_range: true, to_noise: true, to_colours: true, to_size: true, to_frames: true };
 }
 
 /// A built-in restoration method.

@@ -2,6 +2,7 @@
 
 pub(crate) mod definition;
 
+pub(crate) use auto::{ClipDenoiser, ClipInpainter, Patches};
 pub use definition::Method;
 pub(crate) use definition::{Adapts, Definition};
 

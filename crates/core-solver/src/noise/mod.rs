@@ -16,6 +16,7 @@ mod simulation;
 mod spectrum;
 mod texture_features;
 mod white;
+mod whitening;
 
 pub(crate) use estimate::{FEWEST_PIXELS_TO_TELL, Prior, estimate, sample_of};
 pub(crate) use removal::remove;

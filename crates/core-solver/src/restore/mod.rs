@@ -1,12 +1,14 @@
 //! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
 
 mod blur;
+mod clip;
 mod jpeg;
 mod linear;
 mod memory;
 mod noisy;
 mod tiles;
 
+pub use clip::{ClipRestorer, Frames};
 pub use memory::check_memory;
 
 use crate::scene::{WorkingScale, channel_groups};

@@ -20,12 +20,15 @@
 //! μ = λσ²/s²                                                             (3)
 //! ```
 
+mod clips;
 mod denoising;
 mod difficulty;
 mod fitted;
 mod fitted_linear;
 mod linear;
 mod passes;
+
+pub(crate) use clips::{ClipDenoiser, ClipInpainter, Patches};
 
 use crate::engine::Matches;
 use crate::methods::{Adapts, Definition};
@@ -52,10 +55,16 @@ pub(super) const METHOD: Definition = Definition {
 /// Without noise, this much of μ still keeps the division of spectra in deblurring finite.
 const LEAST_MU: f64 = 1e-5;
 
+impl Effort {
+    fn read(parameters: &mut Parameters) -> Self {
+        let efforts =
+            [("balanced", Self::Balanced), ("fast", Self::Fast), ("best", Self::Best), ("draft", Self::Draft)];
+        parameters.choice("effort", &efforts, "draft, fast, balanced or best")
+    }
+}
+
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
-    let efforts =
-        [("balanced", Effort::Balanced), ("fast", Effort::Fast), ("best", Effort::Best), ("draft", Effort::Draft)];
-    let effort = parameters.choice("effort", &efforts, "draft, fast, balanced or best");
+    let effort = Effort::read(parameters);
     if conditions.task() == Task::Denoise {
         return denoising::plan(conditions, effort, parameters);
     }

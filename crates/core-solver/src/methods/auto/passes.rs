@@ -112,9 +112,16 @@ impl Passes {
 type NoiseOfGroup<'a> = &'a (dyn Fn(Position) -> f32 + Sync);
 
 #[derive(Clone, Copy)]
-struct Shrinkage<'a> {
+pub(super) struct Shrinkage<'a> {
     rule: Rule,
     noise: NoiseOfGroup<'a>,
+}
+
+impl Shrinkage<'_> {
+    /// For a pass that gives each group its level of noise itself.
+    pub(super) fn of_given_levels(rule: Rule) -> Self {
+        Self { rule, noise: &|_| 1.0 }
+    }
 }
 
 impl SingularValueRule for Shrinkage<'_> {

@@ -1,0 +1,8 @@
+//! What the frames of a clip have to do with one another: how they move, and whether they are worth grouping.
+
+mod evidence;
+mod flow;
+mod plane;
+
+pub(crate) use evidence::{Link, link, patches_for};
+pub(crate) use flow::{Brightness, step_between};
