@@ -25,7 +25,7 @@ pub enum Fault {
     #[error("cannot write it ({0}); free some space or choose another place")]
     Unwritable(std::io::Error),
     #[error(
-        "this is not a PNG, JPEG, TIFF, BMP, PNM, WebP, .npy, .mat, FITS, NIfTI, MRC or DICOM file; convert it to one"
+        "this is not a PNG, JPEG, TIFF, BMP, PNM, WebP, .npy, .mat, FITS, NIfTI, MRC, DICOM or Y4M file; convert it to one"
     )]
     UnknownFormat,
     #[error("unknown extension `{0}`; the choices are: {choices}", choices = crate::extensions::EXTENSIONS.join(", "))]

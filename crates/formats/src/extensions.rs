@@ -7,7 +7,7 @@ pub const EXTENSIONS: &[&str] = &[
     "png", "jpg", "jpeg", "jfif", "jpe", "tif", "tiff", "btf", "bmp", "pgm", "ppm", "pnm", "pbm", "pam", "webp", "npy",
     "mat", "fits", "fit", "fts", "fits.gz", "fit.gz", "fts.gz", "fits.fz", "fit.fz", "fz", "nii", "nii.gz", "hdr",
     "hdr.gz", "img", "img.gz", "mrc", "mrc.gz", "mrcs", "mrcs.gz", "map", "map.gz", "ccp4", "st", "ali", "rec", "dcm",
-    "dicom", "ima",
+    "dicom", "ima", "y4m",
 ];
 
 /// Whether the name ends in one of [`EXTENSIONS`].
@@ -40,4 +40,14 @@ pub(crate) fn with_image_extension(path: &Path, extension: &str) -> PathBuf {
     } else {
         extension.into()
     })
+}
+
+/// Whether this is `-`, which stands for standard input or output.
+pub fn is_standard_stream(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+/// Whether what is written under this name is Y4M, as standard output is.
+pub fn is_video_name(path: &Path) -> bool {
+    is_standard_stream(path) || extension(path) == "y4m"
 }

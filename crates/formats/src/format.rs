@@ -57,6 +57,17 @@ pub(crate) struct ArrayCodec {
     pub(crate) encode: fn(&Array, name: &str) -> Result<Vec<u8>, Fault>,
 }
 
+/// What a format says of how its pages follow one another.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Succession {
+    /// Nothing: they may be a batch of unrelated images.
+    Unknown,
+    /// They are the slices of a volume, or else an instrument's frames.
+    Slices,
+    /// They are moments in time.
+    Video,
+}
+
 /// An open file.
 pub(crate) trait Decoder: Send + Sync + UnwindSafe + RefUnwindSafe + std::any::Any {
     fn pages(&self) -> usize;
@@ -64,6 +75,15 @@ pub(crate) trait Decoder: Send + Sync + UnwindSafe + RefUnwindSafe + std::any::A
     /// Pages of one channel share an estimate of their noise.
     fn channel_of(&self, _page: usize) -> usize {
         0
+    }
+
+    /// The moment that a page shows, where a stack names both its depth and its time.
+    fn moment_of(&self, _page: usize) -> usize {
+        0
+    }
+
+    fn succession(&self) -> Succession {
+        Succession::Unknown
     }
 
     fn decode(&self, page: usize) -> Result<Picture, Fault>;

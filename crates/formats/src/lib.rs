@@ -1,5 +1,5 @@
 //! Image files, in and out: PNG, JPEG, TIFF, BMP, PNM, WebP, NumPy's `.npy`, MATLAB's `.mat`, FITS,
-//! NIfTI, MRC and DICOM.
+//! NIfTI, MRC, DICOM and Y4M.
 //!
 //! An [`ImageFile`] has pages. Each page is a [`Picture`]: bands on the 0..255 scale, an optional alpha, and
 //! [`Metadata`] that remembers the sample type, units and header. An [`ImageWriter`] puts all of that back, one page at
@@ -42,6 +42,7 @@ mod png;
 mod pnm;
 mod tiff;
 mod webp;
+mod y4m;
 
 mod dicom;
 mod fits;
@@ -50,6 +51,7 @@ mod registry;
 
 mod array_files;
 mod folder;
+mod numbered;
 
 mod reader;
 
@@ -76,13 +78,16 @@ pub mod internal {
     pub use crate::array_files::{read_array, read_complex, write_array, write_complex};
     pub use crate::dicom::Series;
     pub use crate::error::CAUGHT_PANIC;
-    pub use crate::extensions::without_image_extension;
+    pub use crate::extensions::{is_standard_stream, is_video_name, without_image_extension};
     pub use crate::folder::{is_dicom, is_image_file};
+    pub use crate::format::Succession;
     pub use crate::jpeg::{encode_picture as encode_jpeg, is_jpeg_name, jpeg_decoded, to_bytes};
     pub use crate::kernel::{NumberRow, kernel_of_taps, read_number_rows};
-    pub use crate::mask::{ChannelMasks, read_channel_masks};
+    pub use crate::mask::{ChannelMasks, mask_of_page, read_channel_masks};
     pub use crate::npy::{encode_array, encode_image};
+    pub use crate::numbered::numbering_of;
     pub use crate::picture::check_size;
     pub use crate::png::png_of_rgb;
     pub use crate::registry::check_output_name;
+    pub use crate::y4m::{Component, VideoStream};
 }

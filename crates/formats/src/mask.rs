@@ -1,7 +1,7 @@
 //! Masks as people paint them.
 
 use crate::metadata::Content;
-use crate::{Error, Fault, Picture};
+use crate::{Error, Fault, ImageFile, Picture};
 use ndarray::{Array2, Array3, ArrayView2, Axis, Zip};
 use std::path::Path;
 
@@ -59,8 +59,17 @@ pub fn read_channel_masks(path: &Path, invert: bool) -> Result<ChannelMasks, Err
     Ok(ChannelMasks { known, notices: picture.notices })
 }
 
+/// One page of a stack of masks, which may well know no pixel.
+pub fn mask_of_page(masks: &ImageFile, page: usize, invert: bool) -> Result<Array2<bool>, Error> {
+    let picture = checked(masks.page(page)?, masks.path())?;
+    Ok(known_in(picture.image.mean_axis(Axis(0)).unwrap_or_default().view(), &picture, invert))
+}
+
 fn open(path: &Path) -> Result<Picture, Error> {
-    let picture = Picture::open(path)?;
+    checked(Picture::open(path)?, path)
+}
+
+fn checked(picture: Picture, path: &Path) -> Result<Picture, Error> {
     if picture.image.iter().any(|value| !value.is_finite()) {
         let cause = "the mask holds NaN; use white or 1 for known pixels, and 0 for missing ones";
         return Err(Fault::unsuitable(cause).in_file(path));

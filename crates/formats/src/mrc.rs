@@ -6,7 +6,7 @@ use crate::array::count_of;
 use crate::draft::Draft;
 use crate::error::Fault;
 use crate::extensions::image_extension;
-use crate::format::{Capacity, Created, Decoder, Encoder, Format, Opened};
+use crate::format::{Capacity, Created, Decoder, Encoder, Format, Opened, Succession};
 use crate::metadata::Native;
 use crate::physical::{self, Calibration, Field, Fields, PROVENANCE, Quantiser};
 use crate::picture::{Picture, check_size};
@@ -124,6 +124,10 @@ fn open(source: Source, _: &Path) -> Opened {
 impl Decoder for Arc<Map> {
     fn pages(&self) -> usize {
         self.header.pages
+    }
+
+    fn succession(&self) -> Succession {
+        Succession::Slices
     }
 
     fn decode(&self, page: usize) -> Result<Picture, Fault> {

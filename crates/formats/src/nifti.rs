@@ -7,7 +7,7 @@ use crate::array::count_of;
 use crate::draft::Draft;
 use crate::error::Fault;
 use crate::extensions::{image_extension, with_image_extension};
-use crate::format::{Capacity, Created, Decoder, Encoder, Format, Opened};
+use crate::format::{Capacity, Created, Decoder, Encoder, Format, Opened, Succession};
 use crate::metadata::Native;
 use crate::physical::{self, Calibration, Field, Fields, Quantiser};
 use crate::picture::{Picture, check_size};
@@ -126,6 +126,7 @@ struct Volume {
     header: Header,
     voxels: Source,
     offset: u64,
+    slices: usize,
     /// The slices at all times. The fifth axis counts the components of a vector.
     pages_in_channel: usize,
     files: Vec<PathBuf>,
@@ -177,7 +178,14 @@ fn open(source: Source, path: &Path) -> Opened {
     voxels.check_has(offset, calibration.bytes_of(count_of(&shape).saturating_mul(pages)))?;
     let fields = Fields { bytes: source.read(0, header_length)?, order };
     let header = Header { version, fields, calibration, shape, pages: pages as usize };
-    Ok(Box::new(Arc::new(Volume { header, voxels, offset, pages_in_channel: lengths[2] * lengths[3], files })))
+    Ok(Box::new(Arc::new(Volume {
+        header,
+        voxels,
+        offset,
+        slices: lengths[2],
+        pages_in_channel: lengths[2] * lengths[3],
+        files,
+    })))
 }
 
 impl Decoder for Arc<Volume> {
@@ -187,6 +195,14 @@ impl Decoder for Arc<Volume> {
 
     fn channel_of(&self, page: usize) -> usize {
         page / self.pages_in_channel
+    }
+
+    fn moment_of(&self, page: usize) -> usize {
+        page % self.pages_in_channel / self.slices
+    }
+
+    fn succession(&self) -> Succession {
+        Succession::Slices
     }
 
     fn decode(&self, page: usize) -> Result<Picture, Fault> {

@@ -26,12 +26,14 @@ pub struct Picture {
     pub form: Metadata,
     /// What the user should know about how it was read.
     pub notices: Vec<String>,
+    /// The colours of a video's frame on their own grid, for as long as `image` is its luma alone.
+    pub(crate) chroma: Option<Image>,
 }
 
 impl Picture {
     /// A picture with no alpha.
     pub fn new(image: Image, form: Metadata) -> Self {
-        Self { image, alpha: None, form, notices: Vec::new() }
+        Self { image, alpha: None, form, notices: Vec::new(), chroma: None }
     }
 
     /// Puts in an image of another size or of other bands, and drops what that makes false. With `shows_same_scene`, the
@@ -77,7 +79,7 @@ impl Picture {
         let bands = planes.dim().0 - usize::from(has_alpha);
         let alpha = has_alpha.then(|| planes.index_axis(Axis(0), bands).to_owned());
         planes.slice_collapse(s![..bands, .., ..]);
-        Self { image: planes, alpha, form, notices: Vec::new() }
+        Self { image: planes, alpha, form, notices: Vec::new(), chroma: None }
     }
 
     /// Keeps one of three equal bands.
@@ -143,6 +145,7 @@ impl Picture {
         let ratio = self.form.units.white / white;
         if ratio != 1.0 {
             self.image *= ratio;
+            self.chroma.iter_mut().for_each(|chroma| *chroma *= ratio);
             self.alpha.iter_mut().for_each(|alpha| *alpha *= ratio);
             self.form.units.white = white;
         }

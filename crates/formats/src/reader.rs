@@ -1,10 +1,12 @@
 //! An image file that is open for reading, page by page.
 
 use crate::error::{Error, Fault, without_panics};
-use crate::format::{Decoder, Format};
+use crate::extensions::is_standard_stream;
+use crate::format::{Decoder, Format, Succession};
+use crate::numbered::NumberedFiles;
 use crate::picture::Picture;
 use crate::source::Source;
-use crate::{dicom, folder, jpeg, nifti, tiff};
+use crate::{dicom, folder, jpeg, nifti, tiff, y4m};
 use nlbench_core::Jpeg;
 use std::any::Any;
 use std::path::{Path, PathBuf};
@@ -21,6 +23,7 @@ pub struct ImageFile {
     decoder: Box<dyn Decoder>,
     peak: Option<f64>,
     keeps_units: bool,
+    keeps_chroma_apart: bool,
     float_white: OnceLock<f64>,
 }
 
@@ -33,9 +36,12 @@ impl Picture {
 
 impl ImageFile {
     /// Opens a file, and reads how many pages it has. The format is told by the content, not by the name.
-    /// A folder that holds one DICOM series is opened as the stack of its slices.
+    /// A folder that holds one DICOM series is opened as the stack of its slices, and `-` is standard input.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
+        if is_standard_stream(path) {
+            return Self::new(Source::of_standard_input().map_err(|fault| fault.in_file(path))?, path);
+        }
         if path.is_dir() {
             let series = folder::only_series(path).map_err(|fault| fault.in_file(path))?;
             return Ok(Self { path: path.into(), ..Self::of_series(&series) });
@@ -52,7 +58,13 @@ impl ImageFile {
         Self::of_decoder(Box::new(dicom::SeriesDecoder::new(series.clone())), series.name())
     }
 
-    /// The same for a file in memory. Errors call it `name`.
+    /// Files of one page each as the pages of a clip. Errors call it `name`. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn of_frames(files: Vec<PathBuf>, name: &Path) -> Self {
+        Self::of_decoder(Box::new(NumberedFiles(files)), name)
+    }
+
+    /// Opens a file in memory. Errors call it `name`.
     pub fn from_bytes(bytes: Vec<u8>, name: impl AsRef<Path>) -> Result<Self, Error> {
         Self::new(Source::of_bytes(bytes), name.as_ref())
     }
@@ -66,7 +78,14 @@ impl ImageFile {
     }
 
     fn of_decoder(decoder: Box<dyn Decoder>, path: &Path) -> Self {
-        Self { path: path.into(), decoder, peak: None, keeps_units: false, float_white: OnceLock::new() }
+        Self {
+            path: path.into(),
+            decoder,
+            peak: None,
+            keeps_units: false,
+            keeps_chroma_apart: false,
+            float_white: OnceLock::new(),
+        }
     }
 
     /// Names the value that is white, in place of the one that the sample type implies.
@@ -77,6 +96,13 @@ impl ImageFile {
     /// Whether a page that is written as an array gets this file's own values, and not those on the 0..255 scale.
     pub fn keeping_units(self, keeps_units: bool) -> Self {
         Self { keeps_units, ..self }
+    }
+
+    /// Leaves the frames of a video as luma and colours, for `Picture::take_components`. This is not part of the stable
+    /// interface.
+    #[doc(hidden)]
+    pub fn keeping_chroma_apart(self) -> Self {
+        Self { keeps_chroma_apart: true, ..self }
     }
 
     /// Takes a palette TIFF's index for its intensity, as the programs of the papers' authors do.
@@ -103,9 +129,24 @@ impl ImageFile {
         self.decoder.channel_of(page)
     }
 
+    /// The moment that a page shows, where a stack names its time; otherwise 0. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn moment_of(&self, page: usize) -> usize {
+        self.decoder.moment_of(page)
+    }
+
+    /// What its format says of its pages. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn succession(&self) -> Succession {
+        self.decoder.succession()
+    }
+
     /// Decodes a page. They count from 0.
     pub fn page(&self, index: usize) -> Result<Picture, Error> {
         let mut picture = self.decode(index)?;
+        if !self.keeps_chroma_apart {
+            y4m::merge_chroma(&mut picture).map_err(|fault| fault.in_file(&self.path))?;
+        }
         picture.form.keeps_units |= self.keeps_units;
         if let Some(peak) = self.peak {
             picture.set_white(peak);

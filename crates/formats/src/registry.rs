@@ -1,11 +1,11 @@
 //! The file formats.
 
 use crate::error::{Error, Fault};
-use crate::extensions::image_extension;
+use crate::extensions::{image_extension, is_standard_stream};
 use crate::format::{Format, HEAD_BYTES};
 use crate::metadata::Metadata;
 use crate::source::Source;
-use crate::{bmp, dicom, fits, jpeg, mat, mrc, nifti, npy, png, pnm, tiff, webp};
+use crate::{bmp, dicom, fits, jpeg, mat, mrc, nifti, npy, png, pnm, tiff, webp, y4m};
 use std::path::Path;
 
 /// A file is of the first that recognises it. MRC begins with a width, which may look like another format's short
@@ -15,6 +15,7 @@ const FORMATS: &[&Format] = &[
     &npy::FORMAT,
     &fits::FORMAT,
     &webp::FORMAT,
+    &y4m::FORMAT,
     &mrc::FORMAT,
     &dicom::FORMAT,
     &nifti::FORMAT,
@@ -29,6 +30,9 @@ const FORMATS: &[&Format] = &[
 
 impl Format {
     pub(crate) fn of_name(path: &Path) -> Result<&'static Self, Error> {
+        if is_standard_stream(path) {
+            return Ok(&y4m::FORMAT);
+        }
         let extension = image_extension(path);
         let format = FORMATS.iter().find(|format| format.extensions.contains(&extension.as_str()));
         format.copied().ok_or_else(|| Fault::UnknownExtension(extension).in_file(path))
@@ -36,7 +40,11 @@ impl Format {
 
     /// A page that is written gets the format that the name asks for.
     pub(crate) fn of_output(path: &Path, form: &Metadata) -> Result<&'static Self, Error> {
-        if dicom::is_implied(path, form) { Ok(&dicom::FORMAT) } else { Self::of_name(path) }
+        if dicom::is_implied(path, form) && !is_standard_stream(path) {
+            Ok(&dicom::FORMAT)
+        } else {
+            Self::of_name(path)
+        }
     }
 
     /// A file that is read is told by its first bytes, not by its name.
@@ -54,9 +62,10 @@ impl Format {
 pub fn check_output_name(output: &Path, input: &Path) -> Result<(), Error> {
     let is_dicom = || {
         input.is_dir()
-            || Source::open(input)
-                .and_then(|source| Format::of_content(&source))
-                .is_ok_and(|format| format.name == dicom::FORMAT.name)
+            || input.is_file()
+                && Source::open(input)
+                    .and_then(|source| Format::of_content(&source))
+                    .is_ok_and(|format| format.name == dicom::FORMAT.name)
     };
     Format::of_name(output).map(drop).or_else(|unknown| if is_dicom() { Ok(()) } else { Err(unknown) })
 }

@@ -37,10 +37,27 @@ impl Source {
         if metadata.is_file() {
             return Ok(Self(Arc::new(Storage::File { file, length: metadata.len() })));
         }
-        // A pipe can be read only once, and in order.
+        if is_pipe(&metadata) {
+            return Self::of_pipe(&mut &file);
+        }
+        // A device may have no end.
         let mut bytes = Vec::new();
         file.take(MOST_BYTES).read_to_end(&mut bytes)?;
         Ok(Self::of_bytes(bytes))
+    }
+
+    pub(crate) fn of_standard_input() -> Result<Self, Fault> {
+        check_input_is_piped()?;
+        Self::of_pipe(&mut io::stdin().lock())
+    }
+
+    /// A pipe can be read only once, and in order, so it is kept in a temporary file that has no name.
+    fn of_pipe(pipe: &mut dyn Read) -> Result<Self, Fault> {
+        let no_room =
+            |cause| Fault::Unsuitable(format!("cannot keep it in a temporary file ({cause}); save it as a file"));
+        let mut file = tempfile::tempfile().map_err(no_room)?;
+        let length = io::copy(pipe, &mut file).map_err(no_room)?;
+        Ok(Self(Arc::new(Storage::File { file, length })))
     }
 
     pub(crate) fn of_bytes(bytes: Vec<u8>) -> Self {
@@ -111,6 +128,24 @@ impl Source {
         }
         self.read(0, self.len()?)
     }
+}
+
+/// Waiting for a keyboard would look like work.
+pub(crate) fn check_input_is_piped() -> Result<(), Fault> {
+    match io::IsTerminal::is_terminal(&io::stdin()) {
+        true => Err(Fault::unsuitable("this is a terminal; pipe a video or an image in, or name a file")),
+        false => Ok(()),
+    }
+}
+
+#[cfg(unix)]
+fn is_pipe(metadata: &std::fs::Metadata) -> bool {
+    std::os::unix::fs::FileTypeExt::is_fifo(&metadata.file_type())
+}
+
+#[cfg(windows)]
+fn is_pipe(_: &std::fs::Metadata) -> bool {
+    false
 }
 
 #[cfg(unix)]

@@ -6,6 +6,8 @@ use crate::metadata::{Content, Metadata};
 use crate::physical::NOTABLE_CLIPPING;
 use crate::picture::Picture;
 use crate::samples::{SampleType, Units, WHITE};
+use crate::y4m;
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 /// A page whose whole range is within so many steps of the format has been rounded away.
@@ -16,7 +18,8 @@ pub struct ImageWriter {
     path: PathBuf,
     format: &'static Format,
     encoder: Box<dyn Encoder>,
-    pages_left: usize,
+    /// Nothing, for a video of unknown length.
+    pages_left: Option<usize>,
     notices: Vec<String>,
     samples: usize,
     clipped: usize,
@@ -37,6 +40,7 @@ impl ImageWriter {
     pub fn create(path: impl AsRef<Path>, first: &Picture, pages: usize) -> Result<Self, Error> {
         let (path, format) = (path.as_ref(), Format::of_output(path.as_ref(), &first.form)?);
         let attempt = || -> Result<Self, Fault> {
+            let first = &*as_held(format, first)?;
             check_holds(format, first, pages)?;
             let encoder = (format.create)(path, first, pages)?;
             let notices = losses(format, first);
@@ -44,7 +48,7 @@ impl ImageWriter {
                 path: path.into(),
                 format,
                 encoder,
-                pages_left: pages,
+                pages_left: Some(pages),
                 notices,
                 samples: 0,
                 clipped: 0,
@@ -54,13 +58,23 @@ impl ImageWriter {
         attempt().map_err(|fault| fault.in_file(path))
     }
 
+    /// The same, but that the number of pages may be unknown if the name is a video's. This is not part of the stable
+    /// interface.
+    #[doc(hidden)]
+    pub fn of_frames(path: &Path, first: &Picture, pages: Option<usize>) -> Result<Self, Error> {
+        Ok(Self { pages_left: pages, ..Self::create(path, first, pages.unwrap_or(1))? })
+    }
+
     /// Appends the next page.
     pub fn write(&mut self, page: &Picture) -> Result<(), Error> {
         self.append(page).map_err(|fault| fault.in_file(&self.path))
     }
 
     fn append(&mut self, page: &Picture) -> Result<(), Fault> {
-        self.pages_left = self.pages_left.checked_sub(1).ok_or(Fault::unsuitable("it was begun for fewer pages"))?;
+        if let Some(left) = &mut self.pages_left {
+            *left = left.checked_sub(1).ok_or(Fault::unsuitable("it was begun for fewer pages"))?;
+        }
+        let page = &*as_held(self.format, page)?;
         check_holds(self.format, page, 1)?;
         let units = self.encoder.fixed_units().unwrap_or_else(|| (self.format.units)(&page.form));
         self.note_rounding(page, units);
@@ -93,7 +107,7 @@ impl ImageWriter {
 
     /// Gives the file its name. Returns notices of whatever its format could not hold.
     pub fn finish(mut self) -> Result<Vec<String>, Error> {
-        if self.pages_left > 0 {
+        if self.pages_left.is_some_and(|left| left > 0) {
             return Err(Fault::unsuitable("it was begun for more pages").in_file(&self.path));
         }
         self.notices.extend(self.encoder.finish().map_err(|fault| fault.in_file(&self.path))?);
@@ -106,6 +120,15 @@ impl ImageWriter {
         self.notices.retain(|notice| said.insert(notice.clone()));
         Ok(self.notices)
     }
+}
+
+/// Only a video holds luma and colours apart.
+fn as_held<'a>(format: &Format, page: &'a Picture) -> Result<Cow<'a, Picture>, Fault> {
+    let mut page = Cow::Borrowed(page);
+    if page.chroma.is_some() && format.name != y4m::FORMAT.name {
+        y4m::merge_chroma(page.to_mut())?;
+    }
+    Ok(page)
 }
 
 /// Naming white helps only where the input's type does not say what it is, and the output has another type.

@@ -12,7 +12,7 @@ mod tag;
 use crate::draft::Draft;
 use crate::error::Fault;
 use crate::extensions::is_image_name;
-use crate::format::{Capacity, Created, Decoder, Encoder, Format};
+use crate::format::{Capacity, Created, Decoder, Encoder, Format, Succession};
 use crate::metadata::{Metadata, Native};
 use crate::physical::{self, Quantiser};
 use crate::picture::Picture;
@@ -119,6 +119,10 @@ impl Decoder for SeriesDecoder {
         let members = &self.series.members;
         let shape = members[self.member_of(page)].shape;
         members.iter().position(|member| member.shape == shape).unwrap_or(0)
+    }
+
+    fn succession(&self) -> Succession {
+        Succession::Slices
     }
 
     fn decode(&self, page: usize) -> Result<Picture, Fault> {

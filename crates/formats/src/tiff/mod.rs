@@ -82,6 +82,10 @@ impl Decoder for Pages {
         self.stack.pages.get(page).map_or(0, |page| page.channel)
     }
 
+    fn moment_of(&self, page: usize) -> usize {
+        self.stack.pages.get(page).map_or(0, |page| page.moment)
+    }
+
     fn decode(&self, index: usize) -> Result<Picture, Fault> {
         let source = &self.source;
         let page = self.stack.pages[index];

@@ -8,6 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 const AXES: [char; 3] = ['C', 'Z', 'T'];
 const CHANNEL: usize = 0;
+const TIME: usize = 2;
 
 /// A plane that lies in this file.
 struct Plane {
@@ -121,6 +122,15 @@ impl Description {
             first = first.saturating_add(planes.iter().map(|plane| plane.position[CHANNEL] + 1).max().unwrap_or(0));
         }
         channels
+    }
+
+    /// The moment of each directory that holds a plane.
+    pub(super) fn moments(&self) -> HashMap<usize, usize> {
+        self.images
+            .iter()
+            .flat_map(|image| &image.planes)
+            .map(|plane| (plane.directory, plane.position[TIME]))
+            .collect()
     }
 
     pub(super) fn names_files(&self) -> bool {

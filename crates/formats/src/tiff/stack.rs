@@ -19,6 +19,7 @@ pub(super) struct Page {
     /// ImageJ and tifffile may write one directory for many like pages. So many of them lie before this one's data.
     pub(super) repeat: u64,
     pub(super) channel: usize,
+    pub(super) moment: usize,
 }
 
 pub(super) struct Stack {
@@ -46,7 +47,7 @@ impl Stack {
         let mut description = None;
         let mut has_nested_previews = false;
         while next != 0 && seen.insert(next) {
-            let page = Page { directory: next, number: seen.len() - 1, repeat: 0, channel: 0 };
+            let page = Page { directory: next, number: seen.len() - 1, repeat: 0, channel: 0, moment: 0 };
             let directory = Directory::read(source, dialect, next)?;
             check_is_plain(&directory)?;
             let own_description = directory.text(tag::DESCRIPTION);
@@ -89,13 +90,14 @@ impl Stack {
         Ok(stack)
     }
 
-    /// Gives each page its channel, and notes where the description and the pages disagree.
+    /// Gives each page its channel and its moment, and notes where the description and the pages disagree.
     fn follow(&mut self, description: &str) {
         if let Some(ome) = &self.ome {
-            let channels = ome.channels();
+            let (channels, moments) = (ome.channels(), ome.moments());
             let undescribed = channels.values().max().map_or(0, |last| last.saturating_add(1));
             for page in &mut self.pages {
                 page.channel = channels.get(&page.number).copied().unwrap_or(undescribed);
+                page.moment = moments.get(&page.number).copied().unwrap_or(0);
             }
             if ome.lacks_planes {
                 self.notices.push("its OME description lists planes that the file lacks; get a whole copy".into());
@@ -107,8 +109,11 @@ impl Stack {
         }
         let declared = imagej_number(description, "images").filter(|_| self.pages.len() > 1).unwrap_or(0);
         self.notices.extend((declared > self.pages.len()).then(|| absence(declared, self.pages.len())));
-        let Some(Cycle { count, stride }) = Cycle::of(description) else { return };
-        self.pages.iter_mut().enumerate().for_each(|(index, page)| page.channel = index / stride % count);
+        let (channels, moments) = (Cycle::of_channels(description), Cycle::of_moments(description));
+        for (index, page) in self.pages.iter_mut().enumerate() {
+            page.channel = channels.as_ref().map_or(0, |cycle| cycle.at(index));
+            page.moment = moments.as_ref().map_or(0, |cycle| cycle.at(index));
+        }
     }
 
     /// What takes the place of a page's description in a file at `output` with all the pages, and a notice.
@@ -227,25 +232,42 @@ fn lengths(shaped: &Shaped) -> Option<Vec<usize>> {
     shaped.get("shape")?.as_array()?.iter().map(|length| Some(length.as_u64()? as usize)).collect()
 }
 
-/// The channel changes every `stride` pages, and begins again after `count` of them.
+/// The place along an axis changes every `stride` pages, and begins again after `count` places.
 struct Cycle {
     count: usize,
     stride: usize,
 }
 
 impl Cycle {
-    fn of(description: &str) -> Option<Self> {
-        let of_imagej = imagej_number(description, "channels").map(|count| Self { count, stride: 1 });
-        of_imagej
-            .or_else(|| Self::of_tifffile(&shaped(description)?))
-            .filter(|cycle| cycle.count > 0 && cycle.stride > 0)
+    fn new(count: usize, stride: usize) -> Option<Self> {
+        (count > 0 && stride > 0).then_some(Self { count, stride })
     }
 
-    fn of_tifffile(shaped: &Shaped) -> Option<Self> {
+    fn at(&self, page: usize) -> usize {
+        page / self.stride % self.count
+    }
+
+    fn of_channels(description: &str) -> Option<Self> {
+        match imagej_number(description, "channels") {
+            Some(count) => Self::new(count, 1),
+            None => Self::of_tifffile(&shaped(description)?, 'C'),
+        }
+    }
+
+    /// ImageJ's channels vary fastest, then its slices, and then its frames.
+    fn of_moments(description: &str) -> Option<Self> {
+        let length = |key| imagej_number(description, key).unwrap_or(1);
+        match imagej_number(description, "frames") {
+            Some(count) => Self::new(count, length("channels").checked_mul(length("slices"))?),
+            None => Self::of_tifffile(&shaped(description)?, 'T'),
+        }
+    }
+
+    fn of_tifffile(shaped: &Shaped, axis: char) -> Option<Self> {
         let (shape, axes) = (lengths(shaped)?, shaped.get("axes")?.as_str()?);
-        let (channel, rows) = (axes.find('C')?, axes.find('Y')?);
-        let stride = shape.get(channel + 1..rows)?.iter().try_fold(1usize, |stride, &size| stride.checked_mul(size))?;
-        Some(Self { count: *shape.get(channel)?, stride })
+        let (axis, rows) = (axes.find(axis)?, axes.find('Y')?);
+        let stride = shape.get(axis + 1..rows)?.iter().try_fold(1usize, |stride, &size| stride.checked_mul(size))?;
+        Self::new(*shape.get(axis)?, stride)
     }
 }
 
@@ -277,7 +299,7 @@ mod tests {
         for (description, expected) in cases {
             let mut stack = Stack {
                 dialect: Dialect { order: crate::samples::ByteOrder::Little, is_big: false },
-                pages: (0..6).map(|number| Page { directory: 0, number, repeat: 0, channel: 0 }).collect(),
+                pages: (0..6).map(|number| Page { directory: 0, number, repeat: 0, channel: 0, moment: 0 }).collect(),
                 is_imagej: false,
                 notices: Vec::new(),
                 ome: ome::Description::parse(&description, "a.tif", 6),
