@@ -10,6 +10,7 @@ _KEYWORDS = {
     "--noise camera": 'noise="camera"',
     "--invert-mask": "known=~mask",
     "--fix-kernel": "fix_kernel=True",
+    "`--frames auto`": 'frames="auto"',
     "--sigma": "sigma",
     "--mask": "mask",
     "--centred": "centred=True",

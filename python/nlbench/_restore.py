@@ -16,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _native
 from ._arrays import WHITE, Floats, Form, Image, channels_last, mask, matrix, numbers, to_stack, whole
+from ._frames import Frames, advise, has_masks_of_pages, inpaint_clips, restore_clips
 from ._notices import warn
 
 NoiseKind = Literal["auto", "white", "camera", "photon"]
@@ -75,6 +76,7 @@ def denoise(
     strength: float = 1.0,
     gain: float | None = None,
     spectrum: ArrayLike | None = None,
+    frames: Frames = "apart",
     data_range: float | None = None,
     **params: Parameter,
 ) -> Image:
@@ -82,10 +84,14 @@ def denoise(
 
     ``strength`` scales the level to taste. ``gain`` gives a variance of ``gain * value + sigma**2``. ``spectrum`` gives
     the level at evenly spaced radial frequencies from 0 to 0.5, in one row or in one for each channel.
+    ``frames`` says whether the pages of a stack are a ``video`` or a ``volume``, or lets ``auto`` find out.
     """
     stack, form = to_stack(image, channel_axis, data_range)
     restorer = _restorer(method, params, form, noise, strength, sigma, gain, spectrum)
     _check_units(sigma, stack, form)
+    if frames != "apart":
+        return restore_clips(restorer, stack, form, frames)
+    advise(restorer, stack, form)
     return _restore(restorer, stack, form, task="denoise")
 
 
@@ -148,6 +154,7 @@ def inpaint(
     *,
     known: ArrayLike,
     sigma: float | None = None,
+    frames: Frames = "apart",
     channel_axis: int | None = None,
     method: str = "auto",
     data_range: float | None = None,
@@ -156,8 +163,13 @@ def inpaint(
     """Fills the pixels where ``known`` is false, whatever they hold. scikit-image's masks are the other way round.
 
     ``known`` has rows and columns, or the image's three axes if its channels differ. With ``sigma``, the known pixels
-    have white noise, which is removed too.
+    have white noise, which is removed too. A stack may have a mask for each page, and with ``frames`` its holes are
+    filled from the neighbouring pages too.
     """
+    if frames != "apart" or has_masks_of_pages(image, known, channel_axis):
+        if sigma:
+            raise ValueError("holes are filled across frames only without noise; inpaint first, and then denoise")
+        return inpaint_clips(_restorer(method, params), image, known, frames, channel_axis, data_range)
     masks, array = masks_of(known, channel_axis), numbers(image, "the image")
     planes = array if channel_axis is None or array.ndim < 3 else np.moveaxis(array, channel_axis, -3)
     pixels = masks[0] if len(masks) == 1 else masks

@@ -123,6 +123,30 @@ impl Restorer {
         Ok((images, notices.concat()))
     }
 
+    /// Each `length` pages are one clip. With `known`, which has a mask for each page or one for all, it fills holes.
+    fn restore_clips<'py>(
+        &self,
+        py: Python<'py>,
+        stack: PyReadonlyArray4<f64>,
+        frames: &str,
+        length: usize,
+        known: Option<PyReadonlyArray3<bool>>,
+    ) -> PyResult<Restored<'py>> {
+        let (frames, pages) = (frames.parse().map_err(exception)?, pages_of(&stack));
+        let damages = known.map_or(vec![Damage::Noise], |known| {
+            known.as_array().outer_iter().map(|known| Damage::Holes { known: known.to_owned() }).collect()
+        });
+        let work = || crate::clips::restore_clips(&self.0, frames, pages, length, &damages);
+        let restored = interruptible(py, self.0.watched_by(), work)?.map_err(exception)?;
+        let notices = restored.iter().flat_map(|page| page.notices.clone()).collect();
+        Ok((restored.into_iter().map(|page| page.image.into_pyarray(py)).collect(), notices))
+    }
+
+    /// What restoring these neighbours together would gain, if anything.
+    fn advice_on_neighbours(&self, first: PyReadonlyArray3<f64>, second: PyReadonlyArray3<f64>) -> Vec<String> {
+        Vec::from_iter(self.0.advice_on_neighbours(&image_of(&first), &image_of(&second)).map(|advice| advice.text))
+    }
+
     /// The kind of the noise, its level, and whether it may be texture.
     fn estimate(&self, py: Python, stack: PyReadonlyArray4<f64>) -> PyResult<(String, f64, bool)> {
         let pages = pages_of(&stack);

@@ -3,6 +3,7 @@
 //! Images cross as float64, indexed `[channel, row, column]`, on the 0..255 scale.
 
 mod arrays;
+mod clips;
 mod experiments;
 mod functions;
 mod metrics;

@@ -62,6 +62,7 @@ pub use nlbench_core::{
     KeyValue, Method, Noise, NoiseKind, NoiseModel, Notice, NoticeKind, Operator, Problem, Restored, Restorer, Sensing,
     Shape, Task, Value,
 };
+pub use nlbench_core::{ClipRestorer, Frames};
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
 pub use pipelines::{FileDamage, FileRestorer};
 pub use report::write_report;

@@ -12,7 +12,10 @@ use crate::support::names::{Named, NoiseChoice, parse_boundary, parse_estimator,
 use crate::support::units::parse_peak;
 use crate::support::unlisted_variant;
 use crate::{FileDamage, FileRestorer};
-use nlbench_core::{Acquisition, Backend, Boundary, Damage, Estimator, KeyValue, Method, Noise, Restorer, Task, Value};
+use nlbench_core::{
+    Acquisition, Backend, Boundary, Damage, Estimator, Frames, KeyValue, Method, Noise, Restorer, Task, Value,
+};
+use nlbench_formats::ImageFile;
 use std::path::{Path, PathBuf};
 
 fn number(key: &'static str) -> impl Fn(&str) -> Result<f64, String> + Clone {
@@ -26,9 +29,9 @@ pub(super) type Arguments = WithOperatorFlags<Flags>;
 pub(super) struct Flags {
     #[arg(value_parser = parse_task, help = task_names())]
     task: Task,
-    /// An image, a stack, or a folder of them; for cs and the linear tasks, the measurements
+    /// An image, a stack, or a folder of them, or - for standard input; for cs and the linear tasks, the measurements
     input: PathBuf,
-    /// The restored image, or a folder for them
+    /// The restored image, a folder for them, or - for Y4M on standard output
     #[arg(short, long)]
     output: PathBuf,
     /// See `nlbench methods`
@@ -40,6 +43,10 @@ pub(super) struct Flags {
     /// Override a parameter of the method; may be repeated
     #[arg(long, value_name = "KEY=VALUE", value_parser = parse_pair)]
     set: Vec<(String, Value)>,
+    /// denoise, inpaint: what a stack's pages, or a folder's numbered files, are: apart, auto, video or volume
+    /// [default: auto for Y4M, NIfTI, MRC and DICOM, else apart]
+    #[arg(long, value_name = "KIND")]
+    frames: Option<Frames>,
     /// The noise's standard deviation, on the 0..255 scale at every depth, or in the physical units of FITS, NIfTI,
     /// MRC and DICOM [default: estimated]
     #[arg(long, value_parser = number("sigma"))]
@@ -77,7 +84,7 @@ pub(super) struct Flags {
     /// deblur: some pixels have since been replaced by salt and pepper, or by any values
     #[arg(long)]
     impulses: bool,
-    /// inpaint: an image of the input's size, white where pixels are known, or in colour for a mask of each channel [default: the input's transparency]
+    /// inpaint: an image of the input's size, white where pixels are known, in colour for a mask of each channel, or a stack with a mask for each page [default: the input's transparency]
     #[arg(long, value_name = "FILE")]
     mask: Option<PathBuf>,
     /// inpaint: white marks the holes
@@ -142,6 +149,13 @@ impl Flags {
         )
     }
 
+    /// The mask, if it is a stack of them for holes without noise.
+    fn mask_pages(&self) -> Option<&Path> {
+        let is_stack = |path: &&Path| path.is_file() && ImageFile::open(path).is_ok_and(|masks| masks.pages() > 1);
+        let has_holes = self.task == Task::Inpaint && self.sigma.is_none_or(|sigma| sigma == 0.0);
+        self.mask.as_deref().filter(|_| has_holes).filter(is_stack)
+    }
+
     #[warn(clippy::wildcard_enum_match_arm)]
     fn damage(&self, operator_keys: Vec<(&str, Value)>, listener: &Listener) -> Result<FileDamage> {
         Ok(FileDamage::Pages(match self.task {
@@ -159,7 +173,9 @@ impl Flags {
                 }
             }
             Task::Inpaint => {
-                let Some(path) = &self.mask else { return Ok(FileDamage::Transparency) };
+                let Some(path) = self.mask.as_ref().filter(|_| self.mask_pages().is_none()) else {
+                    return Ok(FileDamage::Transparency);
+                };
                 let mask = nlbench_formats::internal::read_channel_masks(path, self.invert_mask)?;
                 listener.notices_about(path, &mask.notices);
                 match mask.known.dim().0 == 1 && self.sigma.is_none_or(|sigma| sigma == 0.0) {
@@ -196,6 +212,9 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
     let restorer =
         FileRestorer::new(restorer, arguments.damage(operator_keys, &Listener::new(printer()))?)?.listen(printer());
     let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak).keep_units(arguments.keep_units);
+    let restorer = arguments.frames.into_iter().try_fold(restorer, FileRestorer::frames)?;
+    let restorer =
+        arguments.mask_pages().iter().fold(restorer, |restorer, path| restorer.mask_pages(path, arguments.invert_mask));
     if arguments.input.is_dir() {
         return restorer.restore_folder(&arguments.input, &arguments.output).map(Status::of);
     }

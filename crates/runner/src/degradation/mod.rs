@@ -209,6 +209,10 @@ impl Degradation {
         }))
     }
 
+    pub(crate) fn is_only_noise(&self) -> bool {
+        matches!(self.0, Kind::WhiteNoise { .. } | Kind::SensorNoise { .. } | Kind::RealNoise)
+    }
+
     pub(crate) fn is_real(&self) -> bool {
         matches!(self.0, Kind::RealNoise | Kind::RealBlur { .. })
     }

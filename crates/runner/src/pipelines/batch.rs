@@ -1,9 +1,11 @@
 //! Where the results of a folder of images go.
 
 use crate::error::{Error, InFile, Result};
+use crate::event::Listener;
 use crate::support::files::{self, Listing};
+use indexmap::IndexMap;
 use itertools::Itertools;
-use nlbench_formats::internal::{Series, is_dicom, is_image_file, is_jpeg_name};
+use nlbench_formats::internal::{Series, is_dicom, is_image_file, is_jpeg_name, is_standard_stream, numbering_of};
 use nlbench_formats::{ImageFile, is_image_name};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -13,12 +15,48 @@ pub(super) struct Job {
     pub(super) output: PathBuf,
     /// The DICOM files that `input` stands for. Their output is the folder under which each keeps its name.
     pub(super) series: Option<Series>,
+    /// The numbered files that `input` stands for, in their order. `output` is then that of the first.
+    pub(super) frames: Vec<FrameFile>,
+}
+
+pub(super) struct FrameFile {
+    pub(super) input: PathBuf,
+    pub(super) output: PathBuf,
+}
+
+/// What files are whose names differ only in a number.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Numbered {
+    /// Nothing to one another.
+    Images,
+    /// The same, unless the output is one file.
+    PagesOfOneFile,
+    Clips,
+}
+
+/// Makes one job of each set of numbered files that have one page each.
+fn join_frames(jobs: Vec<Job>) -> Vec<Job> {
+    let mut sets = IndexMap::<PathBuf, Vec<Job>>::new();
+    for job in jobs {
+        let is_frame = |_: &PathBuf| ImageFile::open(&job.input).is_ok_and(|file| file.pages() == 1);
+        sets.entry(numbering_of(&job.input).filter(is_frame).unwrap_or_else(|| job.input.clone()))
+            .or_default()
+            .push(job);
+    }
+    let join = |(name, mut set): (PathBuf, Vec<Job>)| {
+        if set.len() == 1 {
+            return set.remove(0);
+        }
+        let frames = set.into_iter().map(|Job { input, output, .. }| FrameFile { input, output }).collect_vec();
+        Job { input: name, output: frames[0].output.clone(), series: None, frames }
+    };
+    sets.into_iter().map(join).collect()
 }
 
 /// Each image keeps its name, except that a JPEG becomes a PNG, which loses nothing more.
-/// An entry that cannot be read takes the place of a job. A DICOM series is one job, and if it is all that the folder
-/// holds, the output may be one file.
-pub(super) fn jobs(input: &Path, output: &Path) -> Result<Vec<Result<Job>>> {
+/// An entry that cannot be read takes the place of a job. A DICOM series or a clip is one job, and if it is all that
+/// the folder holds, the output may be one file.
+pub(super) fn jobs(input: &Path, output: &Path, numbered: Numbered, listener: &Listener) -> Result<Vec<Result<Job>>> {
     let earlier_results =
         output.canonicalize().ok().filter(|output| input.canonicalize().is_ok_and(|input| output.starts_with(input)));
     let Listing { files: mut paths, failures } = Listing::of(input, &is_image_file)?;
@@ -51,14 +89,34 @@ pub(super) fn jobs(input: &Path, output: &Path) -> Result<Vec<Result<Job>>> {
                 "this is an input, which is never overwritten; choose another output folder",
             ));
         }
-        Ok(Job { input: path.clone(), output: name, series: None })
+        Ok(Job { input: path.clone(), output: name, series: None, frames: Vec::new() })
     };
     let mut jobs: Vec<_> = paths.iter().map(job).collect::<Result<_>>()?;
     let slices = jobs.extract_if(.., |job| is_dicom(&job.input)).map(|job| job.input).collect_vec();
     let (series, unreadable) = Series::group(input, &slices);
-    let is_one_file = jobs.is_empty() && series.len() == 1 && is_image_name(output) && !output.is_dir();
+    let names_a_file = is_standard_stream(output) || is_image_name(output) && !output.is_dir();
+    if numbered == Numbered::Clips || (numbered == Numbered::PagesOfOneFile && names_a_file) {
+        jobs = join_frames(jobs);
+        let is_alone =
+            |job: &&Job| job.frames.is_empty() && ImageFile::open(&job.input).is_ok_and(|file| file.pages() == 1);
+        if let Some(first) = jobs.iter().find(is_alone).filter(|_| !names_a_file) {
+            let notice = "no other file has its name with another number, so it is no frame, and any such file is restored alone";
+            listener.notices_about(&first.input, &[notice.into()]);
+        }
+    }
+    let may_be_one_file = jobs.is_empty() || numbered != Numbered::Images;
+    let is_one_file = names_a_file && may_be_one_file && jobs.len() + series.len() == 1;
     if is_one_file {
-        slices.iter().try_for_each(|slice| files::check_distinct(slice, output))?;
+        paths.iter().try_for_each(|path| files::check_distinct(path, output))?;
+        for job in &mut jobs {
+            job.output = output.into();
+            job.frames.iter_mut().for_each(|frame| frame.output = output.into());
+        }
+    } else if names_a_file && numbered != Numbered::Images {
+        let names = jobs.iter().take(2).map(|job| job.input.display()).join(" and ");
+        let cause =
+            format!("the folder holds more than one clip, such as {names}; move the others away, or name a folder");
+        return Err(Error::file(output, cause));
     } else if output.is_file() {
         return Err(Error::file(output, "the input is a folder, so the output must be one"));
     } else if !series.is_empty() {
@@ -73,6 +131,7 @@ pub(super) fn jobs(input: &Path, output: &Path) -> Result<Vec<Result<Job>>> {
         input: series.name().into(),
         output: output.into(),
         series: Some(series),
+        frames: Vec::new(),
     }));
     Ok(failures.into_iter().map(Err).chain(jobs.into_iter().map(Ok)).collect())
 }

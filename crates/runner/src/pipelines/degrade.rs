@@ -10,7 +10,9 @@ use crate::support::{files, units};
 use ndarray::Axis;
 use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Image, KeyValue, Problem};
-use nlbench_formats::internal::{check_output_name, encode_jpeg, is_jpeg_name, write_complex};
+use nlbench_formats::internal::{
+    Succession, check_output_name, encode_jpeg, is_jpeg_name, is_standard_stream, is_video_name, write_complex,
+};
 use nlbench_formats::{Form, ImageFile, ImageWriter, JpegSettings, Measurements, Picture};
 use std::path::{Path, PathBuf};
 
@@ -35,6 +37,12 @@ impl FileDegrader {
         files::check_distinct(input, output)?;
         check_output_name(output, input)?;
         let file = ImageFile::open(input)?.with_peak(self.peak).keeping_units(self.keep_units);
+        // A video's noise is in its own planes, which is where restoring seeks it.
+        let is_by_component = file.succession() == Succession::Video
+            && is_video_name(output)
+            && self.plane == Plane::Rgb
+            && self.degradation.is_only_noise();
+        let file = if is_by_component { file.keeping_chroma_apart() } else { file };
         let mut writer = None;
         for index in 0..file.pages() {
             let mut page = file.page(index)?;
@@ -48,6 +56,8 @@ impl FileDegrader {
                     return files::write(output, bytes).inspect(|()| self.listener.tell(Event::Written(output)));
                 }
                 page.image = page.image * 0.0 + ImageFile::from_bytes(bytes, input)?.only_page()?.image;
+            } else if is_by_component {
+                self.add_noise_to_components(&mut page, index).in_file(input)?;
             } else {
                 let seed = if self.drawn_mask.is_some() {
                     self.seed
@@ -103,7 +113,19 @@ impl FileDegrader {
             writer.write(&page)?;
         }
         self.listener.notices_about(output, &writer.map(ImageWriter::finish).transpose()?.unwrap_or_default());
-        self.listener.tell(Event::Written(output));
+        if !is_standard_stream(output) {
+            self.listener.tell(Event::Written(output));
+        }
+        Ok(())
+    }
+
+    fn add_noise_to_components(&self, page: &mut Picture, index: usize) -> Result<()> {
+        let components = page.take_components();
+        let first_seed = usize::from(self.seed) + index * components.len();
+        let noisy = (first_seed..)
+            .zip(components)
+            .map(|(seed, component)| self.degradation.apply(&component.image, (seed % SEEDS) as u16)?.picture(0.0));
+        page.put_components(noisy.collect::<Result<_>>()?);
         Ok(())
     }
 

@@ -1,5 +1,6 @@
 //! Restores files: page by page, and written back in their own form.
 
+mod clips;
 mod measurements;
 
 pub(super) use measurements::is_array_name;
@@ -10,9 +11,10 @@ use super::missing;
 use crate::error::{Error, InFile, Result};
 use crate::event::{Event, Listener};
 use crate::support::{files, groups_by, units};
+use clips::{MaskPages, Outcome};
 use nlbench_core::inspect::MeasurementKind;
-use nlbench_core::{Control, Damage, Image, Noise, NoiseModel, Restored, Restorer, Task, check_memory};
-use nlbench_formats::internal::{Series, check_output_name};
+use nlbench_core::{Control, Damage, Frames, Image, Noise, NoiseModel, Restored, Restorer, Task, check_memory};
+use nlbench_formats::internal::{Series, check_output_name, is_standard_stream, is_video_name};
 use nlbench_formats::{ImageFile, ImageWriter, Measurements, Picture};
 use std::collections::HashMap;
 use std::path::Path;
@@ -33,6 +35,9 @@ pub struct FileRestorer {
     damage: FileDamage,
     peak: Option<f64>,
     keeps_units: bool,
+    /// Nothing, if each file's format is to decide.
+    frames: Option<Frames>,
+    masks: Option<MaskPages>,
     listener: Listener,
 }
 
@@ -41,7 +46,15 @@ impl FileRestorer {
     pub fn new(restorer: Restorer, damage: impl Into<FileDamage>) -> Result<Self> {
         let damage = damage.into();
         restorer.check(damage.task())?;
-        Ok(Self { restorer, damage, peak: None, keeps_units: false, listener: Listener::default() })
+        Ok(Self {
+            restorer,
+            damage,
+            peak: None,
+            keeps_units: false,
+            frames: None,
+            masks: None,
+            listener: Listener::default(),
+        })
     }
 
     /// Names the value that is white in the files.
@@ -54,6 +67,18 @@ impl FileRestorer {
         Self { keeps_units, ..self }
     }
 
+    /// Says what the pages of a stack, or the numbered files of a folder, are to one another. Unless it is told, it
+    /// takes Y4M, NIfTI, MRC and DICOM as [`Frames::Auto`] does, and all else apart.
+    pub fn frames(self, frames: Frames) -> Result<Self> {
+        self.restorer.check_frames(frames, self.damage.task())?;
+        Ok(Self { frames: Some(frames), ..self })
+    }
+
+    /// Takes the holes of each page from that page of this file.
+    pub(crate) fn mask_pages(self, path: &Path, is_inverted: bool) -> Self {
+        Self { masks: Some(MaskPages { path: path.into(), is_inverted }), ..self }
+    }
+
     /// Tells `listen` of notices, of the noise that is found, and of progress.
     pub fn listen(self, listen: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { listener: Listener::new(listen), ..self }
@@ -62,7 +87,12 @@ impl FileRestorer {
     /// Restores every image under a folder into another, and returns how many failed. The listener hears why.
     pub fn restore_folder(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<usize> {
         files::check_distinct(input.as_ref(), output.as_ref())?;
-        let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref())?, 0);
+        let numbered = match self.frames {
+            None if !is_video_name(output.as_ref()) => batch::Numbered::Images,
+            Some(Frames::Apart) => batch::Numbered::PagesOfOneFile,
+            None | Some(_) => batch::Numbered::Clips,
+        };
+        let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref(), numbered, &self.listener)?, 0);
         let count = jobs.len();
         for (index, job) in jobs.into_iter().enumerate() {
             match job.and_then(|job| self.restore_named(&job, &format!("{}/{count} ", index + 1))) {
@@ -72,14 +102,22 @@ impl FileRestorer {
             }
             failures += 1;
         }
-        self.listener.tell(Event::Tables(&format!("{count} images: {} restored, {failures} failed", count - failures)));
+        if !is_standard_stream(output.as_ref()) {
+            self.listener
+                .tell(Event::Tables(&format!("{count} images: {} restored, {failures} failed", count - failures)));
+        }
         Ok(failures)
     }
 
     /// Restores one file, with all its pages and bands, into the format that the output's extension names.
     pub fn restore_file(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<()> {
         self.restore_named(
-            &batch::Job { input: input.as_ref().into(), output: output.as_ref().into(), series: None },
+            &batch::Job {
+                input: input.as_ref().into(),
+                output: output.as_ref().into(),
+                series: None,
+                frames: Vec::new(),
+            },
             "",
         )
     }
@@ -88,7 +126,7 @@ impl FileRestorer {
         self.restorer.watched_by()
     }
 
-    fn restore_named(&self, batch::Job { input, output, series }: &batch::Job, position: &str) -> Result<()> {
+    fn restore_named(&self, batch::Job { input, output, series, frames }: &batch::Job, position: &str) -> Result<()> {
         files::check_distinct(input, output)?;
         check_output_name(output, input)?;
         self.listener
@@ -103,11 +141,13 @@ impl FileRestorer {
             {
                 job.restore_complex(acquisition, output)
             }
-            FileDamage::Pages(_) | FileDamage::Transparency => job.restore_pages(series.as_ref(), output),
+            FileDamage::Pages(_) | FileDamage::Transparency => job.restore_pages(series.as_ref(), frames, output),
         };
         self.listener.tell(Event::Ended);
         self.listener.notices_about(output, &written?);
-        self.listener.tell(Event::Written(output));
+        if !is_standard_stream(output) && frames.iter().all(|frame| frame.output == *output) {
+            self.listener.tell(Event::Written(output));
+        }
         Ok(())
     }
 }
@@ -159,9 +199,21 @@ impl Job<'_> {
     }
 
     /// Returns the notices of the writer.
-    fn restore_pages(&mut self, series: Option<&Series>, output: &Path) -> Result<Vec<String>> {
+    fn restore_pages(
+        &mut self,
+        series: Option<&Series>,
+        frames: &[batch::FrameFile],
+        output: &Path,
+    ) -> Result<Vec<String>> {
         let owner = self.owner;
-        let file = series.map_or_else(|| ImageFile::open(self.input), |series| Ok(ImageFile::of_series(series)))?;
+        if let Some(notices) = self.try_as_stream(output)? {
+            return Ok(notices);
+        }
+        let file = match (series, frames) {
+            (Some(series), _) => ImageFile::of_series(series),
+            (None, []) => ImageFile::open(self.input)?,
+            (None, _) => ImageFile::of_frames(frames.iter().map(|frame| frame.input.clone()).collect(), self.input),
+        };
         if let Some(files) = series.map(Series::files).filter(|&files| files > 1) {
             self.status(format_args!("the first of a series of {files} files, which are restored together"));
         }
@@ -173,6 +225,10 @@ impl Job<'_> {
             self.notice(page.notices.clone());
             return Ok(page.save(output)?);
         }
+        let file = match self.try_as_clips(file, frames, output)? {
+            Outcome::Written(notices) => return Ok(notices),
+            Outcome::PageByPage(file) => file,
+        };
         let (mut writer, mut noises) = (None, None);
         for index in 0..file.pages() {
             let mut page = file.page(index)?;
