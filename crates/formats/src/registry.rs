@@ -50,11 +50,25 @@ impl Format {
     /// A file that is read is told by its first bytes, not by its name.
     pub(crate) fn of_content(source: &Source) -> Result<&'static Self, Fault> {
         let head = source.read_up_to(0, HEAD_BYTES)?;
-        let format = FORMATS.iter().find(|format| (format.recognises)(&head)).ok_or(Fault::UnknownFormat)?;
+        let format = FORMATS.iter().find(|format| (format.recognises)(&head)).ok_or_else(|| unknown(&head))?;
         if source.is_compressed() && !format.extensions.iter().any(|extension| extension.ends_with(".gz")) {
             return Err(Fault::unsupported(format!("a gzipped {} file", format.name), "unpack it with gunzip"));
         }
         Ok(format)
+    }
+}
+
+/// The containers of compressed video are MP4 and QuickTime, Matroska and WebM, and AVI. Still images use the first too.
+fn unknown(head: &[u8]) -> Fault {
+    let has = |at: usize, mark: &[u8]| head.get(at..).is_some_and(|rest| rest.starts_with(mark));
+    let is_still = [b"hei", b"mif", b"avi", b"crx"].iter().any(|brand| has(8, *brand));
+    if (has(4, b"ftyp") && !is_still) || has(0, b"\x1a\x45\xdf\xa3") || has(8, b"AVI ") {
+        Fault::unsupported(
+            "compressed video",
+            "give `-` as the input, and pipe it in from `ffmpeg -i FILE -f yuv4mpegpipe -`",
+        )
+    } else {
+        Fault::UnknownFormat
     }
 }
 

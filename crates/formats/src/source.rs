@@ -57,6 +57,9 @@ impl Source {
             |cause| Fault::Unsuitable(format!("cannot keep it in a temporary file ({cause}); save it as a file"));
         let mut file = tempfile::tempfile().map_err(no_room)?;
         let length = io::copy(pipe, &mut file).map_err(no_room)?;
+        if length == 0 {
+            return Err(Fault::unsuitable("nothing came through the pipe; see to the program that writes it"));
+        }
         Ok(Self(Arc::new(Storage::File { file, length })))
     }
 

@@ -19,6 +19,7 @@ const STRONGEST_DETAIL: f32 = 12.0;
 const LEAST_LIKENESS: f32 = 0.55;
 /// Of the noise's variance.
 const LEAST_INDEPENDENT_SHARE: f32 = 0.68;
+const CHANCE_DEVIATIONS: f32 = 4.5;
 /// In a volume, the change along the motion is at least so many times that in place, and so much more.
 const VOLUME_RATIO: f32 = 1.9;
 const VOLUME_MARGIN: f32 = 0.07;
@@ -36,11 +37,19 @@ pub(crate) fn link(from: &Brightness, to: &Brightness, step: &Step, sigma: f32) 
     let likeness = compare(from, to, sigma, |point| step.forward.carry(point)).likeness();
     if likeness < LEAST_LIKENESS {
         Link::Unrelated
-    } else if sigma > 0.0 && independent_share(&from.full, &to.full, sigma) < LEAST_INDEPENDENT_SHARE {
+    } else if share_noise(&from.full, &to.full, sigma) {
         Link::SharedNoise
     } else {
         Link::Related
     }
+}
+
+/// For frames whose noise is only roughly known. Their likeness must be the scene's, with no allowance for noise.
+pub(crate) fn is_evidently_related(from: &Brightness, to: &Brightness, step: &Step, rough_sigma: f32) -> bool {
+    let detail = compare(from, to, 0.0, |point| step.forward.carry(point));
+    detail.product > LEAST_LIKENESS * detail.square
+        && rough_sigma > 0.0
+        && !share_noise(&from.full, &to.full, 2.0 * rough_sigma)
 }
 
 /// Cubes suit a scene that stays in place from each frame to the next, and yet changes over several in a way that
@@ -146,11 +155,12 @@ impl BlockEnergies {
     }
 }
 
-/// How much of the noise in the flatter blocks is left in the difference of two frames.
-fn independent_share(from: &Plane, to: &Plane, sigma: f32) -> f32 {
+/// Whether too little of the noise in the flatter blocks is left in the difference of two frames.
+fn share_noise(from: &Plane, to: &Plane, sigma: f32) -> bool {
     let (rows, columns) = from.dim();
     let stride = (rows * columns / BLOCKS).isqrt().max(BLOCK);
-    let corners = (0..rows).step_by(stride).flat_map(|top| (0..columns).step_by(stride).map(move |left| (top, left)));
+    let starts = |length: usize| (0..(length + 1).saturating_sub(BLOCK)).step_by(stride);
+    let corners = starts(rows).flat_map(|top| starts(columns).map(move |left| (top, left)));
     let mut blocks: Vec<_> = corners
         .map(|(top, left)| BlockEnergies::of([from, to].map(|plane| square(plane, top as isize, left as isize))))
         // A border or a masked part has no noise to share.
@@ -161,5 +171,8 @@ fn independent_share(from: &Plane, to: &Plane, sigma: f32) -> f32 {
     let total = |energy: fn(&BlockEnergies) -> f32| blocks.iter().map(energy).sum::<f32>();
     // What is above the noise's level is texture, which a scene at rest has in both frames.
     let noise = total(|block| block.diagonal).min(blocks.len() as f32 * sigma * sigma);
-    if noise > 0.0 { total(|block| block.diagonal_of_difference) / noise } else { 1.0 }
+    // In small frames, chance alone must not pass for it.
+    let deviation = (2.0 / (blocks.len() * BLOCK * BLOCK / 4) as f32).sqrt();
+    let least_share = LEAST_INDEPENDENT_SHARE.min((-CHANCE_DEVIATIONS * deviation).exp());
+    total(|block| block.diagonal_of_difference) < least_share * noise
 }

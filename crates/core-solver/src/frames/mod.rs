@@ -4,5 +4,5 @@ mod evidence;
 mod flow;
 mod plane;
 
-pub(crate) use evidence::{Link, link, patches_for};
+pub(crate) use evidence::{Link, is_evidently_related, link, patches_for};
 pub(crate) use flow::{Brightness, step_between};

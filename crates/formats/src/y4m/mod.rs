@@ -113,11 +113,11 @@ pub(crate) fn merge_chroma(page: &mut Picture) -> Result<(), Fault> {
 
 impl Picture {
     /// Takes out the parts that have grids and noises of their own. Those of a video's frame are its luma and then its
-    /// colours, each in two fields if it is interlaced. This is not part of the stable interface.
+    /// colours, each in two fields if it is interlaced and may be taken `by_field`. This is not part of the stable interface.
     #[doc(hidden)]
-    pub fn take_components(&mut self) -> Vec<Component> {
+    pub fn take_components(&mut self, by_field: bool) -> Vec<Component> {
         let has_chroma = self.chroma.is_some();
-        let is_interlaced = self.form.native::<Lines>().is_some_and(|lines| lines.header.is_interlaced);
+        let is_interlaced = by_field && self.form.native::<Lines>().is_some_and(|lines| lines.header.is_interlaced);
         let mut components = Vec::new();
         for (planes, name) in
             [Some(&mut self.image), self.chroma.as_mut()].into_iter().flatten().zip(["luma", "chroma"])

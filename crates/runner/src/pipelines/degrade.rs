@@ -120,7 +120,7 @@ impl FileDegrader {
     }
 
     fn add_noise_to_components(&self, page: &mut Picture, index: usize) -> Result<()> {
-        let components = page.take_components();
+        let components = page.take_components(false);
         let first_seed = usize::from(self.seed) + index * components.len();
         let noisy = (first_seed..)
             .zip(components)

@@ -93,14 +93,17 @@ impl FileRestorer {
             None | Some(_) => batch::Numbered::Clips,
         };
         let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref(), numbered, &self.listener)?, 0);
-        let count = jobs.len();
-        for (index, job) in jobs.into_iter().enumerate() {
-            match job.and_then(|job| self.restore_named(&job, &format!("{}/{count} ", index + 1))) {
+        let images_in = |job: &Result<batch::Job>| job.as_ref().map_or(1, |job| job.frames.len().max(1));
+        let (count, mut begun) = (jobs.iter().map(images_in).sum::<usize>(), 0);
+        for job in jobs {
+            let (position, images) = (format!("{}/{count} ", begun + 1), images_in(&job));
+            begun += images;
+            match job.and_then(|job| self.restore_named(&job, &position)) {
                 Err(error) if self.control().is_cancelled() => return Err(error),
                 Err(error) => self.listener.tell(Event::Failure(&format!("error: {error}"))),
                 Ok(()) => continue,
             }
-            failures += 1;
+            failures += images;
         }
         if !is_standard_stream(output.as_ref()) {
             self.listener

@@ -77,6 +77,11 @@ impl Job<'_> {
             let restored = self.restorer.restore(frames[index].image.clone(), &frames[index].damage)?;
             restored.typed_notices.into_iter().for_each(|notice| self.add_notice(notice));
             images[index] = restored.image;
+            // Known pixels keep their bits.
+            Zip::from(&mut images[index])
+                .and(&frames[index].image)
+                .and_broadcast(known_of(&frames[index]))
+                .for_each(|sample, &given, &known| *sample = if known { given } else { *sample });
         }
         for index in (0..frames.len()).filter(|index| !present.contains(index)) {
             let next = present.partition_point(|&other| other < index);
@@ -119,7 +124,6 @@ fn fetch_from_neighbours(start: &Clip, known: ArrayView3<bool>, motion: Motion, 
     }
 }
 
-/// Known pixels keep their bits.
 fn put_into_holes(
     filled: &Clip,
     working_scale: WorkingScale,

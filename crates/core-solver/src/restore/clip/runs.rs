@@ -1,7 +1,7 @@
 //! Cuts a window into runs of frames that are restored together.
 
 use crate::engine::{Clip, Motion, Step};
-use crate::frames::{Brightness, Link, link, patches_for, step_between};
+use crate::frames::{Brightness, Link, is_evidently_related, link, patches_for, step_between};
 use crate::methods::Patches;
 use crate::scene::WorkingScale;
 use crate::{Image, immerkaer_sigma};
@@ -125,6 +125,5 @@ pub(super) fn are_evidently_related(first: &Image, second: &Image) -> bool {
     let sigma = immerkaer_sigma(&pages[0]) as f32;
     let [from, to] = pages.map(|page| brightness_of(&[page.mapv(|sample| sample as f32).view()]));
     let step = step_between(&from, &to, sigma);
-    // With no allowance for noise, a likeness must be the scene's.
-    [sigma, 0.0].into_iter().all(|sigma| link(&from, &to, &step, sigma) == Link::Related)
+    is_evidently_related(&from, &to, &step, sigma)
 }

@@ -281,7 +281,7 @@ impl Flow<'_, '_> {
         if index == 0 && self.frame_files.is_empty() {
             self.writer = Some(ImageWriter::of_frames(self.output, &page, self.pages)?);
         }
-        let components = page.take_components();
+        let components = page.take_components(damage.task() == Task::Denoise);
         let count = components.len();
         self.waiting.push_back(Waiting { page, missing, components: vec![None; count] });
         for (number, component) in components.into_iter().enumerate() {
