@@ -35,6 +35,8 @@ fn main() -> Result<(), Error> {
     let of = |files: &[&str]| files.iter().try_fold(Fingerprint::default(), Fingerprint::source);
     let solving = of(&[
         "src/execute/solve.rs",
+        "src/execute/solve_clip.rs",
+        "src/model/strip.rs",
         "src/degradation/simulate.rs",
         "src/degradation/observation.rs",
         "src/execute/scored_view.rs",

@@ -121,6 +121,7 @@ def to_image(
     return stack[0], form
 
 
-def channels_last(image: Floats) -> Floats:
-    """Two axes for a grey image, and three for any other."""
-    return image[0] if len(image) == 1 else np.ascontiguousarray(np.moveaxis(image, 0, -1))
+def channels_last(image: Floats, frames: int = 1) -> Floats:
+    """Two axes for a grey image, and three for any other. A strip of frames gets one more, before those."""
+    array = image[0] if len(image) == 1 else np.ascontiguousarray(np.moveaxis(image, 0, -1))
+    return array if frames == 1 else array.reshape(frames, -1, *array.shape[1:])

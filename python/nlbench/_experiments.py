@@ -62,7 +62,7 @@ class Results:
         name = Method(method).name if callable(method) else method.name if isinstance(method, Method) else method
         wanted = {key: value for key, value in {"method": name, "image": image}.items() if value is not None} | setting
         pairs = [(key.rstrip("_"), printed(value)) for key, value in wanted.items()]
-        return channels_last(self._images.image(self._parts, pairs))
+        return channels_last(*self._images.image(self._parts, pairs))
 
     def _columns(self, part: _native.Results) -> list[tuple[str, str, list[Any]]]:
         columns = part.columns()

@@ -42,3 +42,21 @@ def planes_of(output: Any, layout: Layout | None, shape: tuple[int, int, int], s
         raise ValueError(f"{subject} has the shape {array.shape}, not {expected}; return an array of the image's shape")
     planes = array.reshape(sides) if has_planes_first else np.moveaxis(array.reshape(sides), -1, 0)
     return planes.astype(np.float64)
+
+
+def arranged_clip(strip: Floats, layout: Layout | None, frames: int) -> Floats:
+    """From frames that lie one below the other. They become the first axis, which in a layout is the batch."""
+    if layout not in (None, "BCHW", "BHWC"):
+        raise ValueError(
+            f"the layout {layout} holds one frame; choose BCHW or BHWC, or give the method `frames: apart`"
+        )
+    arrays = [arranged(frame, layout) for frame in np.split(strip, frames, axis=1)]
+    return np.stack(arrays) if layout is None else np.concatenate(arrays)
+
+
+def strip_of(output: Any, layout: Layout | None, shape: tuple[int, int, int], frames: int, subject: str) -> Floats:
+    """The way back, for a strip of this shape."""
+    if not hasattr(output, "__len__") or len(output) != frames:
+        raise ValueError(f"{subject} does not have {frames} frames along its first axis; return the clip")
+    frame_shape = (shape[0], shape[1] // frames, shape[2])
+    return np.concatenate([planes_of(frame, layout, frame_shape, f"a frame of {subject}") for frame in output], axis=1)

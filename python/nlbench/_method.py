@@ -15,7 +15,7 @@ from numpy.typing import DTypeLike
 from . import _networks
 from ._arrays import WHITE, Floats, channels_last, checked_range, whole
 from ._fingerprint import Survey, survey
-from ._layout import Layout, arranged, checked_layout, planes_of
+from ._layout import Layout, arranged, arranged_clip, checked_layout, planes_of, strip_of
 from ._operator import BuiltInOperator, Operator, given_operators
 from ._params import Params
 from ._reads import Reads
@@ -39,6 +39,8 @@ class _Request(TypedDict):
     degraded: tuple[str, Floats]
     # That of the restored image.
     shape: tuple[int, int, int]
+    # The frames of a clip lie one below the other in every array.
+    frames: int
     offer: _Offer
     known: dict[str, tuple[str, Any]]
     params: dict[str, Any]
@@ -74,9 +76,10 @@ class Method:
     plain estimate ``start``. ``params`` are further keywords, and a list of values is swept. If it is a generator, what
     it yields are its iterates, and the last is its result.
 
-    The image has the axes that ``layout`` names; by default two if it is grey, and otherwise colour last. It and sigma
-    are on a scale whose white is ``data_range``. A torch module is given tensors on its own device, with no gradients,
-    and runs in eval mode. With one worker the function runs on the caller's thread, and with more on so many threads.
+    The image has the axes that ``layout`` names; by default two if it is grey, and otherwise colour last. A clip has
+    its frames first, as the batch of a layout. It and sigma are on a scale whose white is ``data_range``. A torch
+    module is given tensors on its own device, with no gradients, and runs in eval mode. With one worker the function
+    runs on the caller's thread, and with more on so many threads.
 
     Results are cached by the function's code, the values and arrays that it refers to, and the content of ``files``.
     """
@@ -187,6 +190,8 @@ class _Calls:
             layout = self.method.layout or ("CHW" if is_planar else None)
 
             def image(output: Any, subject: str) -> Floats:
+                if request["frames"] > 1:
+                    return strip_of(output, layout, request["shape"], request["frames"], subject) / self.scale
                 return planes_of(output, layout, request["shape"], subject) / self.scale
 
             return self._iterates(output, image) if isinstance(output, Iterator) else image(output, "its output")
@@ -203,9 +208,14 @@ class _Calls:
 
     def _arguments(self, request: _Request, operator: Operator | None) -> tuple[list[Any], dict[str, Any]]:
         planes, params = request["degraded"][1] * self.scale, request["params"]
-        degraded = operator._measurements.unpack(planes) if operator else arranged(planes, self.method.layout)
+        if (frames := request["frames"]) > 1:
+            degraded = arranged_clip(planes, self.method.layout, frames)
+        else:
+            degraded = operator._measurements.unpack(planes) if operator else arranged(planes, self.method.layout)
         dtype = np.promote_types(self.method.dtype, np.complex64) if degraded.dtype.kind == "c" else self.method.dtype
         values = {name: self._scaled(*datum) for name, datum in request["known"].items()}
+        if frames > 1 and "mask" in values:
+            values["mask"] = np.stack(np.split(values["mask"], frames))
         values |= {"seed": request["seed"], "image_name": request["image_name"], "operator": operator}
         if operator and self.signature.asks_for("start") and "start" not in params:
             values["start"] = operator.start(degraded).astype(self.method.dtype)

@@ -11,7 +11,7 @@ __all__ = ["DatasetImage", "load", "names"]
 
 @dataclass(frozen=True)
 class DatasetImage:
-    """Its arrays are on 0..255, with any colour last."""
+    """Its arrays are on 0..255, with any frames first and any colour last."""
 
     name: str
     clean: Floats
@@ -31,8 +31,8 @@ def load(name: str | os.PathLike[str], *, data: str | os.PathLike[str] | None = 
     return [
         DatasetImage(
             image["name"],
-            channels_last(image["clean"]),
-            None if image["degraded"] is None else channels_last(image["degraded"]),
+            channels_last(image["clean"], image["frames"]),
+            None if image["degraded"] is None else channels_last(image["degraded"], image["frames"]),
             image["kernel"],
         )
         for image in _native.load_dataset(os.fspath(name), data)

@@ -248,6 +248,7 @@ pub(crate) fn datasets() -> Vec<&'static str> {
 pub(crate) struct DatasetImage<'py> {
     name: String,
     clean: Array<'py>,
+    frames: usize,
     degraded: Option<Array<'py>>,
     kernel: Option<Bound<'py, PyArray2<f64>>>,
 }
@@ -264,6 +265,7 @@ pub(crate) fn load_dataset<'py>(
     let convert = |image: nlbench::DatasetImage| DatasetImage {
         name: image.name,
         clean: image.clean.into_pyarray(py),
+        frames: image.frames,
         degraded: image.degraded.map(|degraded| degraded.into_pyarray(py)),
         kernel: image.kernel.map(|kernel| kernel.taps().to_pyarray(py)),
     };

@@ -214,15 +214,17 @@ impl ResultImages {
         Self(py.detach(|| nlbench::ResultImages::open(results)))
     }
 
+    /// With the number of its frames.
     fn image<'py>(
         &self,
         py: Python<'py>,
         parts: Vec<Py<Results>>,
         wanted: Vec<(String, String)>,
-    ) -> PyResult<Bound<'py, PyArray3<f64>>> {
+    ) -> PyResult<(Bound<'py, PyArray3<f64>>, usize)> {
         let parts: Vec<_> = parts.iter().map(|part| &part.get().0).collect();
         let wanted: Vec<_> = wanted.iter().map(|(key, value)| (key.as_str(), value.as_str())).collect();
-        Ok(py.detach(|| self.0.image(&parts, &wanted)).map_err(exception)?.into_pyarray(py))
+        let image = py.detach(|| self.0.image(&parts, &wanted)).map_err(exception)?;
+        Ok((image.into_pyarray(py), self.0.frames(&parts, &wanted).map_err(exception)?))
     }
 }
 

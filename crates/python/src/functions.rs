@@ -117,6 +117,7 @@ impl Offer {
 struct Request<'py> {
     degraded: (&'static str, Py<PyAny>),
     shape: nlbench::Shape,
+    frames: usize,
     offer: Offer,
     known: Bound<'py, PyDict>,
     params: Bound<'py, PyDict>,
@@ -166,6 +167,10 @@ impl UserMethod for Installed {
         Some(self.function.workers)
     }
 
+    fn takes_clips(&self) -> bool {
+        true
+    }
+
     fn uses_image_name(&self) -> bool {
         self.function.uses_image_name
     }
@@ -205,14 +210,14 @@ impl UserMethod for Installed {
         let shape = call.problem.shape();
         let offer = Offer::of(call.problem.conditions().task());
         let arguments = call.arguments.to_vec();
-        let seed = call.seed;
+        let (seed, frames) = (call.seed, call.frames);
         let image_name = call.image_name.map(String::from);
         let operator_name = call.operator_name.clone();
         let begin = move |py: Python| {
             let known = PyDict::new(py);
             data.into_iter().try_for_each(|(name, item)| known.set_item(name, datum(py, item)?))?;
             let (degraded, params) = (datum(py, input)?, keywords(py, &arguments)?);
-            let request = Request { degraded, shape, offer, known, params, seed, image_name, operator_name };
+            let request = Request { degraded, shape, frames, offer, known, params, seed, image_name, operator_name };
             Answer::of(function.call.bind(py).call1((request,))?)
         };
         let mut time = Duration::ZERO;

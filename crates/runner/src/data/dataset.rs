@@ -1,16 +1,16 @@
-//! A dataset: named images, each perhaps with a real capture of the same scene.
+//! A dataset: named images or clips, each perhaps with a real capture of the same scene.
 
 use super::DataFolder;
 use super::manifest::{self, ListedFile, Role, Window};
 use crate::error::{Error, InFile, Result, unknown};
-use crate::model::Plane;
+use crate::model::{Plane, Strip};
 use crate::support::ledger::Ledgers;
 use crate::support::{bundled, files};
 use indexmap::IndexMap;
 use itertools::Itertools;
 use ndarray::{Axis, s};
-use nlbench_core::Kernel;
-use nlbench_formats::internal::without_image_extension;
+use nlbench_core::{Image, Kernel};
+use nlbench_formats::internal::{numbering_of, without_image_extension};
 use nlbench_formats::{ImageFile, Picture};
 use std::path::{Path, PathBuf};
 
@@ -21,20 +21,74 @@ pub(crate) enum Source {
     Bundled(&'static [u8]),
     Listed(&'static ListedFile),
     Own(PathBuf),
+    /// A file for each frame of a clip.
+    Frames(Vec<Source>),
 }
 
 impl Source {
-    /// `peak` names white in a user's own file.
-    pub(crate) fn load(&self, root: &Path, peak: Option<f64>) -> Result<Picture> {
-        let file = match self {
+    /// The files that it is made of.
+    pub(crate) fn files(&self) -> &[Self] {
+        if let Self::Frames(frames) = self { frames } else { std::slice::from_ref(self) }
+    }
+
+    fn open(&self, root: &Path) -> Result<ImageFile> {
+        Ok(match self {
             Self::Bundled(bytes) => ImageFile::from_bytes(bytes.to_vec(), SAMPLE)?,
             Self::Listed(listed) => {
                 ImageFile::from_bytes(listed.read(root)?, listed.path(root))?.with_palette_indices()
             }
             Self::Own(path) => ImageFile::open(path)?,
-        };
-        let file = file.with_peak(peak);
-        let mut picture = file.only_page()?;
+            Self::Frames(_) => return Err(Error::Bug("the frames of a clip are opened one by one".into())),
+        })
+    }
+
+    /// A file of one page, such as a mask.
+    pub(crate) fn load(&self, root: &Path) -> Result<Picture> {
+        let file = self.open(root)?;
+        self.as_listed(file.only_page()?, &file)
+    }
+
+    /// Makes a strip of what `prepare` gives for each frame. `peak` names white in a user's own file.
+    pub(crate) fn load_strip(
+        &self,
+        root: &Path,
+        peak: Option<f64>,
+        prepare: &mut dyn FnMut(&Self, Picture) -> Result<Image>,
+    ) -> Result<(Image, Strip)> {
+        let mut frames: Vec<Image> = Vec::new();
+        for source in self.files() {
+            let file = source.open(root)?.with_peak(peak.filter(|_| matches!(source, Self::Own(_))));
+            if (0..file.pages()).any(|page| file.channel_of(page) != file.channel_of(0)) {
+                let cause =
+                    "its pages are of several channels, but an item is one image or clip; save each channel alone";
+                return Err(Error::file(file.path(), cause));
+            }
+            for page in 0..file.pages() {
+                let frame = prepare(source, source.as_listed(file.page(page)?, &file)?)?;
+                match frames.first() {
+                    Some(first) if first.dim() != frame.dim() => {
+                        return Err(Error::file(
+                            file.path(),
+                            "the frames of a clip must have one shape; crop or split them",
+                        ));
+                    }
+                    // Once as frames and once as a strip.
+                    None if self.files().len() * file.pages() > 1 => {
+                        let bytes =
+                            (2 * size_of::<f64>() * frame.len()) as u64 * (self.files().len() * file.pages()) as u64;
+                        nlbench_core::check_memory(bytes).in_file(file.path())?;
+                    }
+                    _ => {}
+                }
+                frames.push(frame);
+            }
+        }
+        let strip = Strip { frames: frames.len() };
+        Ok((Strip::join(frames).ok_or(nlbench_core::Error::Empty("clip"))?, strip))
+    }
+
+    /// Checks a page, and does to it what the manifest says.
+    fn as_listed(&self, mut picture: Picture, file: &ImageFile) -> Result<Picture> {
         if !crate::support::units::is_within_reach(&picture.image) {
             return Err(Error::file(
                 file.path(),
@@ -44,7 +98,7 @@ impl Source {
         // The published tables take the luma of whatever is stored as colour, which narrows its range.
         if matches!(self, Self::Listed(ListedFile { plane: Plane::Luma, .. })) && picture.form.is_grey_as_colour() {
             let (_, rows, columns) = picture.image.dim();
-            picture.image = nlbench_core::Image::zeros((3, rows, columns)) + &picture.image;
+            picture.image = Image::zeros((3, rows, columns)) + &picture.image;
         }
         if let Self::Listed(ListedFile { crop: Some(Window { size, left, top }), .. }) = self {
             picture.image = picture.image.slice(s![.., *top..top + size.height, *left..left + size.width]).to_owned();
@@ -76,7 +130,7 @@ impl Member {
 
     pub(crate) fn load_kernel(&self, root: &Path) -> Result<Option<Kernel>> {
         let Some(file) = self.kernel_file() else { return Ok(None) };
-        let taps = Source::Listed(file).load(root, None)?.image.remove_axis(Axis(0));
+        let taps = Source::Listed(file).load(root)?.image.remove_axis(Axis(0));
         let is_turned =
             self.degraded.as_ref().and_then(Source::listed).is_some_and(|capture| capture.turned == Some(true));
         Kernel::new(if is_turned { taps.slice(s![..;-1, ..;-1]).to_owned() } else { taps })
@@ -87,7 +141,7 @@ impl Member {
     pub(crate) fn listed_files(&self, with_capture: bool) -> Vec<&'static ListedFile> {
         let capture =
             [self.degraded.as_ref().and_then(Source::listed), self.kernel_file()].into_iter().filter(|_| with_capture);
-        capture.chain([self.clean.listed()]).flatten().collect()
+        capture.chain(self.clean.files().iter().map(Source::listed)).flatten().collect()
     }
 }
 
@@ -163,9 +217,37 @@ impl Dataset {
         };
         let mut members = listed.iter().filter(|file| file.role == Role::Degraded).filter_map(pair).collect_vec();
         if members.is_empty() {
-            members = listed.iter().map(|&file| Member::alone(file.name.clone(), Source::Listed(file))).collect();
+            let member = |files: &[&'static ListedFile]| {
+                let source = match files {
+                    [only] => Source::Listed(only),
+                    _ => Source::Frames(files.iter().copied().map(Source::Listed).collect()),
+                };
+                Member::alone(files[0].name.clone(), source)
+            };
+            members = listed.chunk_by(|a, b| a.role == Role::Frame && a.name == b.name).map(member).collect();
         }
         Ok(Self { plane: first.plane, name: lower, members })
+    }
+
+    /// A folder in which files whose names differ only in a number are the frames of a clip. A clip that has a folder
+    /// to itself is named after that.
+    pub(crate) fn of_clips(name: String, clips: &str, base: &Path) -> Result<Self> {
+        let folder = folder_in(base, clips)?;
+        let mut sets = IndexMap::<PathBuf, Vec<(String, PathBuf)>>::new();
+        for (name, path) in images_by_name(&folder)? {
+            let is_frame = |_: &PathBuf| ImageFile::open(&path).is_ok_and(|file| file.pages() == 1);
+            sets.entry(numbering_of(&path).filter(is_frame).unwrap_or_else(|| path.clone()))
+                .or_default()
+                .push((name, path));
+        }
+        let in_folder = sets.keys().map(|pattern| pattern.parent()).counts();
+        let member = |(pattern, files): (&PathBuf, &Vec<(String, PathBuf)>)| {
+            let (first, _) = &files[0];
+            let own_folder = first.rsplit_once('/').filter(|_| in_folder[&pattern.parent()] == 1 && files.len() > 1);
+            let frames = files.iter().map(|(_, path)| Source::Own(path.clone())).collect();
+            Member::alone(own_folder.map_or(first.as_str(), |(folder, _)| folder).into(), Source::Frames(frames))
+        };
+        Ok(Self { name, members: sets.iter().map(member).collect(), plane: Plane::Grey })
     }
 
     /// Two folders whose images pair up by name.

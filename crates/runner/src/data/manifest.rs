@@ -25,6 +25,8 @@ pub(crate) enum Identity {
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Role {
     Clean,
+    /// One of the neighbouring rows of one name, which are a clean clip.
+    Frame,
     /// A real capture of a clean image's scene.
     Degraded,
     Kernel,

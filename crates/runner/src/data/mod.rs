@@ -29,8 +29,10 @@ pub struct DataFolder {
 pub struct DatasetImage {
     /// As experiments name it.
     pub name: String,
-    /// With all the channels that its file has.
+    /// With all the channels that its file has. The frames of a clip lie one below the other.
     pub clean: Image,
+    /// How many frames it has: 1, unless it is a clip or a volume.
+    pub frames: usize,
     /// A real capture of the same scene, in a paired set.
     pub degraded: Option<Image>,
     /// The measured blur of that capture.
@@ -77,11 +79,13 @@ impl DataFolder {
         let members = Dataset::open(dataset, Path::new("."))?.members;
         self.supply(members.iter().flat_map(|member| member.listed_files(true)), &Listener::default(), control)?;
         let load = |member: &Member| {
-            let image = |source: &Source| Ok::<_, Error>(source.load(&self.root, None)?.image);
-            let degraded = member.degraded.as_ref().map(image).transpose()?;
+            let image = |source: &Source| source.load_strip(&self.root, None, &mut |_, page| Ok(page.image));
+            let degraded = member.degraded.as_ref().map(image).transpose()?.map(|(degraded, _)| degraded);
+            let (clean, strip) = image(&member.clean)?;
             Ok(DatasetImage {
                 name: member.name.clone(),
-                clean: image(&member.clean)?,
+                clean,
+                frames: strip.frames,
                 degraded,
                 kernel: member.load_kernel(&self.root)?,
             })
@@ -94,8 +98,8 @@ impl DataFolder {
         let fault = |&file: &&'static ListedFile| {
             let (width, height) =
                 file.crop.map_or((file.width, file.height), |window| (window.size.width, window.size.height));
-            match Source::Listed(file).load(&self.root, None) {
-                Ok(picture) if picture.image.shape()[1..] == [height, width] => None,
+            match Source::Listed(file).load_strip(&self.root, None, &mut |_, page| Ok(page.image)) {
+                Ok((image, strip)) if image.shape()[1..] == [strip.frames * height, width] => None,
                 Ok(_) => Some(Error::file(&file.path(&self.root), "it loads at another size than the manifest's")),
                 Err(error) => Some(error),
             }

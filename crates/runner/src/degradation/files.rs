@@ -76,7 +76,7 @@ impl NamedFiles {
         if self.data.is_none() {
             data.supply([listed], &Listener::default(), &Control::default())?;
         }
-        Ok(Kernel::new(Source::Listed(listed).load(&data.root, None)?.image.remove_axis(Axis(0)))?)
+        Ok(Kernel::new(Source::Listed(listed).load(&data.root)?.image.remove_axis(Axis(0)))?)
     }
 
     /// The planes of a mask's file, if its channels mark different pixels.
@@ -98,7 +98,7 @@ impl NamedFiles {
         if !self.masks.contains_key(name) {
             let mask = if let Some((listed, data)) = manifest::mask(name).zip(self.data.as_ref()) {
                 let load = |file: &'static ListedFile| -> Result<_> {
-                    let plane = Source::Listed(file).load(data, None)?.image.remove_axis(Axis(0));
+                    let plane = Source::Listed(file).load(data)?.image.remove_axis(Axis(0));
                     // A picture's white is 255, and an array's is 1.
                     let middle = if plane.iter().all(|&value| value <= 1.0) { 0.5 } else { 128.0 };
                     Ok(Arc::new(plane.mapv(|value| (value > middle) != (file.role == Role::Stencil))))

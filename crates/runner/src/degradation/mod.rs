@@ -13,7 +13,7 @@ pub(crate) use linear::{OPERATOR, with_files_read};
 pub use observation::Observation;
 
 use crate::error::{Error, Result};
-use crate::model::Setting;
+use crate::model::{Setting, Strip};
 use crate::support::hash::{Hasher, Precision};
 use crate::support::names::{boundary_name, parse_boundary};
 use crate::support::unlisted_variant;
@@ -207,6 +207,23 @@ impl Degradation {
             Task::Linear(_) => Kind::Linear(Measuring::read(task, setting, number("sigma").unwrap_or(0.0), files)?),
             unlisted => unlisted_variant(unlisted),
         }))
+    }
+
+    /// The same for a strip of frames, each of which gets any fixed mask.
+    pub(crate) fn for_strip(&self, strip: Strip, clean: &nlbench_core::Image) -> Result<Self> {
+        match &self.0 {
+            _ if !strip.is_clip() || self.is_only_noise() => Ok(self.clone()),
+            Kind::RandomMask { .. } => Ok(self.clone()),
+            Kind::FixedMask(mask) => {
+                let known = mask.for_image(clean.dim().1 / strip.frames, clean.dim().2)?;
+                let repeated = ndarray::concatenate(ndarray::Axis(0), &vec![known.view(); strip.frames]);
+                Ok(Self::with_mask(repeated.map_err(|error| Error::Bug(error.to_string()))?))
+            }
+            _ => Err(Error::Usage(format!(
+                "it has {} frames, and a clip can have only noise, or holes without noise; save the frames as images",
+                strip.frames
+            ))),
+        }
     }
 
     pub(crate) fn is_only_noise(&self) -> bool {

@@ -13,7 +13,7 @@ const IMPULSE_SEED: u16 = 19;
 const SECOND_STREAM: u16 = 1 << 15;
 
 impl Mask {
-    fn for_image(&self, rows: usize, columns: usize) -> Result<Array2<bool>> {
+    pub(super) fn for_image(&self, rows: usize, columns: usize) -> Result<Array2<bool>> {
         let found = self.known.dim();
         let stencil = self.stencil.as_ref().filter(|stencil| stencil.nrows() >= rows && stencil.ncols() >= columns);
         if let Some(known) = Some(&self.known).filter(|_| found == (rows, columns)).or(stencil) {

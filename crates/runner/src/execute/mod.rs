@@ -10,6 +10,7 @@ pub(crate) mod shard;
 pub(crate) mod slurm;
 mod slurm_queue;
 mod solve;
+mod solve_clip;
 mod trace;
 mod workers;
 

@@ -36,20 +36,33 @@ pub(super) fn complete(cell: &Cell, executor: &Executor, entry: &mut Entry) -> R
         return Ok(computed);
     }
     let Loaded { clean, capture, .. } = cell.input.load(&executor.data)?;
-    let view = ScoredView::new(&clean, &cell.input.protocol);
-    let images =
-        Images { observation: observation(cell, &clean, capture)?, result: view.of(&entry.image), clean: &clean, view };
+    let observation = observation(cell, &clean, capture)?;
+    let (strip, protocol) = (cell.input.strip, &cell.input.protocol);
+    let picture = observation.as_ref().map(|observation| observation.picture(0.0)).transpose()?;
+    let clean_frames = (0..strip.frames).map(|frame| strip.frame(&clean, frame)).collect_vec();
+    let result_frames = (0..strip.frames).map(|frame| strip.frame(&entry.image, frame)).collect_vec();
+    let images_of = |frame: usize| {
+        let view = ScoredView::new(&clean_frames[frame], protocol);
+        let degraded = picture.as_ref().map(|picture| view.of(&strip.frame(picture, frame)).into_owned());
+        let result = view.of(&result_frames[frame]);
+        Images { observation: observation.as_ref(), result, degraded, clean: &clean_frames[frame], view }
+    };
+    let frames = (0..strip.frames).map(images_of).collect_vec();
     let mut computed = Computed { scores: Default::default(), ..entry.computed.clone() };
     for &metric in &cell.variant.metrics {
         if let Some(score) = stored_score(metric, entry) {
             computed.scores.insert(metric, score);
             continue;
         }
-        let (score, doubt) = match cell.variant.user_metrics.iter().find(|own| own.metric == metric) {
-            Some(own) => (own.score(&images.view.reference, &images.result, &executor.control)?, own.doubt()),
-            None => (images.score(metric, &computed, &executor.listener)?, None),
-        };
-        let score = score.map(StoredScore);
+        let own = cell.variant.user_metrics.iter().find(|own| own.metric == metric);
+        let scores = frames.iter().map(|images| match own {
+            Some(own) => own.score(&images.view.reference, &images.result, &executor.control),
+            None => images.score(metric, &computed, &executor.listener),
+        });
+        // As papers on video do, a clip has the mean of its frames' scores.
+        let total: Option<f64> = scores.collect::<Result<Vec<_>>>()?.into_iter().sum();
+        let (score, doubt) =
+            (total.map(|total| StoredScore(total / frames.len() as f64)), own.and_then(|own| own.doubt()));
         match doubt {
             Some(doubt) => executor.listener.notice(format_args!("`{}` is not cached, since {doubt}", metric.name())),
             None => entry.scores_by_code.extend(stored_name(metric).map(|name| (name, score))),
@@ -68,10 +81,12 @@ fn observation(cell: &Cell, clean: &Image, capture: Option<Capture>) -> Result<O
     is_needed.then(|| cell.degradation.observe(clean, capture, cell.label.seed)).transpose()
 }
 
-/// What a cell's scores are taken from.
+/// What the scores of an image or a frame are taken from.
 struct Images<'a> {
     clean: &'a Image,
-    observation: Option<Observation>,
+    observation: Option<&'a Observation>,
+    /// As it is scored, if a metric needs it.
+    degraded: Option<Image>,
     view: ScoredView<'a>,
     result: Cow<'a, Image>,
 }
@@ -92,12 +107,10 @@ impl Images<'_> {
         Ok(match definition.function {
             Function::OfPair(function) => defined(function(reference, result)),
             Function::OfGain(function) => {
-                let Some(observation) = &self.observation else { return Ok(None) };
-                defined(function(reference, result, self.view.of(&observation.picture(0.0)?).view()))
+                self.degraded.as_ref().and_then(|degraded| defined(function(reference, result, degraded.view())))
             }
             Function::OfBlur(function) => {
-                let Some(Observation::Known(Problem::Deblur { kernel, sigma, boundary, .. })) = &self.observation
-                else {
+                let Some(Observation::Known(Problem::Deblur { kernel, sigma, boundary, .. })) = self.observation else {
                     return Ok(None);
                 };
                 Some(function(kernel.blur(self.clean, *boundary)?.view(), *sigma))

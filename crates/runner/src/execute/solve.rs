@@ -1,14 +1,16 @@
 //! Computes one cell. The clean image goes to the observer, never to the solver.
 
 use super::clock::{processor, processor_time};
-use super::{ScoredView, probe};
+use super::{ScoredView, probe, solve_clip};
 use crate::degradation::Observation;
 use crate::error::Result;
 use crate::grid::Cell;
 use crate::model::{CellNotice, Computed, Origin};
 use crate::spec::{Solver, Variant};
 use crate::support::names::NoiseChoice;
-use nlbench_core::{Backend, Control, Engine, Image, Iterate, Method, Options, Problem, Restored, Restorer, Stop};
+use nlbench_core::{
+    Backend, Control, Engine, Frames, Image, Iterate, Method, Options, Problem, Restored, Restorer, Stop,
+};
 use std::time::Duration;
 
 /// There are no scores yet.
@@ -20,6 +22,7 @@ pub(super) fn solve(
     control: &Control,
 ) -> Result<(Computed, Image)> {
     let (variant, began) = (&*cell.variant, processor_time());
+    let strip = cell.input.strip;
     let timed =
         |image: Image| (Computed { seconds: (processor_time() - began).as_secs_f64(), ..Computed::default() }, image);
     let with_notices = |restored: Restored| {
@@ -32,11 +35,20 @@ pub(super) fn solve(
         (Solver::Degraded, observation) => timed(observation.picture(variant.holes())?),
         (Solver::User(method), observation) => {
             let mut trace = Vec::new();
-            let view = ScoredView::new(clean, &cell.input.protocol);
-            let mut observer = |iteration: usize, iterate: &Image| trace.extend(view.trace_point(iteration, iterate));
-            let result = method.run(&observation.into_problem()?, &cell.label, control, &mut observer)?;
+            let view = (!strip.is_clip()).then(|| ScoredView::new(clean, &cell.input.protocol));
+            let mut observer = |iteration: usize, iterate: &Image| {
+                trace.extend(view.as_ref().and_then(|view| view.trace_point(iteration, iterate)))
+            };
+            let problem = observation.into_problem()?;
+            let result = match strip.is_clip() && (variant.frames == Some(Frames::Apart) || !method.takes_clips()) {
+                true => method.run_frame_by_frame(&problem, strip, &cell.label, control)?,
+                false => method.run(&problem, strip, &cell.label, control, &mut observer)?,
+            };
             let seconds = result.elapsed.as_secs_f64();
             (Computed { seconds, iterations: result.iterations, trace, ..Computed::default() }, result.image)
+        }
+        (Solver::BuiltIn(method), observation) if strip.is_clip() => {
+            with_notices(solve_clip::solve(restorer(method), variant.frames, observation, strip)?)
         }
         (Solver::BuiltIn(method), Observation::Blind { image, damage }) => {
             with_notices(restorer(method).restore(image, &damage)?)
@@ -50,7 +62,10 @@ pub(super) fn solve(
     };
     let origin = Origin { version: env!("CARGO_PKG_VERSION").into(), code: cell.key.code(), cpu: processor() };
     // As the cache will hold it, so that a score is the same whenever it is taken.
-    Ok((Computed { origin, ..computed }, image.mapv_into(|sample| f64::from(sample as f32))))
+    Ok((
+        Computed { origin, frames: strip.is_clip().then_some(strip.frames), ..computed },
+        image.mapv_into(|sample| f64::from(sample as f32)),
+    ))
 }
 
 fn restorer(method: &'static Method, variant: &Variant) -> Restorer {

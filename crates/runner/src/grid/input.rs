@@ -4,17 +4,19 @@ use super::thumbnail::Thumbnail;
 use crate::data::{Member, Source};
 use crate::degradation::Capture;
 use crate::error::{Error, Result};
-use crate::model::Protocol;
+use crate::model::{Protocol, Strip};
 use crate::spec::Part;
 use crate::support::hash::Hasher;
 use crate::support::units;
 use nlbench_core::Image;
+use nlbench_formats::Picture;
 use std::path::Path;
 
 pub(crate) struct Input {
     member: Member,
     pub(crate) protocol: Protocol,
     pub(crate) samples: usize,
+    pub(crate) strip: Strip,
     /// The hashes of the clean image, and of the capture if the part uses it.
     pub(super) pixels: String,
     pub(super) capture: Option<String>,
@@ -25,6 +27,7 @@ pub(crate) struct Input {
 pub(crate) struct Loaded {
     pub(crate) clean: Image,
     pub(crate) capture: Option<Capture>,
+    pub(crate) strip: Strip,
     pub(super) notices: Vec<String>,
 }
 
@@ -38,6 +41,7 @@ impl Input {
                 member: member.clone(),
                 protocol: part.protocol,
                 samples: loaded.clean.len(),
+                strip: loaded.strip,
                 pixels,
                 capture,
                 thumbnail,
@@ -59,7 +63,8 @@ impl Input {
 
 impl Loaded {
     fn clean_hash(&self) -> String {
-        Hasher::default().with_samples(self.clean.view()).finish()
+        let frames = self.strip.is_clip().then(|| format!("{} frames", self.strip.frames));
+        frames.into_iter().fold(Hasher::default().with_samples(self.clean.view()), Hasher::with).finish()
     }
 
     fn capture_hash(&self) -> Option<String> {
@@ -75,9 +80,8 @@ impl Loaded {
 
 fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) -> Result<Loaded> {
     let mut notices = Vec::new();
-    let mut read = |source: &Source| -> Result<Image> {
-        let Source::Own(path) = source else { return Ok(source.load(data, None)?.image) };
-        let picture = source.load(data, protocol.peak)?;
+    let mut read = |source: &Source, picture: Picture| -> Result<Image> {
+        let Source::Own(path) = source else { return Ok(picture.image) };
         let scale = units::scale_mismatch(&picture.image).filter(|_| protocol.peak.is_none());
         let scale = scale.map(|mismatch| format!("{mismatch}; name white with `peak` in the protocol"));
         let alpha = picture.known_pixels().map(|_| "its transparency is ignored".to_owned());
@@ -86,8 +90,18 @@ fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) ->
         );
         Ok(picture.image)
     };
-    let mut clean = read(&member.clean)?;
-    let mut captured = member.degraded.as_ref().filter(|_| with_capture).map(read).transpose()?;
+    let (mut clean, strip) = member.clean.load_strip(data, protocol.peak, &mut read)?;
+    let captured = member.degraded.as_ref().filter(|_| with_capture);
+    let mut captured = match captured.map(|source| source.load_strip(data, protocol.peak, &mut read)).transpose()? {
+        Some((_, own)) if own != strip => {
+            let frames = format!("{} and {} frames", strip.frames, own.frames);
+            return Err(Error::Usage(format!(
+                "the clean and the degraded file of `{}` have {frames}; give files of one length",
+                member.name
+            )));
+        }
+        captured => captured.map(|(image, _)| image),
+    };
     // Comparing and preparing the files takes a copy at a time.
     nlbench_core::check_memory(
         (size_of::<f64>() * clean.len().max(captured.as_ref().map_or(0, |image| image.len()))) as u64,
@@ -101,19 +115,26 @@ fn load(member: &Member, protocol: Protocol, with_capture: bool, data: &Path) ->
             )
         }));
     }
-    let clean = protocol.prepare(clean)?;
+    let prepare = |image: Image| {
+        if !strip.is_clip() {
+            return protocol.prepare(image);
+        }
+        let frames = (0..strip.frames).map(|frame| protocol.prepare(strip.frame(&image, frame).into_owned()));
+        let frames: Vec<_> = frames.collect::<Result<_, _>>()?;
+        Ok(if frames[0].is_empty() { Image::default((0, 0, 0)) } else { Strip::join(frames).unwrap_or_default() })
+    };
+    let clean = prepare(clean)?;
     if clean.is_empty() {
         return Err(Error::Usage(format!(
             "`{}` has a side that is shorter than `multiple-of`; lower that",
             member.name
         )));
     }
-    if clean.dim().1.min(clean.dim().2) <= 2 * protocol.border.unwrap_or(0) {
+    if (clean.dim().1 / strip.frames).min(clean.dim().2) <= 2 * protocol.border.unwrap_or(0) {
         return Err(Error::Usage(format!("the border leaves nothing of `{}` to score; lower `border`", member.name)));
     }
-    let capture =
-        |image| Ok::<_, Error>(Capture { image: protocol.prepare(image)?, kernel: member.load_kernel(data)? });
-    Ok(Loaded { clean, capture: captured.map(capture).transpose()?, notices })
+    let capture = |image| Ok::<_, Error>(Capture { image: prepare(image)?, kernel: member.load_kernel(data)? });
+    Ok(Loaded { clean, capture: captured.map(capture).transpose()?, strip, notices })
 }
 
 /// A file that shows no colour is read as one channel, though its twin may have three.

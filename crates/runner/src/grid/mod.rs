@@ -179,17 +179,19 @@ fn cells_of_image(
     data: &Path,
     backend: Backend,
 ) -> Result<ImageCells> {
-    let (input, Loaded { clean, capture, mut notices }) =
+    let (input, Loaded { clean, capture, strip, mut notices }) =
         Input::open(part, member, data).map_err(|error| part.place.fault(error))?;
     let (input, mut by_setting) = (Arc::new(input), Vec::new());
     for (point, degradation) in part.settings.iter().zip(degradations) {
         let on_this_image = |error| point[0].place.fault(format_args!("on `{}`: {error}", member.name));
+        let degradation = &degradation.for_strip(strip, &clean).map_err(on_this_image)?;
         let conditions = Arc::new(degradation.conditions(&clean, capture.as_ref()).map_err(on_this_image)?);
         let situation = Situation {
             conditions: &conditions,
             is_blind: degradation.is_blind(),
             channels: clean.dim().0,
             samples: clean.len(),
+            is_clip: strip.is_clip(),
             backend,
         };
         let recipes: Vec<_> = part.variants.iter().map(|variant| Recipe::new(variant, &situation)).try_collect()?;

@@ -15,6 +15,7 @@ const USUAL_SECONDS_OF_A_USER: f64 = 1.0;
 pub(super) struct Situation<'a> {
     pub(super) conditions: &'a Conditions,
     pub(super) is_blind: bool,
+    pub(super) is_clip: bool,
     pub(super) channels: usize,
     pub(super) samples: usize,
     pub(super) backend: Backend,
@@ -51,7 +52,8 @@ impl Recipe {
             plans().flat_map(|(plan, solver)| plan.typed_notices().iter().map(|notice| notice.about(solver.name())));
         let route = Route {
             task: situation.conditions.task(),
-            is_blind: situation.is_blind,
+            // A clip goes through the restorer too.
+            is_blind: situation.is_blind || situation.is_clip,
             is_colour_jpeg: situation.is_colour_jpeg(),
         };
         let identify = |precision| identify(variant, own.as_ref(), start.as_ref(), situation, precision);
@@ -73,6 +75,11 @@ fn check(variant: &Variant, plan: Option<&Plan>, situation: &Situation) -> Resul
         && (situation.is_blind || variant.noise.is_some() || situation.is_colour_jpeg())
     {
         return Err(variant.place.fault("`start` and `probe` need known white noise, or a grey JPEG; remove them"));
+    }
+    if situation.is_clip && (variant.start.is_some() || variant.probe.is_some() || variant.estimator.is_some()) {
+        return Err(variant
+            .place
+            .fault("`start`, `probe` and `estimate-sigma` are for images, not clips; remove them"));
     }
     plan.filter(|_| variant.start.is_some())
         .map_or(Ok(()), Plan::check_takes_start)
@@ -108,7 +115,7 @@ fn identify(
     if let Some(estimator) = variant.estimator {
         parts.extend([estimator.name().into(), typed]);
     }
-    if situation.is_blind || variant.noise.is_some() || variant.strength.is_some() {
+    if situation.is_blind || situation.is_clip || variant.noise.is_some() || variant.strength.is_some() {
         parts.push(variant.series().to_string());
     }
     if let Some(probe) = &variant.probe {

@@ -9,6 +9,7 @@ mod protocol;
 mod record;
 mod score;
 mod setting;
+mod strip;
 mod tuning;
 
 pub(crate) use findings::{Curve, Figure, Findings, ProbeKind};
@@ -25,4 +26,5 @@ pub(crate) use protocol::{Protocol, Size};
 pub(crate) use record::{Computed, Origin, Pending, Record, Row, SetSize, TracePoint};
 pub(crate) use score::{StoredScore, difference};
 pub use setting::Setting;
+pub(crate) use strip::Strip;
 pub(crate) use tuning::{Candidate, Tuning};

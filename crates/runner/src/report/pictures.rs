@@ -74,7 +74,9 @@ fn holds_inputs(folder: &Path, experiment: &Experiment) -> bool {
     let Ok(folder) = folder.canonicalize() else { return false };
     let members = experiment.parts.iter().flat_map(|part| &part.dataset.members);
     let sources = members.flat_map(|member| std::iter::once(&member.clean).chain(&member.degraded));
-    let homes = sources.filter_map(|source| if let Source::Own(path) = source { path.parent() } else { None });
+    let homes = sources
+        .flat_map(Source::files)
+        .filter_map(|source| if let Source::Own(path) = source { path.parent() } else { None });
     homes.unique().any(|home| home.canonicalize().is_ok_and(|home| home == folder))
 }
 
@@ -152,10 +154,12 @@ pub(super) fn check_room_for_pictures(cell: &Cell, results: usize) -> Result<()>
     Ok(nlbench_core::check_memory(((results + OTHER_COPIES) * cell.input.samples * size_of::<f64>()) as u64)?)
 }
 
-/// The clean image, the degraded one, and each cell's result.
+/// The clean image, the degraded one, and each cell's result. Of a clip, they are the middle frame.
 fn parts(cells: &[&Cell], naming: Naming, executor: &Executor) -> Result<Vec<Part>> {
-    let (Loaded { clean, capture, .. }, protocol) = (cells[0].input.load(&executor.data)?, &cells[0].input.protocol);
+    let (Loaded { clean, capture, strip, .. }, protocol) =
+        (cells[0].input.load(&executor.data)?, &cells[0].input.protocol);
     let degraded = cells[0].degradation.observe(&clean, capture, cells[0].label.seed)?.picture(0.0)?;
+    let (clean, degraded) = (strip.middle(clean), strip.middle(degraded));
     let reference = protocol.inside_border(&clean);
     let view = ScoredView::new(&clean, protocol);
     let scored = |name: String, image: &Image| {
@@ -163,7 +167,7 @@ fn parts(cells: &[&Cell], naming: Naming, executor: &Executor) -> Result<Vec<Par
         Part { image: shown(&as_scored(image, &clean, protocol)), caption: format!("{name}, {psnr:.2} dB") }
     };
     let results = cells.iter().filter_map(|cell| {
-        Some(scored(naming.series(&cell.label.series), &executor.cache.as_ref()?.load(&cell.key)?.image))
+        Some(scored(naming.series(&cell.label.series), &strip.middle(executor.cache.as_ref()?.load(&cell.key)?.image)))
     });
     Ok([Part { image: shown(&reference), caption: "Clean".into() }, scored("Degraded".into(), &degraded)]
         .into_iter()

@@ -13,7 +13,7 @@ use super::{Runner, Selection, Tally};
 use crate::error::{Error, InFile, Result};
 use crate::execute::Executor;
 use crate::grid::{Cell, Grid, Layout, series_folder};
-use crate::model::Label;
+use crate::model::{Label, Strip};
 use crate::spec::Experiment;
 use crate::support::names::Named;
 use crate::support::{files, groups_by, sheet};
@@ -22,7 +22,7 @@ use itertools::Itertools;
 use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Image, Task};
 use nlbench_formats::internal::{encode_array, write_array, write_complex};
-use nlbench_formats::{Metadata, Picture};
+use nlbench_formats::{ImageWriter, Metadata, Picture};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::io::Read;
@@ -206,22 +206,25 @@ impl Writer<'_> {
 
     fn inputs_of_image<'a>(&self, cells: &[&'a Cell], with_clean: bool) -> Result<Vec<IndexRow<'a>>> {
         let loaded = cells[0].input.load(&self.runner.data.root)?;
-        let mut rows = Vec::new();
+        let (mut rows, strip) = (Vec::new(), loaded.strip);
         if with_clean {
             let label = &cells[0].label;
-            let path = self.image(&format!("{CLEAN}/{}", self.layout.stem(label).clean()), loaded.clean.clone())?;
+            let path =
+                self.image(&format!("{CLEAN}/{}", self.layout.stem(label).clean()), loaded.clean.clone(), strip)?;
             rows.push(IndexRow { role: "clean", label, path, scalars: Vec::new() });
         }
         let input = |Cell { label, degradation, .. }: &'a Cell| -> Result<Vec<IndexRow<'a>>> {
             let problem = degradation.observe(&loaded.clean, loaded.capture.clone(), label.seed)?.into_problem()?;
             let stem = self.layout.stem(label);
             let path = match (given::input(&problem)?, given::measurement_kind(label.task)) {
-                (Datum::Samples(picture), MeasurementKind::Picture) => self.image(&format!("{INPUTS}/{stem}"), picture),
-                (measurements, _) => self.array(&format!("{INPUTS}/{stem}"), "data", measurements),
+                (Datum::Samples(picture), MeasurementKind::Picture) => {
+                    self.image(&format!("{INPUTS}/{stem}"), picture, strip)
+                }
+                (measurements, _) => self.array(&format!("{INPUTS}/{stem}"), "data", measurements, strip),
             }?;
             let mut rows = vec![IndexRow { role: "input", label, path, scalars: Vec::new() }];
             if matches!(label.task, Task::Linear(_)) {
-                let path = self.array(&format!("{OPERATORS}/{START}/{stem}"), START, given::start(&problem)?)?;
+                let path = self.array(&format!("{OPERATORS}/{START}/{stem}"), START, given::start(&problem)?, strip)?;
                 rows.push(IndexRow { role: START, label, path, scalars: Vec::new() });
             }
             for (name, datum) in given::given(&problem)? {
@@ -230,7 +233,7 @@ impl Writer<'_> {
                     Datum::Plain(value) => rows[0].scalars.push((name, value.to_string())),
                     Datum::Operator(_) => {}
                     array => {
-                        let path = self.array(&format!("{OPERATORS}/{name}/{stem}"), name, array)?;
+                        let path = self.array(&format!("{OPERATORS}/{name}/{stem}"), name, array, strip)?;
                         rows.push(IndexRow { role: name, label, path, scalars: Vec::new() });
                     }
                 }
@@ -251,24 +254,32 @@ impl Writer<'_> {
                 return Ok(None);
             };
             let stem = format!("{RESULTS}/{}/{}", series_folder(&label.series), self.layout.stem(label));
-            Ok(Some(IndexRow { role: "result", label, path: self.image(&stem, entry.image)?, scalars: Vec::new() }))
+            Ok(Some(IndexRow {
+                role: "result",
+                label,
+                path: self.image(&stem, entry.image, cell.input.strip)?,
+                scalars: Vec::new(),
+            }))
         };
         cells.par_iter().copied().filter_map(|cell| result(cell).transpose()).collect()
     }
 
     /// Returns the path within the export.
-    fn image(&self, stem: &str, image: Image) -> Result<String> {
+    fn image(&self, stem: &str, image: Image, strip: Strip) -> Result<String> {
         if self.runner.control.is_cancelled() {
             return Err(nlbench_core::Error::Cancelled.into());
         }
         let path = format!("{stem}.{}", <&str>::from(self.export.format));
         // What PNG loses has been told once for all files.
-        Picture::new(image, Metadata::default()).save(self.export.folder.join(&path))?;
+        let page = |frame| Picture::new(strip.frame(&image, frame).into_owned(), Metadata::default());
+        let mut writer = ImageWriter::create(self.export.folder.join(&path), &page(0), strip.frames)?;
+        (0..strip.frames).try_for_each(|frame| writer.write(&page(frame)))?;
+        writer.finish()?;
         Ok(path)
     }
 
     /// Beside pictures a mask is a picture too, which is white where pixels are known. Other arrays are `.npy` there.
-    fn array(&self, stem: &str, name: &str, datum: Datum) -> Result<String> {
+    fn array(&self, stem: &str, name: &str, datum: Datum, strip: Strip) -> Result<String> {
         let is_matlab = self.export.format == ExportFormat::Mat;
         let path = format!("{stem}.{}", if is_matlab { "mat" } else { "npy" });
         let file = self.export.folder.join(&path);
@@ -277,11 +288,18 @@ impl Writer<'_> {
                 let (rows, columns) = (known.shape()[0], known.shape()[1]);
                 let white = known.iter().map(|&known| 255.0 * f64::from(known)).collect();
                 let picture = Image::from_shape_vec((rows, columns, known.len() / (rows * columns)), white);
-                return self
-                    .image(stem, picture.in_file(&file)?.permuted_axes([2, 0, 1]).as_standard_layout().into_owned());
+                return self.image(
+                    stem,
+                    picture.in_file(&file)?.permuted_axes([2, 0, 1]).as_standard_layout().into_owned(),
+                    strip,
+                );
             }
             (Datum::Mask(known), ExportFormat::Npy) => {
-                return files::write(&file, encode_array(known.view())).map(|()| path);
+                return files::write(&file, encode_array(strip.unfolded(known).view())).map(|()| path);
+            }
+            // MATLAB's frames come last.
+            (Datum::Mask(known), ExportFormat::Mat) if strip.is_clip() => {
+                strip.unfolded(known.mapv(f64::from)).permuted_axes(vec![1, 2, 0])
             }
             (Datum::Mask(known), ExportFormat::Mat) => known.mapv(f64::from),
             (Datum::Complex(planes), _) => return Ok(write_complex(&file, name, &planes).map(|()| path)?),

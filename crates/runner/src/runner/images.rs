@@ -46,7 +46,8 @@ impl ResultImages {
     }
 
     /// The image of the one cell that has these values, on the 0..255 scale, neither rounded nor clipped. A key is a
-    /// column of `cells.csv`, a key of the degradation, a parameter, or `experiment`.
+    /// column of `cells.csv`, a key of the degradation, a parameter, or `experiment`. The frames of a clip lie one
+    /// below the other.
     pub fn image(&self, results: &[&Results], wanted: &[(&str, &str)]) -> Result<Image> {
         let row = only_row(results, wanted)?;
         if let Some(failure) = &row.failure {
@@ -55,6 +56,11 @@ impl ResultImages {
         let key = self.keys.get(&(row.inputs.clone(), row.computed.origin.code.clone()));
         let absent = || Error::Usage(format!("the image of {} is not in the cache; run it again", row.label));
         Ok(key.and_then(|key| self.cache.load(key)).ok_or_else(absent)?.image)
+    }
+
+    /// How many frames that image has: 1, unless it is a clip or a volume.
+    pub fn frames(&self, results: &[&Results], wanted: &[(&str, &str)]) -> Result<usize> {
+        Ok(only_row(results, wanted)?.computed.frames.unwrap_or(1))
     }
 }
 

@@ -8,10 +8,10 @@ use crate::error::{Error, Result, unknown};
 use crate::model::{DEGRADED, Metric, ProbeKind, Series, Setting};
 use crate::support::names::{Named, NoiseChoice, parse_estimator};
 use crate::user_method::{Folder, Installed, InstalledMetric};
-use nlbench_core::{Estimator, Method, Task, Value};
+use nlbench_core::{Estimator, Frames, Method, Restorer, Task, Value};
 use std::sync::Arc;
 
-const KEYS: &[&str] = &["name", "label", "params", "metrics", "compare", "tune"];
+const KEYS: &[&str] = &["name", "label", "params", "metrics", "compare", "tune", "frames"];
 const KEYS_OF_BUILT_IN: &[&str] = &["start", "estimate-sigma", "noise", "strength", "probe"];
 
 #[derive(Clone)]
@@ -78,6 +78,8 @@ pub(crate) struct Variant {
     /// The method is not told the noise, and estimates one of this kind.
     pub(crate) noise: Option<NoiseChoice>,
     pub(crate) strength: Option<f64>,
+    /// What the frames of a clip are taken for.
+    pub(crate) frames: Option<Frames>,
     pub(crate) probe: Option<Probe>,
     pub(crate) role: Role,
     pub(crate) place: Place,
@@ -99,6 +101,7 @@ impl Variant {
             ("estimate-sigma", self.estimator.map(|estimator| Value::parse(estimator.name()))),
             ("noise", self.noise.map(|noise| Value::parse(noise.into()))),
             ("strength", self.strength.map(Value::Number)),
+            ("frames", self.frames.map(|frames| Value::parse(frames.name()))),
         ];
         let others: Setting = others.into_iter().filter_map(|(key, value)| Some((key, value?))).collect();
         Series { method: self.solver.name().into(), params: self.params().joined(&others) }
@@ -149,6 +152,7 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             estimator: fields.read("estimate-sigma", |node| node.parse(parse_estimator))?,
             noise: fields.read("noise", |node| node.parse(NoiseChoice::parse))?,
             strength: fields.read("strength", |node| node.number(0.0..=100.0))?,
+            frames: fields.read("frames", |node| frames(node, &source, task))?,
             probe: fields.read("probe", probe)?,
             role: Role::Reported,
             place: item.place.clone(),
@@ -216,6 +220,14 @@ fn source(fields: &Fields, task: Task, context: &mut Context) -> Result<Source> 
         Some(source) => Ok(Source::User(source)),
         None => built_in.map(Source::BuiltIn),
     }
+}
+
+fn frames(node: &Node, source: &Source, task: Task) -> Result<Frames> {
+    let frames = node.parse(|word| word.parse().map_err(|error: nlbench_core::Error| error.to_string()))?;
+    if let Source::BuiltIn(Solver::BuiltIn(method)) = source {
+        Restorer::new(method).check_frames(frames, task).map_err(|error| node.fault(error))?;
+    }
+    Ok(frames)
 }
 
 fn probe(node: &Node) -> Result<Probe> {

@@ -149,10 +149,15 @@ fn uses_captures(settings: &[Point]) -> bool {
     settings.iter().flatten().any(|choice| choice.key == SOURCE)
 }
 
-/// A name, or two folders.
+/// A name, a folder of clips, or two folders.
 fn read_dataset(node: &Node, folder: &Path) -> Result<Dataset> {
     let dataset = if matches!(node.shape, Shape::Map(_)) {
-        let fields = node.fields(&["name", "clean", "degraded"])?;
+        let fields = node.fields(&["name", "clean", "degraded", "clips"])?;
+        if let Some(clips) = fields.text("clips")? {
+            node.fields(&["name", "clips"])?;
+            let name = fields.text("name")?.unwrap_or_else(|| clips.clone());
+            return Dataset::of_clips(name, &clips, folder).map_err(|error| node.fault(error));
+        }
         let (clean, degraded) = (fields.require("clean")?.text()?, fields.require("degraded")?.text()?);
         Dataset::paired(fields.text("name")?.unwrap_or_else(|| degraded.into()), clean, degraded, folder)
     } else {

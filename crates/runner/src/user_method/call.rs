@@ -63,6 +63,8 @@ pub struct Call<'a> {
     pub control: &'a Control,
     /// That of the degradation's random numbers.
     pub seed: u16,
+    /// How many frames of a clip lie one below the other in the problem's image, and so in the result. An image has 1.
+    pub frames: usize,
     /// The image's name in its dataset, if the method [uses it](super::UserMethod::uses_image_name).
     pub image_name: Option<&'a str>,
     /// The parameters with their spelling and types. This is not part of the stable interface.
@@ -86,6 +88,7 @@ impl<'a> Call<'a> {
             params,
             control,
             seed: 0,
+            frames: 1,
             image_name: None,
             arguments: &[],
             operator_name: None,

@@ -1,10 +1,10 @@
 //! A user's own method, run as a command with `.npy` files in and out. No shell reads its arguments.
 
-use super::folder::on_our_scale;
+use super::folder::{on_our_scale, read_result};
 use super::given::{self, Datum};
 use super::{Argument, Call, UserMethod, process};
 use crate::error::unknown;
-use crate::model::Setting;
+use crate::model::{Setting, Strip};
 use crate::support::files;
 use nlbench_core::{Control, Image, Problem, Task};
 use nlbench_formats::ImageFile;
@@ -106,6 +106,7 @@ impl Command {
                 found.or(no_noise).ok_or_else(|| format!("this problem has no `{name}`"))?
             }
         };
+        let strip = Strip { frames: call.frames };
         let array = match datum {
             Datum::Level(level) => return Ok((level * scale).to_string()),
             Datum::Plain(value) => return Ok(value.to_string()),
@@ -114,9 +115,12 @@ impl Command {
                 write_complex(&path, name, &(planes * scale)).map_err(|error| error.to_string())?;
                 return Ok(path.to_string_lossy().into());
             }
+            Datum::Samples(samples) if strip.is_clip() => {
+                encode_array(strip.unfolded(given::channels_last(samples * scale)).view())
+            }
             Datum::Samples(samples) => encode_image(&(samples * scale)),
             Datum::Array(array) => encode_array(array.view()),
-            Datum::Mask(known) => encode_array(known.view()),
+            Datum::Mask(known) => encode_array(strip.unfolded(known).view()),
             Datum::Steps(steps) => encode_array(steps.view().into_dyn()),
         };
         std::fs::write(&path, array).map_err(|error| format!("{}: {error}", path.display()))?;
@@ -184,6 +188,10 @@ impl UserMethod for Command {
         self.workers
     }
 
+    fn takes_clips(&self) -> bool {
+        true
+    }
+
     fn uses_image_name(&self) -> bool {
         self.placeholders_used().iter().any(|name| name == "image-name")
     }
@@ -226,16 +234,16 @@ impl UserMethod for Command {
             .map_err(|error| format!("cannot run `{}`: {error}", arguments[0]))?
             .map_err(with_log)?;
         call.state_time(began.elapsed());
-        let last_iterate = if iterates.is_file() { self.show_iterates(&iterates, call)? } else { None };
+        let last_iterate =
+            if iterates.is_file() && call.frames == 1 { self.show_iterates(&iterates, call)? } else { None };
         if !output.is_file() {
             let has_output = self.placeholders_used().iter().any(|name| name == "output");
-            let expected = if has_output { "{output}" } else { "{iterates}" };
+            let expected = if has_output || call.frames > 1 { "{output}" } else { "{iterates}" };
             let result = last_iterate.filter(|_| !has_output);
             return result.ok_or_else(|| with_log(format!("the command wrote nothing to {expected}")));
         }
         let unreadable = |error: nlbench_formats::Error| format!("its output: {}", error.fault);
-        let picture = ImageFile::open(&output).and_then(|file| file.only_page()).map_err(unreadable)?;
-        Ok(on_our_scale(picture, Some(self.peak)))
+        read_result(&output, Some(self.peak), call).map_err(unreadable)
     }
 }
 

@@ -4,7 +4,7 @@ use super::call::fitted;
 use super::watch::Snapshot;
 use super::{Call, UserMethod};
 use crate::error::{Error, Result};
-use crate::model::Setting;
+use crate::model::{Setting, Strip};
 use crate::support::files;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
@@ -12,7 +12,7 @@ use nlbench_core::{Control, Image, Problem};
 use nlbench_formats::internal::{is_image_file, without_image_extension};
 use nlbench_formats::{ImageFile, Picture};
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -75,6 +75,25 @@ pub(super) fn on_our_scale(picture: Picture, peak: Option<f64>) -> Image {
     }
 }
 
+/// The result in a user's file, which for a clip is a stack.
+pub(super) fn read_result(path: &Path, peak: Option<f64>, call: &Call) -> Result<Image, nlbench_formats::Error> {
+    let file = ImageFile::open(path)?;
+    if call.frames == 1 {
+        return Ok(on_our_scale(file.only_page()?, peak));
+    }
+    let mut frames: Vec<_> =
+        (0..file.pages()).map(|page| file.page(page).map(|page| on_our_scale(page, peak))).try_collect()?;
+    // A few grey frames are read as the channels of one page.
+    if frames.len() == 1 && call.problem.shape().0 == 1 {
+        frames = frames[0].axis_chunks_iter(ndarray::Axis(0), 1).map(|frame| frame.to_owned()).collect();
+    }
+    let misfit = || {
+        let cause = format!("it must hold {} frames of one shape; save an array of the input's shape", call.frames);
+        nlbench_formats::Fault::Unsuitable(cause).in_file(path)
+    };
+    Some(frames).filter(|frames| frames.len() == call.frames).and_then(Strip::join).ok_or_else(misfit)
+}
+
 impl UserMethod for ResultFile {
     fn name(&self) -> &str {
         &self.folder.name
@@ -87,18 +106,21 @@ impl UserMethod for ResultFile {
         Some(hasher.with(content).finish_short())
     }
 
-    fn restore(&self, problem: &Problem, _: &Setting, _: &Control) -> Result<Image, String> {
-        let file = self.found.as_ref()?;
-        let picture = ImageFile::open(&file.root).and_then(|file| file.only_page());
-        if file.has_changed() {
-            return Err(Error::file(&file.root, "it has changed during the run; run again").to_string());
-        }
-        let image = on_our_scale(picture.map_err(|error| error.to_string())?, self.folder.peak);
-        fitted(image, problem, &file.root.to_string_lossy())
+    fn takes_clips(&self) -> bool {
+        true
+    }
+
+    fn restore(&self, problem: &Problem, params: &Setting, control: &Control) -> Result<Image, String> {
+        self.restore_cell(&mut Call::new(problem, params, control))
     }
 
     fn restore_cell(&self, call: &mut Call) -> Result<Image, String> {
         call.state_time(Duration::ZERO);
-        self.restore(call.problem, call.params, call.control)
+        let file = self.found.as_ref()?;
+        let image = read_result(&file.root, self.folder.peak, call);
+        if file.has_changed() {
+            return Err(Error::file(&file.root, "it has changed during the run; run again").to_string());
+        }
+        fitted(image.map_err(|error| error.to_string())?, call.problem, &file.root.to_string_lossy())
     }
 }

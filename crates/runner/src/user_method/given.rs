@@ -4,6 +4,7 @@
 use super::Literal;
 use crate::degradation::Observation;
 use crate::error::Error;
+use crate::model::Strip;
 use crate::support::names::boundary_name;
 use crate::support::unlisted_variant;
 use ndarray::{Array2, ArrayD, Axis};
@@ -138,4 +139,15 @@ pub fn input(problem: &Problem) -> Result<Datum, Error> {
 /// An estimate in the image's own shape.
 pub(crate) fn start(problem: &Problem) -> Result<Datum, Error> {
     Observation::Known(problem.clone()).picture(0.0).map(Datum::Samples)
+}
+
+/// One frame of the problem of a clip, which has holes or else noise.
+pub(crate) fn frame_of(problem: &Problem, strip: Strip, frame: usize) -> Problem {
+    let image = strip.frame(problem.observed(), frame).into_owned();
+    if let Problem::Inpaint { known, .. } = problem {
+        let known = known.slice_axis(Axis(0), strip.rows_of(frame, known.nrows()).into()).to_owned();
+        return Problem::Inpaint { damaged: image, known };
+    }
+    let Problem::Denoise { sigma, .. } = *problem else { unreachable!("a grid gives a clip only noise or holes") };
+    Problem::Denoise { noisy: image, sigma }
 }

@@ -2,10 +2,11 @@
 
 use super::call::fitted;
 use super::folder::ResultFile;
+use super::given::frame_of;
 use super::watch::Snapshot;
 use super::{Argument, Call, FileHashes, Folder, UserMethod};
 use crate::error::{Error, Result};
-use crate::model::{Label, Setting};
+use crate::model::{Label, Setting, Strip};
 use crate::support::hash::Hasher;
 use crate::support::lock;
 use nlbench_core::{Control, Image, Problem};
@@ -113,10 +114,31 @@ impl Installed {
             .or_else(|| self.fingerprint.as_ref().and_then(|_| self.method.fingerprint_gap()))
     }
 
+    pub(crate) fn takes_clips(&self) -> bool {
+        self.method.takes_clips()
+    }
+
+    pub(crate) fn run_frame_by_frame(
+        &self,
+        problem: &Problem,
+        strip: Strip,
+        label: &Label,
+        control: &Control,
+    ) -> Result<Timed> {
+        let (mut frames, mut elapsed) = (Vec::new(), Duration::ZERO);
+        for frame in 0..strip.frames {
+            let timed = self.run(&frame_of(problem, strip, frame), Strip::IMAGE, label, control, &mut |_, _| {})?;
+            frames.push(timed.image);
+            elapsed += timed.elapsed;
+        }
+        Ok(Timed { image: Strip::join(frames).unwrap_or_default(), elapsed, iterations: 0 })
+    }
+
     /// Waits for a free worker, runs the method, and checks what it returns. `observer` is shown each iterate.
     pub(crate) fn run(
         &self,
         problem: &Problem,
+        strip: Strip,
         label: &Label,
         control: &Control,
         observer: &mut dyn FnMut(usize, &Image),
@@ -127,6 +149,7 @@ impl Installed {
         }
         let mut call = Call {
             seed: label.seed,
+            frames: strip.frames,
             image_name: self.uses_image_name().then_some(&label.image),
             arguments: &self.arguments,
             operator_name: label.setting.get(crate::degradation::OPERATOR).map(ToString::to_string),

@@ -50,6 +50,11 @@ pub trait UserMethod: Send + Sync {
         self.restore(call.problem, call.params, call.control)
     }
 
+    /// Whether to be given a clip or a volume whole, as [`Call::frames`] describes. Otherwise it is called for each frame.
+    fn takes_clips(&self) -> bool {
+        false
+    }
+
     /// Whether to be given [`Call::image_name`], which is then a part of each cell's key.
     fn uses_image_name(&self) -> bool {
         false

@@ -124,7 +124,7 @@ fn a_papers_experiments_fetch_no_set_of_real_captures() {
 #[ignore = "needs NLBENCH_DATA"]
 fn given_data_every_published_file_loads() {
     let data = folder_from("NLBENCH_DATA");
-    Ran::of(Sandbox::new().command("data verify --data").arg(data)).exits(0).says("1173 files: 1173 sound");
+    Ran::of(Sandbox::new().command("data verify --data").arg(data)).exits(0).says("1184 files: 1184 sound");
 }
 
 #[test]

@@ -26,7 +26,7 @@ pub(crate) fn check(grid: &Grid, data: &Path) -> Result<()> {
     for figure in &grid.experiment.figures {
         let cell = grid.cells.iter().find(|cell| figure.shows(&cell.label));
         let (Inset::Of(Region { left, top, width, height }), Some(cell)) = (figure.inset, cell) else { continue };
-        let (_, rows, columns) = cell.input.load(data)?.clean.dim();
+        let (_, rows, columns) = cell.input.strip.middle(cell.input.load(data)?.clean).dim();
         if left + width > columns || top + height > rows {
             return Err(figure.place.fault(format_args!(
                 "the `box` [{left}, {top}, {width}, {height}] reaches outside `{}`, which is {columns} pixels wide and {rows} high after the protocol; write [x, y, width, height] within that",
@@ -94,7 +94,7 @@ impl<'a> Subject<'a> {
             check_room_for_pictures(first, figure.methods.len())?;
             let Loaded { clean, capture, .. } = first.input.load(&executor.data)?;
             let degraded = first.degradation.observe(&clean, capture, first.label.seed)?.picture(0.0)?;
-            Ok((clean, degraded))
+            Ok((first.input.strip.middle(clean), first.input.strip.middle(degraded)))
         };
         let (clean, degraded) = load().map_err(|error| error.to_string())?;
         let protocol = &first.input.protocol;
@@ -112,7 +112,7 @@ impl<'a> Subject<'a> {
             let cell = cells.iter().find(|cell| cell.variant.reported_series() == *series);
             let entry = cell.and_then(|cell| executor.cache.as_ref()?.load(&cell.key));
             let entry = entry.ok_or(format!("the result of {series} is not in the cache"))?;
-            Ok::<_, String>(Restored { row, image: Some(shown(&entry.image)) })
+            Ok::<_, String>(Restored { row, image: Some(shown(&first.input.strip.middle(entry.image))) })
         };
         let results = figure.methods.iter().map(restored).try_collect()?;
         let view = ScoredView::new(&clean, protocol);
