@@ -14,7 +14,7 @@ has = $(shell $(1) >/dev/null 2>&1 && echo yes)
 GIVEN = $(if $(NLBENCH_DATA),given_data) $(if $(and $(NLBENCH_DATA),$(NLBENCH_PARITY)),given_parity) \
 	$(if $(NLBENCH_SCIENTIFIC),given_scientific) $(if $(NLBENCH_TEST_SLURM),given_slurm) $(if $(call has,chromium --version),given_chromium) \
 	$(if $(call has,pdflatex -version && pdftotext -v && kpsewhich booktabs.sty),given_latex) \
-	$(if $(call has,python3 -c 'import skimage'),given_skimage)
+	$(if $(call has,python3 -c 'import skimage'),given_skimage) $(if $(call has,ffmpeg -version),given_ffmpeg)
 HAS_PYTHON = $(call has,python3 -c 'import ensurepip; import sys; sys.exit(sys.hexversion < 0x030b0000)')
 
 .PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit paper bench build wheel python-tools
