@@ -26,6 +26,13 @@ def make_a_readers_files():
     photo.save("photo.jpg", quality=20)
     Image.new("L", (3, 3), 255).save("psf.png")
     Image.fromarray(np.eye(64) == 0).save("known.png")
+    Path("shots").mkdir()
+    frames = [photo.crop((shift, 0, shift + 48, 48)) for shift in range(4)]
+    for number, frame in enumerate(frames):
+        frame.save(f"shots/{number}.png")
+    frames[0].save("stack.tif", save_all=True, append_images=frames[1:])
+    run("nlbench restore denoise shots -o clip.y4m --sigma 0")
+    run_line("ffmpeg -i clip.y4m clip.mkv")
     shutil.copy(ROOT / "Makefile", ".")
     if DATA:
         Path("mirror").symlink_to(DATA)
@@ -46,7 +53,7 @@ def run_line(line):
     elif re.match(r"nlbench (run (gsr|rrc)|data (fetch|verify))", line):
         if DATA:
             run(line.replace("nlbench run", "nlbench run --dry-run"))
-    else:
+    elif shutil.which("ffmpeg") or not line.startswith("ffmpeg"):
         run(line)
 
 
