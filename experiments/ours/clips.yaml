@@ -16,4 +16,4 @@ methods:
   - {name: auto, label: "Auto, balanced, across frames"}
 metrics: [psnr, ssim]
 plots: none
-table: {split: dataset, rows: method, columns: sigma}
+table: {split: dataset, rows: method, columns: setting}
