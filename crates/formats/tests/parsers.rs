@@ -94,6 +94,32 @@ fn no_damage_makes_a_reader_or_a_writer_panic() {
     }
 }
 
+#[test]
+fn a_video_of_any_small_size_and_layout_is_written_back_as_it_was() {
+    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::independent(2));
+    let output = folder.path().join("out.y4m");
+    // With the pixels across and down that share a colour, and the planes at the full size.
+    for (layout, across, down, planes) in [("420", 2, 2, 1), ("411", 4, 1, 1), ("422", 2, 1, 1), ("444alpha", 1, 1, 2)]
+    {
+        for (fields, columns, rows) in
+            [("p", 1usize, 1usize), ("p", 5, 3), ("t", 3, 1), ("b", 2, 2), ("t", 7, 5), ("m", 4, 6)]
+        {
+            let mut bytes = format!("YUV4MPEG2 W{columns} H{rows} I{fields} C{layout}\nFRAME\n").into_bytes();
+            let samples = planes * rows * columns + 2 * rows.div_ceil(down) * columns.div_ceil(across);
+            bytes.extend((0..samples).map(|_| (256.0 * random.uniform()) as u8));
+            let file = ImageFile::from_bytes(bytes.clone(), "in").unwrap();
+            draft_copy(&file, &output).unwrap().finish().unwrap();
+            assert_eq!(std::fs::read(&output).unwrap(), bytes, "{layout}, {columns}x{rows}, I{fields}");
+
+            let mut page = file.keeping_chroma_apart().page(0).unwrap();
+            let components = page.take_components(true).into_iter().map(|component| component.image).collect();
+            page.put_components(components);
+            page.save(&output).unwrap();
+            assert_eq!(std::fs::read(&output).unwrap(), bytes, "{layout}, {columns}x{rows}, I{fields}, by components");
+        }
+    }
+}
+
 #[derive(serde::Deserialize)]
 struct Expected {
     file: String,

@@ -122,8 +122,8 @@ impl Picture {
         for (planes, name) in
             [Some(&mut self.image), self.chroma.as_mut()].into_iter().flatten().zip(["luma", "chroma"])
         {
-            // Memory that is never written costs nothing.
-            let image = std::mem::replace(planes, Image::zeros(planes.dim()));
+            // What stays behind has the size, and no samples.
+            let image = std::mem::replace(planes, Image::zeros((0, planes.dim().1, planes.dim().2)));
             let name = has_chroma.then_some(name);
             if is_interlaced && image.dim().1 > 1 {
                 let field = |first: usize| image.slice(s![.., first..;2, ..]).as_standard_layout().into_owned();
@@ -141,9 +141,11 @@ impl Picture {
         let mut images = images.into_iter();
         for planes in [Some(&mut self.image), self.chroma.as_mut()].into_iter().flatten() {
             let Some(first) = images.next() else { return };
-            if first.dim() == planes.dim() {
+            let (_, rows, columns) = planes.dim();
+            if first.dim().1 == rows {
                 *planes = first;
             } else if let Some(second) = images.next() {
+                *planes = Image::zeros((first.dim().0, rows, columns));
                 planes.slice_mut(s![.., ..;2, ..]).assign(&first);
                 planes.slice_mut(s![.., 1..;2, ..]).assign(&second);
             }
