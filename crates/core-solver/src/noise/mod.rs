@@ -15,6 +15,7 @@ mod removal;
 mod simulation;
 mod spectrum;
 mod texture_features;
+mod variance;
 mod white;
 mod whitening;
 

@@ -87,6 +87,10 @@ impl Photon {
         })
     }
 
+    pub(super) fn variance_at(&self, brightness: f64) -> f64 {
+        (self.gain * brightness + self.offset).max(self.least_variance)
+    }
+
     /// The brightness at which the variance is least.
     fn knee(&self) -> f64 {
         (self.least_variance - self.offset) / self.gain

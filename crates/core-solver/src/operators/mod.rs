@@ -5,6 +5,7 @@ mod impulse;
 mod kernel;
 mod mask;
 mod quantisation;
+mod recorded_blur;
 mod sensing;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ pub use kernel::{Boundary, Kernel};
 pub(crate) use mask::MaskTerm;
 pub(crate) use quantisation::Constraint;
 pub use quantisation::QuantisationTable;
+pub(crate) use recorded_blur::{RecordedBlurTerm, Recording};
 pub use sensing::Sensing;
 pub(crate) use sensing::{BLOCK, SensingTerm, from_blocks, to_blocks};
 

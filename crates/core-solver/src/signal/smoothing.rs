@@ -55,6 +55,22 @@ kernel!(
     }
 );
 
+/// True within this reach of a true pixel, along the rows and the columns.
+pub(crate) fn dilated(mut marks: Array2<bool>, reach: usize) -> Array2<bool> {
+    for axis in [ndarray::Axis(1), ndarray::Axis(0)] {
+        for mut lane in marks.lanes_mut(axis) {
+            let marked: Vec<usize> = (0..lane.len()).filter(|&at| lane[at]).collect();
+            let mut done_to = 0;
+            for at in marked {
+                let end = lane.len().min(at + reach + 1);
+                (at.saturating_sub(reach).max(done_to)..end).for_each(|near| lane[near] = true);
+                done_to = end;
+            }
+        }
+    }
+    marks
+}
+
 /// The value that this share of the others lies below; zero if there are none. It reorders them.
 pub(crate) fn quantile(values: &mut [f64], share: f64) -> f64 {
     let Some(last) = values.len().checked_sub(1) else { return 0.0 };

@@ -3,6 +3,7 @@
 use crate::Notice;
 use crate::base::image::is_sane;
 use crate::engine::Work;
+use crate::operators::Recording;
 use crate::solver::loops::{Feedback, FeedbackGains, Stopping, admm};
 use crate::solver::run::Run;
 use crate::{
@@ -68,6 +69,7 @@ pub struct Solution {
 pub struct Options<'a> {
     pub(crate) start: Option<&'a Image>,
     pub(crate) observer: Option<&'a mut (dyn FnMut(&Iterate) + Send)>,
+    pub(crate) recording: Option<&'a Recording>,
 }
 
 impl<'a> Options<'a> {
@@ -195,6 +197,7 @@ impl Plan {
             return Ok(Solution { image: problem.observed().clone(), iterations: 0, stop: Stop::Converged });
         }
         let mut run = Run::new(problem, engine, options.start, options.observer.map(|observer| observer as _));
+        run.recording = options.recording;
         let image = (self.recipe.solve)(&mut run);
         if engine.control.is_cancelled() {
             return Err(Error::Cancelled);

@@ -5,7 +5,7 @@
 
 use crate::base::image::{map_planes, mirror_pad, plane_shape, to_opponent, to_rgb};
 use crate::linear::{Failure, LinearTerm};
-use crate::operators::{BlurTerm, DataTerm, MaskTerm, SensingTerm, trusted_pixels};
+use crate::operators::{BlurTerm, DataTerm, MaskTerm, RecordedBlurTerm, Recording, SensingTerm, trusted_pixels};
 use crate::starts::{self, Outside};
 use crate::{Boundary, Engine, Image, Problem, Sensing};
 use ndarray::{Array3, Axis, s};
@@ -49,6 +49,8 @@ pub(crate) struct Run<'a> {
     corner: (usize, usize),
     extent: (usize, usize),
     pub(crate) outside: Outside,
+    /// Of a blurred image, if not all its samples count alike.
+    pub(crate) recording: Option<&'a Recording>,
     pub(crate) iterations: usize,
     pub(crate) stop: Stop,
     pub(crate) failure: Failure,
@@ -100,6 +102,7 @@ impl<'a> Run<'a> {
             corner,
             extent,
             outside,
+            recording: None,
             iterations: 0,
             stop: Stop::Iterations,
             failure: Failure::default(),
@@ -126,7 +129,13 @@ impl<'a> Run<'a> {
 
     pub(crate) fn data_term(&self) -> Box<dyn DataTerm + 'a> {
         match self.problem {
-            Problem::Deblur { kernel, .. } => Box::new(BlurTerm::new(&self.observed, kernel, self.corner, self.extent)),
+            Problem::Deblur { blurred, kernel, .. } => match self.recording {
+                Some(recording) => {
+                    let control = &self.engine.control;
+                    Box::new(RecordedBlurTerm::new(blurred, kernel, recording, self.corner, self.extent, control))
+                }
+                None => Box::new(BlurTerm::new(&self.observed, kernel, self.corner, self.extent)),
+            },
             Problem::Cs { sensing, .. } => Box::new(SensingTerm::new(&self.observed, sensing)),
             Problem::Linear { measurements, operator, sigma } => Box::new(LinearTerm::new(
                 operator,
