@@ -37,8 +37,19 @@ const SENSING: Part = Part {
 };
 const LINEAR: Part = Part { name: "LINEAR", sources: &["src/linear", LINEAR_TASKS] };
 const NOISE: Part = Part { name: "NOISE", sources: &["src/noise", "src/scene"] };
-const RESTORER: Part =
-    Part { name: "RESTORER", sources: &["src/restore", "src/scene", "src/jpeg", "src/frames", "src/engine/clip"] };
+const RESTORER: Part = Part {
+    name: "RESTORER",
+    sources: &[
+        "src/restore",
+        "src/scene",
+        "src/jpeg",
+        "src/frames",
+        "src/blind",
+        "src/operators/recorded_blur.rs",
+        "src/signal/single_fourier.rs",
+        "src/engine/clip",
+    ],
+};
 const INSPECTION: Part = Part { name: "INSPECTION", sources: &["src/inspect.rs"] };
 const PARTS: [Part; 5] = [SENSING, LINEAR, NOISE, RESTORER, INSPECTION];
 

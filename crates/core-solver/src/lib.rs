@@ -51,6 +51,8 @@ mod jpeg;
 
 mod frames;
 
+mod blind;
+
 mod restore;
 
 #[doc(hidden)]
@@ -75,7 +77,9 @@ pub use methods::Method;
 pub use noise::{Estimator, Noise, NoiseKind, NoiseModel, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};
 pub use problem::{Conditions, Problem};
-pub use restore::{ClipRestorer, Damage, Frames, Restored, Restorer, check_memory};
+pub use restore::{ClipRestorer, Damage, Encoding, Frames, KernelEstimate, Restored, Restorer, check_memory};
+#[doc(hidden)]
+pub use signal::alignment::aligned;
 pub use simd::instruction_set;
 pub use solver::loops::FeedbackGains;
 pub use solver::parameters::Parameter;

@@ -14,12 +14,20 @@ pub enum NoticeKind {
     Assumption,
     /// The input may not be as the user intends.
     SuspectInput,
+    /// The image speaks against a blur's kernel, whether that was estimated or given.
+    DoubtfulKernel,
 }
 
 impl NoticeKind {
     /// Every kind.
-    pub const ALL: &[Self] =
-        &[Self::BorrowedSettings, Self::AdjustedOverride, Self::DoubtfulNoise, Self::Assumption, Self::SuspectInput];
+    pub const ALL: &[Self] = &[
+        Self::BorrowedSettings,
+        Self::AdjustedOverride,
+        Self::DoubtfulNoise,
+        Self::Assumption,
+        Self::SuspectInput,
+        Self::DoubtfulKernel,
+    ];
 
     /// The name that records hold.
     pub fn name(self) -> &'static str {
@@ -29,6 +37,7 @@ impl NoticeKind {
             Self::DoubtfulNoise => "doubtful-noise",
             Self::Assumption => "assumption",
             Self::SuspectInput => "suspect-input",
+            Self::DoubtfulKernel => "doubtful-kernel",
         }
     }
 }

@@ -1,12 +1,72 @@
-//! Deblurring with a known kernel.
+//! Deblurring with a known kernel. Most images are solved as the papers pose the problem. One that is saturated, has
+//! missing pixels, or has a noise or a gamma that bends its values is solved as a [`Recording`].
 
+use super::light::{Levels, Tone};
 use super::noisy::least_noise;
-use super::{Job, MOST_SIGMA};
-use crate::{Boundary, Error, Image, Kernel, NoiseModel, Problem};
+use super::{Job, MOST_SIGMA, Restorer, tiles};
+use crate::base::image::plane_shape;
+use crate::blind;
+use crate::noise::Part;
+use crate::operators::Recording;
+use crate::scene::WorkingScale;
+use crate::{Boundary, Conditions, Encoding, Error, Image, Kernel, NoiseModel, NoticeKind, Options, Problem, Task};
+use ndarray::{Array2, Axis, s};
+use std::ops::Range;
 
 /// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
 /// noise on the working scale, which no estimate from the image shows. This is fitted on Levin's captures.
-const KERNEL_ERROR: f64 = 1.1;
+pub(super) const KERNEL_ERROR: f64 = 1.1;
+/// An image with a larger kernel than this is not cut into tiles.
+const LARGEST_TILED_KERNEL: usize = 256;
+
+/// What the user has said of a blur, besides its kernel.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct BlurOptions {
+    pub(super) encoding: Option<Encoding>,
+    pub(super) kernel_size: Option<usize>,
+    pub(super) insists: bool,
+}
+
+impl Restorer {
+    /// Says how a blurred image's values follow from light. Otherwise that is found from the image if its kernel is
+    /// estimated, and they are taken to be linear if it is given.
+    pub fn encoding(mut self, encoding: Encoding) -> Self {
+        self.blur.encoding = Some(encoding);
+        self
+    }
+
+    /// Names the side of a square that holds the kernel of a [`Damage::UnknownBlur`](super::Damage::UnknownBlur).
+    pub fn kernel_size(mut self, side: usize) -> Self {
+        self.blur.kernel_size = Some(side);
+        self
+    }
+
+    /// Whether a kernel is undone though the image speaks against it: an estimated one that fails its checks or whose
+    /// image looks sharp, or a given one that looks too wide.
+    pub fn insist(mut self, insists: bool) -> Self {
+        self.blur.insists = insists;
+        self
+    }
+}
+
+/// What is known of a blur.
+pub(super) struct Blur<'a> {
+    pub(super) kernel: &'a Kernel,
+    pub(super) boundary: Boundary,
+    pub(super) encoding: Encoding,
+    /// The noise that the kernel's error amounts to, on the working scale.
+    pub(super) kernel_error: f64,
+}
+
+/// How some channels are deblurred.
+struct Setup {
+    tone: Tone,
+    /// It follows the tone.
+    working_scale: WorkingScale,
+    sigma: f64,
+    /// Nothing, if every sample counts alike and the scene may have any value.
+    recording: Option<Recording>,
+}
 
 impl Job<'_> {
     pub(super) fn deblur(
@@ -16,17 +76,169 @@ impl Job<'_> {
         kernel: &Kernel,
         boundary: Boundary,
     ) -> Result<(), Error> {
-        let strength = self.restorer.strength;
-        let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
-        let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
         let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.method.adapts().to_noise;
-        let kernel_error = if is_measured { strength * KERNEL_ERROR } else { 0.0 };
-        let sigma = |part: usize| strength * model.parts[part].sigma_for_deblurring().max(least);
-        self.solve_groups(image, &groups, model.working_scale, |part, blurred| Problem::Deblur {
-            blurred,
-            kernel: kernel.clone(),
-            sigma: sigma(part).hypot(kernel_error).min(MOST_SIGMA),
-            boundary,
-        })
+        let kernel_error = if is_measured { KERNEL_ERROR } else { 0.0 };
+        let encoding = self.restorer.blur.encoding.unwrap_or(Encoding::Linear);
+        let kernel = self.narrowed(image, model, kernel, encoding).unwrap_or(kernel);
+        self.undo_blur(image, model, &Blur { kernel, boundary, encoding, kernel_error })
     }
+
+    /// Nothing, unless the image shows that the kernel is too wide.
+    fn narrowed(&self, image: &Image, model: &NoiseModel, kernel: &Kernel, encoding: Encoding) -> Option<&Kernel> {
+        let part =
+            model.parts.first().filter(|_| self.restorer.method.adapts().to_noise && !self.restorer.blur.insists)?;
+        let levels = Levels::of(image, &part.channels);
+        // The cut of a saturated star would be most of the image's fine detail.
+        if levels.has_highlights() && levels.saturation.is_some() {
+            return None;
+        }
+        let narrowed = blind::narrowed(&self.scene(image, model, part, &levels, encoding), kernel)?;
+        let text = format!(
+            "the image is less blurred than the kernel says, so the kernel is taken at {:.0}% of its width; --insist keeps it as it is",
+            100.0 * narrowed.width
+        );
+        self.notice(NoticeKind::DoubtfulKernel, text);
+        Some(self.found_kernel.get_or_init(|| narrowed.kernel))
+    }
+
+    /// Where a pixel is not missing, if any is.
+    pub(super) fn known_pixels(&self) -> Option<&Array2<bool>> {
+        None
+    }
+
+    pub(super) fn undo_blur(&self, image: &mut Image, model: &NoiseModel, blur: &Blur) -> Result<(), Error> {
+        let (rows, columns) = plane_shape(image);
+        let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
+        let setups: Vec<_> = model.parts.iter().map(|part| self.setup(image, model, part, least, blur)).collect();
+        let kernel_side = blur.kernel.taps().nrows().max(blur.kernel.taps().ncols());
+        let is_tiled = self.restorer.method.adapts().to_size
+            && blur.boundary == Boundary::Unknown
+            && kernel_side <= LARGEST_TILED_KERNEL;
+        let coverage = if is_tiled {
+            tiles::coverage_with_reach(rows, columns, kernel_side)
+        } else {
+            tiles::Coverage { total: rows * columns, largest: rows * columns, band: 0 }
+        };
+        let mut workload = 0.0;
+        for (part, setup) in model.parts.iter().zip(&setups) {
+            let conditions = Conditions::Deblur { kernel: blur.kernel.clone(), sigma: setup.sigma };
+            self.check_memory(
+                Task::Deblur,
+                part.channels.len() * (coverage.largest + coverage.band / super::WORKING_COPIES),
+            )?;
+            workload += self.workload(&conditions, part.channels.len() * coverage.total)?;
+        }
+        self.restorer.control.begin(workload);
+        for (part, setup) in model.parts.iter().zip(&setups) {
+            let restore = |tile, seen: &_| self.deblur_tile(tile, seen, blur, setup);
+            if is_tiled {
+                tiles::restore_with_reach(image, &part.channels, kernel_side, &restore)?;
+                continue;
+            }
+            let whole = image.select(Axis(0), &part.channels).as_standard_layout().into_owned();
+            for (&channel, plane) in part.channels.iter().zip(restore(whole, &[0..rows, 0..columns])?.outer_iter()) {
+                image.index_axis_mut(Axis(0), channel).assign(&plane);
+            }
+        }
+        Ok(())
+    }
+
+    fn deblur_tile(
+        &self,
+        mut blurred: Image,
+        seen: &[Range<usize>; 2],
+        blur: &Blur,
+        setup: &Setup,
+    ) -> Result<Image, Error> {
+        let Setup { tone, working_scale, sigma, .. } = *setup;
+        blurred.mapv_inplace(|value| tone.apply(value));
+        working_scale.apply_to(&mut blurred);
+        let recording = setup.recording.clone().map(|recording| Recording {
+            known: self.known_pixels().map(|known| known.slice(s![seen[0].clone(), seen[1].clone()]).to_owned()),
+            ..recording
+        });
+        let problem = Problem::Deblur { blurred, kernel: blur.kernel.clone(), sigma, boundary: blur.boundary };
+        let options = Options { recording: recording.as_ref(), ..Options::default() };
+        let mut sharp = self.plan(&problem.conditions())?.solve_with(&problem, &self.engine, options)?.image;
+        working_scale.undo(&mut sharp);
+        Ok(sharp.mapv_into(|value| tone.undo(value)))
+    }
+
+    fn setup(&self, image: &Image, model: &NoiseModel, part: &Part, least_noise: f64, blur: &Blur) -> Setup {
+        let (stored_scale, strength) = (model.working_scale, self.restorer.strength);
+        let noise = part.sigma_for_deblurring().max(least_noise);
+        let sigma = |noise: f64| (strength * noise.hypot(blur.kernel_error)).min(MOST_SIGMA);
+        let plain = Setup { tone: Tone::AsStored, working_scale: stored_scale, sigma: sigma(noise), recording: None };
+        let adapts = self.restorer.method.adapts().to_noise;
+        if !adapts && blur.encoding == Encoding::Linear {
+            return plain;
+        }
+        let levels = Levels::of(image, &part.channels);
+        let deviation = noise / stored_scale.gain;
+        let tone = match blur.encoding {
+            Encoding::Srgb => Tone::of_srgb(levels.largest),
+            Encoding::Linear => {
+                tone_of_light(&levels, deviation, |value| part.relative_variance(stored_scale.apply(value)))
+            }
+        };
+        if tone == Tone::AsStored && levels.saturation.is_none() && self.known_pixels().is_none() {
+            return plain;
+        }
+        let working_scale = match tone {
+            Tone::AsStored => stored_scale,
+            Tone::Root { .. } | Tone::RootOfSrgb { .. } => scale_of_roots(image, part, tone, &levels, deviation),
+        };
+        let working = |value: f64| working_scale.apply(tone.apply(value));
+        let darkest = match tone {
+            Tone::Root { pedestal } => {
+                // No step would lift a root from zero.
+                let faintest = 0.01 * (levels.least + pedestal) - pedestal;
+                if levels.least >= 0.0 { faintest.max(0.0) } else { faintest }
+            }
+            Tone::RootOfSrgb { .. } => 0.0,
+            Tone::AsStored => f64::NEG_INFINITY,
+        };
+        let noise = working(levels.mean + 0.5 * deviation) - working(levels.mean - 0.5 * deviation);
+        let recording = Recording {
+            root_of_light: (tone != Tone::AsStored).then(|| working_scale.apply(0.0)),
+            floor: working(darkest),
+            ceiling: levels.saturation.map_or(f64::INFINITY, working),
+            spills: blur.encoding == Encoding::Srgb,
+            known: None,
+        };
+        Setup { tone, working_scale, sigma: sigma(noise), recording: Some(recording) }
+    }
+}
+
+/// Highlights would leave the rest of the image so little of the range that its noise passed the filter, and grew.
+fn scale_of_roots(image: &Image, part: &Part, tone: Tone, levels: &Levels, deviation: f64) -> WorkingScale {
+    /// On the working scale: the noise of an empty sky, and where all but the darkest and brightest tenth lies.
+    const NOISE_OF_SKY: f64 = 2.7;
+    const GROUND: Range<f64> = 20.0..220.0;
+    const SAMPLES: f64 = 1e6;
+    let stride = (image.len() as f64 / SAMPLES).sqrt().ceil() as isize;
+    let some = image.slice(s![.., ..;stride, ..;stride]).select(Axis(0), &part.channels);
+    let of_all = WorkingScale::of_image(&some.mapv(|value| tone.apply(value)), None);
+    let [dark, bright] = [levels.dark, levels.bright].map(|value| tone.apply(value));
+    let noise = tone.apply(levels.mean + 0.5 * deviation) - tone.apply(levels.mean - 0.5 * deviation);
+    let of_ground =
+        WorkingScale::mapping(dark, bright.max(dark + (GROUND.end - GROUND.start) * noise / NOISE_OF_SKY), GROUND);
+    let is_within_reach = of_ground.apply(tone.apply(levels.largest)) < crate::LARGEST_SAMPLE / 100.0;
+    if levels.has_highlights() && of_ground.gain > of_all.gain && is_within_reach { of_ground } else { of_all }
+}
+
+/// `deviation` is that of the noise at the mean, and `variance` is relative to it.
+fn tone_of_light(levels: &Levels, deviation: f64, variance: impl Fn(f64) -> f64) -> Tone {
+    /// Where only highlights show that the values are light, the darkest is taken to be this many deviations above none.
+    const DARKEST_DEVIATIONS: f64 = 26.0;
+    let slope = (variance(levels.largest) - variance(levels.mean)) / (levels.largest - levels.mean);
+    let pedestal = if slope > 0.0 {
+        let photon = slope * deviation * deviation;
+        (variance(levels.mean) / slope - levels.mean).max(0.375 * photon - levels.least)
+    } else if levels.has_highlights() && deviation > 0.0 {
+        DARKEST_DEVIATIONS * deviation - levels.least
+    } else {
+        return Tone::AsStored;
+    };
+    Tone::Root { pedestal }
 }

@@ -3,13 +3,17 @@
 mod blur;
 mod clip;
 mod jpeg;
+mod light;
 mod linear;
 mod memory;
 mod noisy;
 mod tiles;
+mod unknown_blur;
 
 pub use clip::{ClipRestorer, Frames};
+pub use light::Encoding;
 pub use memory::check_memory;
+pub use unknown_blur::KernelEstimate;
 
 use crate::scene::{WorkingScale, channel_groups};
 use crate::{
@@ -41,6 +45,8 @@ pub enum Damage {
         /// [`Boundary::Unknown`] for any photograph.
         boundary: Boundary,
     },
+    /// A blur whose kernel is to be estimated, and noise.
+    UnknownBlur,
     /// Missing pixels, whose values are ignored.
     Holes {
         /// True where a pixel is known.
@@ -69,7 +75,7 @@ impl Damage {
     pub fn task(&self) -> Task {
         match self {
             Self::Noise => Task::Denoise,
-            Self::Blur { .. } => Task::Deblur,
+            Self::Blur { .. } | Self::UnknownBlur => Task::Deblur,
             Self::Holes { .. } => Task::Inpaint,
             Self::Jpeg { .. } => Task::Deblock,
             Self::Impulses => Task::MixedNoise,
@@ -80,7 +86,7 @@ impl Damage {
 
     /// Whether the array is an image with noise, which [`Restorer::estimate_noise`] can estimate.
     pub fn has_noise(&self) -> bool {
-        matches!(self, Self::Noise | Self::Blur { .. } | Self::Impulses)
+        matches!(self, Self::Noise | Self::Blur { .. } | Self::UnknownBlur | Self::Impulses)
     }
 }
 
@@ -92,6 +98,9 @@ pub struct Restored {
     pub image: Image,
     /// What was removed, in the tasks that have noise. Of linear measurements, only a noise that was estimated.
     pub noise: Option<NoiseModel>,
+    /// The kernel that was undone, if it was estimated, or is not quite the one that was given. It is a single tap if the
+    /// image was left as it is.
+    pub kernel: Option<Kernel>,
     /// What the user should know.
     pub notices: Vec<String>,
     /// The same, each with its kind.
@@ -115,6 +124,7 @@ pub struct Restorer {
     overrides: Vec<(String, Value)>,
     noise: Noise,
     strength: f64,
+    blur: blur::BlurOptions,
     backend: Backend,
     control: Control,
 }
@@ -133,6 +143,7 @@ impl Restorer {
             overrides: Vec::new(),
             noise: Noise::Auto,
             strength: 1.0,
+            blur: Default::default(),
             backend: Backend::default(),
             control: Control::default(),
         }
@@ -191,7 +202,9 @@ impl Restorer {
         check_samples(&mut image, damage)?;
         let job = Job::new(self);
         let noise = match damage {
-            Damage::Noise | Damage::Blur { .. } | Damage::Impulses => Some(job.remove_noise(&mut image, damage)?),
+            Damage::Noise | Damage::Blur { .. } | Damage::UnknownBlur | Damage::Impulses => {
+                Some(job.remove_noise(&mut image, damage)?)
+            }
             Damage::Linear(acquisition) => job.invert(&mut image, acquisition)?,
             Damage::Holes { known } => job.fill_holes(&mut image, known).map(|()| None)?,
             Damage::Jpeg { quality } => job.deblock_decoded(&mut image, *quality).map(|()| None)?,
@@ -228,6 +241,7 @@ fn check_samples(image: &mut Image, damage: &Damage) -> Result<(), Error> {
 struct Job<'a> {
     restorer: &'a Restorer,
     engine: Engine,
+    found_kernel: std::sync::OnceLock<Kernel>,
     notices: Mutex<Vec<Notice>>,
 }
 
@@ -237,6 +251,7 @@ impl<'a> Job<'a> {
         Self {
             restorer,
             engine: Engine::new(restorer.backend).with_control(restorer.control.clone()),
+            found_kernel: Default::default(),
             notices: Mutex::default(),
         }
     }
@@ -244,7 +259,13 @@ impl<'a> Job<'a> {
     fn finish(self, image: Image, noise: Option<NoiseModel>) -> Restored {
         self.restorer.control.finish();
         let typed_notices = self.notices.into_inner().unwrap_or_else(PoisonError::into_inner);
-        Restored { image, noise, notices: typed_notices.iter().map(Notice::to_string).collect(), typed_notices }
+        Restored {
+            image,
+            noise,
+            kernel: self.found_kernel.into_inner(),
+            notices: typed_notices.iter().map(Notice::to_string).collect(),
+            typed_notices,
+        }
     }
 
     fn notice(&self, kind: NoticeKind, text: impl Into<String>) {

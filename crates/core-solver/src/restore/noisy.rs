@@ -96,6 +96,7 @@ impl Job<'_> {
         let sigma = |part: usize| (strength * model.parts[part].sigma_for_deblurring()).min(MOST_SIGMA);
         match damage {
             Damage::Blur { kernel, boundary } => self.deblur(image, &model, kernel, *boundary)?,
+            Damage::UnknownBlur => self.deblur_blindly(image, &model)?,
             Damage::Impulses => self.solve_groups(image, &groups, model.working_scale, |part, noisy| {
                 Problem::MixedNoise { noisy, sigma: sigma(part) }
             })?,

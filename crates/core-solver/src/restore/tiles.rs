@@ -21,8 +21,8 @@ fn cuts(length: usize, other: usize) -> Vec<Range<usize>> {
     (0..parts).map(|part| part * length / parts..(part + 1) * length / parts).collect()
 }
 
-fn with_margin(part: &Range<usize>, length: usize) -> Range<usize> {
-    part.start.saturating_sub(MARGIN)..length.min(part.end + MARGIN)
+fn with_margin(part: &Range<usize>, length: usize, margin: usize) -> Range<usize> {
+    part.start.saturating_sub(margin)..length.min(part.end + margin)
 }
 
 /// Counts of pixels.
@@ -36,8 +36,15 @@ pub(super) struct Coverage {
 }
 
 pub(super) fn coverage(rows: usize, columns: usize) -> Coverage {
-    let lengths =
-        |length, other| cuts(length, other).iter().map(|part| with_margin(part, length).len()).collect::<Vec<_>>();
+    coverage_with_reach(rows, columns, 0)
+}
+
+/// For work that needs to see at least `reach` pixels beyond a tile.
+pub(super) fn coverage_with_reach(rows: usize, columns: usize, reach: usize) -> Coverage {
+    let margin = MARGIN.max(reach);
+    let lengths = |length, other| {
+        cuts(length, other).iter().map(|part| with_margin(part, length, margin).len()).collect::<Vec<_>>()
+    };
     let (heights, widths) = (lengths(rows, columns), lengths(columns, rows));
     let [tallest, widest] = [&heights, &widths].map(|lengths| lengths.iter().copied().max().unwrap_or(0));
     Coverage {
@@ -53,30 +60,44 @@ pub(super) fn restore_in_tiles(
     channels: &[usize],
     restore: impl Fn(Image) -> Result<Image, Error> + Sync,
 ) -> Result<(), Error> {
+    restore_with_reach(image, channels, 0, &|tile, _| restore(tile))
+}
+
+/// It is also told the rows and the columns that its tile is from.
+type RestoreTile<'a> = &'a (dyn Fn(Image, &[Range<usize>; 2]) -> Result<Image, Error> + Sync);
+
+/// The same for work that needs to see at least `reach` pixels beyond a tile, which must be less than half a tile.
+pub(super) fn restore_with_reach(
+    image: &mut Image,
+    channels: &[usize],
+    reach: usize,
+    restore: RestoreTile,
+) -> Result<(), Error> {
     let (_, rows, columns) = image.dim();
+    let margin = MARGIN.max(reach);
     let places = |own_rows: Range<usize>| {
         cuts(columns, rows).into_iter().map(move |own_columns| Place {
-            seen: [with_margin(&own_rows, rows), with_margin(&own_columns, columns)],
+            seen: [with_margin(&own_rows, rows, margin), with_margin(&own_columns, columns, margin)],
             own: [own_rows.clone(), own_columns],
         })
     };
     // The rows around the last cut as they came, since the tiles above have since been written over them.
     let mut overlap = Image::zeros((channels.len(), 0, columns));
     for own_rows in cuts(rows, columns) {
-        let seen_rows = with_margin(&own_rows, rows);
+        let seen_rows = with_margin(&own_rows, rows, margin);
         let mut band = Image::zeros((channels.len(), seen_rows.len(), columns));
         for (&channel, mut plane) in channels.iter().zip(band.outer_iter_mut()) {
             plane.assign(&image.slice(s![channel, seen_rows.clone(), ..]));
         }
         band.slice_mut(s![.., ..overlap.dim().1, ..]).assign(&overlap);
         overlap = band
-            .slice(s![.., own_rows.end.saturating_sub(MARGIN).max(seen_rows.start) - seen_rows.start.., ..])
+            .slice(s![.., own_rows.end.saturating_sub(margin).max(seen_rows.start) - seen_rows.start.., ..])
             .to_owned();
         let restore_at = |place: &Place| {
             let seen = band.slice(s![.., .., place.seen[1].clone()]);
             let mut tile = Image::zeros(seen.dim());
             tile.assign(&seen);
-            restore(tile)
+            restore(tile, &place.seen)
         };
         for together in Vec::from_iter(places(own_rows)).chunks(tiles_at_once()) {
             let restored: Vec<_> = together.par_iter().map(restore_at).collect();

@@ -1,0 +1,202 @@
+//! Deblurring with a kernel that is estimated from the image.
+
+use super::blur::{Blur, KERNEL_ERROR};
+use super::light::{Levels, Tone};
+use super::{Damage, Job, Restorer};
+use crate::base::image::{mean_squared_difference, plane_shape};
+use crate::blind::{Candidate, Doubt, Scene, Search, looks_sharp};
+use crate::noise::Part;
+use crate::signal::single_fourier::Plane;
+use crate::{Boundary, Encoding, Error, Image, Kernel, Noise, NoiseModel, Notice, NoticeKind, Task};
+use ndarray::{Array2, Axis, Zip, s};
+
+/// The shorter side of the smallest image whose edges can tell a kernel.
+const SMALLEST_IMAGE: usize = 64;
+/// A kernel's square must fit so many times into the image.
+const SQUARES_IN_IMAGE: usize = 3;
+/// No camera writes a smaller grey file than this many pixels, so one is taken to be linear.
+const SMALLEST_GREY_PHOTOGRAPH: usize = 512 * 512;
+/// sRGB is chosen if its implausibility is below so many times that of linear values. Colour is most often sRGB.
+const ODDS_OF_COLOUR: f64 = 1.15;
+const ODDS_OF_GREY: f64 = 0.97;
+
+/// A kernel that was estimated from a blurred image.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct KernelEstimate {
+    /// A single tap, if the image is to be left as it is.
+    pub kernel: Kernel,
+    /// What the kernel is to be undone with.
+    pub encoding: Encoding,
+    /// What the user should know.
+    pub notices: Vec<Notice>,
+}
+
+impl Restorer {
+    /// The kernel that [`Damage::UnknownBlur`] would undo in this image.
+    pub fn estimate_kernel(&self, mut image: Image) -> Result<KernelEstimate, Error> {
+        self.check(Task::Deblur)?;
+        super::check_samples(&mut image, &Damage::UnknownBlur)?;
+        let job = Job::new(self);
+        let estimate = job.estimate_kernel(&image, &self.model_of(&image, Task::Deblur)?)?;
+        self.control.finish();
+        Ok(estimate)
+    }
+}
+
+impl Job<'_> {
+    pub(super) fn deblur_blindly(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
+        let KernelEstimate { kernel, encoding, notices } = self.estimate_kernel(image, model)?;
+        notices.into_iter().for_each(|notice| self.add_notice(notice));
+        if kernel.taps().len() > 1 {
+            let blur = Blur { kernel: &kernel, boundary: Boundary::Unknown, encoding, kernel_error: KERNEL_ERROR };
+            self.undo_blur(image, model, &blur)?;
+        }
+        self.found_kernel.get_or_init(|| kernel);
+        Ok(())
+    }
+
+    fn estimate_kernel(&self, image: &Image, model: &NoiseModel) -> Result<KernelEstimate, Error> {
+        let options = self.restorer.blur;
+        check_size(plane_shape(image), options.kernel_size)?;
+        let left_alone = |doubt: Doubt| {
+            let text = format!("{}, so it is left as it is; --insist deblurs it all the same", reason(doubt));
+            Ok(KernelEstimate {
+                kernel: Kernel::new(Array2::ones((1, 1)))?,
+                encoding: Encoding::Linear,
+                notices: vec![Notice::new(NoticeKind::DoubtfulKernel, text)],
+            })
+        };
+        let Some(part) = model.parts.first() else { return left_alone(Doubt::Sharp) };
+        self.check_memory(Task::Denoise, image.len() / image.dim().0 / 4)?;
+        let levels = Levels::of(image, &part.channels);
+        let stored = self.scene(image, model, part, &levels, Encoding::Linear);
+        let is_sharp = looks_sharp(&stored);
+        if is_sharp && !options.insists {
+            return left_alone(Doubt::Sharp);
+        }
+        let is_colour = part.channels.len() == 3;
+        let may_be_srgb = (is_colour || stored.brightness.len() >= SMALLEST_GREY_PHOTOGRAPH)
+            && levels.may_be_srgb()
+            && options.encoding.is_none();
+        let light = (may_be_srgb || options.encoding == Some(Encoding::Srgb))
+            .then(|| self.scene(image, model, part, &levels, Encoding::Srgb));
+        let search_in = |scene| Search { scene, given_side: options.kernel_size, engine: &self.engine };
+        let mut search = search_in(light.as_ref().unwrap_or(&stored));
+        let mut candidate = search.survey();
+        let mut encoding = if light.is_some() { Encoding::Srgb } else { Encoding::Linear };
+        if may_be_srgb {
+            let rival = search_in(&stored).repeat(&candidate);
+            let green = image.index_axis(Axis(0), part.channels[part.channels.len() / 2]);
+            let green =
+                Scene { brightness: Plane::from_shape_fn(green.dim(), |at| green[at] as f32), flaws: None, sigma: 0.0 };
+            let sigma = f64::from(255.0 * stored.sigma).max(4.0) / model.working_scale.gain;
+            let of_srgb = self.implausibility(&green, &candidate, Encoding::Srgb, sigma)?;
+            let of_linear = self.implausibility(&green, &rival, Encoding::Linear, sigma)?;
+            if of_srgb > of_linear * if is_colour { ODDS_OF_COLOUR } else { ODDS_OF_GREY } {
+                (search, candidate, encoding) = (search_in(&stored), rival, Encoding::Linear);
+            }
+        }
+        let estimate = search.finish(&candidate)?;
+        let doubt = is_sharp.then_some(Doubt::Sharp).or(estimate.doubt);
+        if let Some(doubt) = doubt.filter(|_| !options.insists) {
+            return left_alone(doubt);
+        }
+        let mut notices = vec![description(&estimate.kernel, (options.encoding != Some(encoding)).then_some(encoding))];
+        notices.extend(doubt.map(|doubt| {
+            Notice::new(NoticeKind::DoubtfulKernel, format!("{}, so look at the result with care", reason(doubt)))
+        }));
+        Ok(KernelEstimate { kernel: estimate.kernel, encoding, notices })
+    }
+
+    /// The mean light of a part's channels, if their values have this encoding.
+    pub(super) fn scene(
+        &self,
+        image: &Image,
+        model: &NoiseModel,
+        part: &Part,
+        levels: &Levels,
+        encoding: Encoding,
+    ) -> Scene {
+        let (scale, shape) = (model.working_scale, plane_shape(image));
+        let light = |value: f64| match encoding {
+            Encoding::Linear => value,
+            Encoding::Srgb => Tone::of_srgb(levels.largest).light(value),
+        };
+        let [black, white] = [0.0, 255.0].map(|working| light((working - scale.apply(0.0)) / scale.gain));
+        let planes = || part.channels.iter().map(|&channel| image.index_axis(Axis(0), channel));
+        let (mut brightness, share) = (Plane::zeros(shape), 1.0 / (part.channels.len() as f64 * (white - black)));
+        planes().for_each(|plane| {
+            brightness.zip_mut_with(&plane, |sum, &value| *sum += (share * (light(value) - black)) as f32)
+        });
+        let mut flaws = self.known_pixels().map(|known| known.mapv(|known| f32::from(!known)));
+        if let Some(saturation) = levels.saturation {
+            let flaws = flaws.get_or_insert_with(|| Plane::zeros(shape));
+            planes().for_each(|plane| {
+                flaws.zip_mut_with(&plane, |flaw, &value| *flaw = flaw.max(f32::from(value >= saturation)))
+            });
+        }
+        let deviation = part.sigma_for_deblurring() / scale.gain;
+        let sigma = (light(levels.mean + 0.5 * deviation) - light(levels.mean - 0.5 * deviation)) / (white - black);
+        Scene { brightness, flaws, sigma: sigma as f32 }
+    }
+
+    /// How badly a quick restoration with this encoding explains the candidate's window, times how much it rings.
+    fn implausibility(
+        &self,
+        channel: &Scene,
+        candidate: &Candidate,
+        encoding: Encoding,
+        sigma: f64,
+    ) -> Result<f64, Error> {
+        let blurred = candidate.window_of(channel).mapv(f64::from).insert_axis(Axis(0));
+        let (kernel, boundary) = (candidate.kernel()?, Boundary::Unknown);
+        let restorer = Restorer::default().set("effort", "fast").set("iterations", 6).noise(Noise::Sigma(sigma));
+        let damage = Damage::Blur { kernel: kernel.clone(), boundary };
+        let sharp = restorer.encoding(encoding).insist(true).restore(blurred.clone(), &damage)?.image;
+        let again = match encoding {
+            Encoding::Linear => kernel.blur(&sharp, boundary)?,
+            Encoding::Srgb => {
+                let tone = Tone::of_srgb(Levels::of(&blurred, &[0]).largest);
+                kernel
+                    .blur(&sharp.mapv(|value| tone.light(value)), boundary)?
+                    .mapv_into(|light| tone.undo(light.max(0.0).sqrt()))
+            }
+        };
+        let rim = (blurred.dim().1.min(blurred.dim().2) / 4).min(20) as isize;
+        let inner = |image: &Image| image.slice(s![.., rim..-rim, rim..-rim]).to_owned();
+        let roughness = Zip::from(inner(&sharp).windows((1, 3, 3))).fold(0.0, |sum, square| {
+            sum + (square[(0, 2, 1)] - square[(0, 0, 1)]).hypot(square[(0, 1, 2)] - square[(0, 1, 0)]).sqrt()
+        });
+        Ok(mean_squared_difference(&inner(&again), &inner(&blurred)) * roughness)
+    }
+}
+
+fn check_size((rows, columns): (usize, usize), kernel_size: Option<usize>) -> Result<(), Error> {
+    let shorter = rows.min(columns);
+    if shorter < SMALLEST_IMAGE {
+        return Err(Error::Unfit(format!(
+            "the image is {columns}x{rows}, and a kernel can only be estimated from {SMALLEST_IMAGE} pixels a side on; give the kernel"
+        )));
+    }
+    let largest = shorter / SQUARES_IN_IMAGE;
+    kernel_size.map_or(Ok(()), |size| Error::unless_within("kernel-size", size as f64, 5.0..=largest as f64))
+}
+
+fn reason(doubt: Doubt) -> &'static str {
+    match doubt {
+        Doubt::Sharp => "the image looks sharp, at least in part",
+        Doubt::NoSharper => "the kernel that was estimated makes the image no sharper",
+        Doubt::Unrepeatable => "two estimates of the image's kernel disagree",
+    }
+}
+
+/// `found` is the encoding, unless the user gave it.
+fn description(kernel: &Kernel, found: Option<Encoding>) -> Notice {
+    let side = kernel.taps().nrows();
+    let light = if found == Some(Encoding::Srgb) { ", with --encoding srgb" } else { "" };
+    let text = format!(
+        "the kernel was estimated at {side}x{side} pixels{light}; one kernel serves the whole frame, so whatever moved by itself or lies at another depth may ring"
+    );
+    Notice::new(NoticeKind::Assumption, text)
+}
