@@ -12,6 +12,7 @@ from importlib import import_module as _import_module
 from types import ModuleType as _ModuleType
 
 from . import _native, datasets, metrics, operators
+from ._blind import estimate_kernel
 from ._degrade import Observation, degrade
 from ._experiments import Results, Tally, check, export, open_results, run
 from ._method import Method
@@ -52,6 +53,7 @@ __all__ = [
     "degrade",
     "demosaic",
     "denoise",
+    "estimate_kernel",
     "estimate_noise",
     "export",
     "inpaint",

@@ -9,6 +9,8 @@ from types import FrameType
 _KEYWORDS = {
     "--noise camera": 'noise="camera"',
     "--invert-mask": "known=~mask",
+    "--insist": "insist=True",
+    "--encoding srgb": 'encoding="srgb"',
     "--fix-kernel": "fix_kernel=True",
     "`--frames auto`": 'frames="auto"',
     "--sigma": "sigma",

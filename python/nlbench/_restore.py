@@ -111,6 +111,13 @@ def kernel(source: KernelLike, *, fix: bool = False) -> Floats:
 _read_kernel = kernel
 
 
+def with_blur_options(
+    restorer: _native.Restorer, kernel_size: int | None, encoding: str | None, insist: bool
+) -> _native.Restorer:
+    size = None if kernel_size is None else whole(kernel_size, "kernel_size", 5, 100_000)
+    return restorer.with_blur_options(size, encoding, bool(insist))
+
+
 def deblur(
     image: ArrayLike,
     kernel: KernelLike,
@@ -120,6 +127,9 @@ def deblur(
     boundary: Literal["unknown", "periodic"] = "unknown",
     fix_kernel: bool = False,
     impulses: bool = False,
+    kernel_size: int | None = None,
+    encoding: Literal["linear", "srgb"] | None = None,
+    insist: bool = False,
     method: str = "auto",
     noise: NoiseKind = "auto",
     strength: float = 1.0,
@@ -128,12 +138,23 @@ def deblur(
 ) -> Image:
     """Undoes a convolution with ``kernel``. A photograph's boundary is unknown; the papers' is periodic.
 
-    With ``impulses``, some pixels were replaced after the blur, by salt and pepper or by any values at all.
+    The kernel ``"estimate"`` is found from each page, as ``estimate_kernel`` finds it. ``encoding`` says how the values
+    follow from light, and ``insist`` uses a kernel though the image speaks against it. With ``impulses``, some pixels
+    were replaced after the blur, by salt and pepper or by any values at all.
     """
     stack, form = to_stack(image, channel_axis, data_range)
     restorer = _restorer(method, params, form, noise, strength, sigma)
+    restorer = with_blur_options(restorer, kernel_size, encoding, insist)
+    if isinstance(kernel, str) and kernel.strip().lower() == "estimate":
+        if impulses or fix_kernel or boundary != "unknown":
+            raise ValueError("impulses, fix_kernel and boundary are for a kernel that you give; leave them out")
+        return _restore(restorer, stack, form, task="deblur")
+    if kernel_size is not None:
+        raise ValueError('kernel_size is for kernel="estimate"; leave it out')
     taps = _read_kernel(kernel, fix=fix_kernel)
     if impulses:
+        if encoding is not None or insist:
+            raise ValueError("impulses takes neither encoding nor insist; leave them out")
         acquisition = _native.Acquisition.blur_with_impulses(taps, boundary)
         return _restore(restorer, stack, form, task="linear", acquisition=acquisition)
     return _restore(restorer, stack, form, task="deblur", kernel=taps, boundary=boundary)

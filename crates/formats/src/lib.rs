@@ -82,7 +82,7 @@ pub mod internal {
     pub use crate::folder::{is_dicom, is_image_file};
     pub use crate::format::Succession;
     pub use crate::jpeg::{encode_picture as encode_jpeg, is_jpeg_name, jpeg_decoded, to_bytes};
-    pub use crate::kernel::{NumberRow, kernel_of_taps, read_number_rows};
+    pub use crate::kernel::{NumberRow, check_kernel_name, kernel_of_taps, read_number_rows, write_kernel};
     pub use crate::mask::{ChannelMasks, mask_of_page, read_channel_masks};
     pub use crate::npy::{encode_array, encode_image};
     pub use crate::numbered::numbering_of;

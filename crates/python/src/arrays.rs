@@ -48,6 +48,7 @@ impl Operator<'_> {
         };
         let task = parse_task(&self.task).map_err(refusal)?;
         Ok(match task {
+            Task::Deblur if self.kernel.is_none() => Damage::UnknownBlur,
             Task::Deblur => Damage::Blur {
                 kernel: Kernel::new(taps(&self.kernel)).map_err(exception)?,
                 boundary: parse_boundary(&self.boundary).map_err(refusal)?,
@@ -140,6 +141,23 @@ impl Restorer {
         let restored = interruptible(py, self.0.watched_by(), work)?.map_err(exception)?;
         let notices = restored.iter().flat_map(|page| page.notices.clone()).collect();
         Ok((restored.into_iter().map(|page| page.image.into_pyarray(py)).collect(), notices))
+    }
+
+    fn with_blur_options(&self, kernel_size: Option<usize>, encoding: Option<&str>, insists: bool) -> PyResult<Self> {
+        let encoding = encoding.map(internal::parse_encoding).transpose().map_err(refusal)?;
+        let restorer = kernel_size.into_iter().fold(self.0.clone(), nlbench::Restorer::kernel_size);
+        Ok(Self(encoding.into_iter().fold(restorer, nlbench::Restorer::encoding).insist(insists)))
+    }
+
+    /// With the notices about it.
+    fn estimate_kernel<'py>(
+        &self,
+        py: Python<'py>,
+        image: PyReadonlyArray3<f64>,
+    ) -> PyResult<(Bound<'py, PyArray2<f64>>, Vec<String>)> {
+        let image = image_of(&image);
+        let estimate = interruptible(py, self.0.watched_by(), || self.0.estimate_kernel(image))?.map_err(exception)?;
+        Ok((estimate.kernel.taps().to_pyarray(py), estimate.notices.iter().map(ToString::to_string).collect()))
     }
 
     /// What restoring these neighbours together would gain, if anything.

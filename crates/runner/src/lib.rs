@@ -58,9 +58,9 @@ pub use error::Error;
 pub use event::Event;
 pub use model::{Metric, OtherMetric, Plane, Setting};
 pub use nlbench_core::{
-    Acquisition, Backend, Boundary, CheckedOperator, Control, Damage, Error as SolverError, Estimator, Image, Kernel,
-    KeyValue, Method, Noise, NoiseKind, NoiseModel, Notice, NoticeKind, Operator, Problem, Restored, Restorer, Sensing,
-    Shape, Task, Value,
+    Acquisition, Backend, Boundary, CheckedOperator, Control, Damage, Encoding, Error as SolverError, Estimator, Image,
+    Kernel, KernelEstimate, KeyValue, Method, Noise, NoiseKind, NoiseModel, Notice, NoticeKind, Operator, Problem,
+    Restored, Restorer, Sensing, Shape, Task, Value,
 };
 pub use nlbench_core::{ClipRestorer, Frames};
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
@@ -83,7 +83,9 @@ pub mod internal {
         typical_plans,
     };
     pub use crate::store::scores::{Column, Values};
-    pub use crate::support::names::{NoiseChoice, boundary_name, parse_boundary, parse_noise, parse_task};
+    pub use crate::support::names::{
+        NoiseChoice, boundary_name, parse_boundary, parse_encoding, parse_noise, parse_task,
+    };
     pub use crate::support::units::{evident_white, scale_mismatch};
     pub use crate::support::unlisted_variant;
     pub use crate::user_method::given::{Datum, given, input as given_input, measurement_kind, names as given_names};

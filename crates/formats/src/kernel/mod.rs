@@ -1,11 +1,13 @@
 //! Blur kernels from images, arrays and text.
 
 mod measured;
+mod saving;
 mod text;
 
 use crate::{Error, Fault, ImageFile, files, is_image_name};
 use ndarray::{Array2, Axis};
 use nlbench_core::Kernel;
+pub use saving::{check_kernel_name, write_kernel};
 use std::path::Path;
 pub use text::NumberRow;
 

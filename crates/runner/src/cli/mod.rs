@@ -1,5 +1,6 @@
 //! The commands: their flags and what they print. The work is the library's.
 
+mod blur_flags;
 mod cache;
 mod check;
 mod data;

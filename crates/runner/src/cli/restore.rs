@@ -1,5 +1,6 @@
 //! `nlbench restore`.
 
+use super::blur_flags::{BlurFlags, asks_for_estimate};
 use super::operator_flags::{WithOperatorFlags, task_names};
 use super::{Status, parse_pair, printer};
 use crate::degradation::check_value;
@@ -72,9 +73,11 @@ pub(super) struct Flags {
     /// Give a .npy or .mat file the input's own values, not those on the 0..255 scale
     #[arg(long)]
     keep_units: bool,
-    /// deblur: uniform9, gaussian1.6, motion20-45 and the like, or an image, .npy or text file
+    /// deblur: estimate, to find it from the image; or uniform9, gaussian1.6, motion20-45 and the like, or an image, .npy or text file
     #[arg(long, value_name = "NAME|FILE")]
     kernel: Option<String>,
+    #[command(flatten)]
+    blur: BlurFlags,
     /// deblur: remove a measured kernel's background, and centre it
     #[arg(long)]
     fix_kernel: bool,
@@ -135,6 +138,12 @@ impl Flags {
         if let Some((flag, ..)) = uses.iter().find(|(_, is_given, is_taken)| *is_given && !is_taken) {
             return Err(Error::Usage(format!("{task} does not take {flag}; leave it out")));
         }
+        let for_given_kernel = [
+            ("--fix-kernel", self.fix_kernel),
+            ("--boundary periodic", self.boundary == Some(Boundary::Periodic)),
+            ("--impulses", self.impulses),
+        ];
+        self.blur.check(task, self.kernel.as_deref(), &for_given_kernel)?;
         let inputs = [self.mask.as_deref(), self.kernel.as_deref().map(Path::new), self.spectrum.as_deref()];
         inputs.into_iter().flatten().try_for_each(|input| check_distinct(input, &self.output))
     }
@@ -162,8 +171,10 @@ impl Flags {
             Task::Denoise => Damage::Noise,
             Task::MixedNoise => Damage::Impulses,
             Task::Deblock => Damage::Jpeg { quality: self.quality },
+            Task::Deblur if asks_for_estimate(self.kernel.as_deref()) => Damage::UnknownBlur,
             Task::Deblur => {
-                let name = self.kernel.as_ref().ok_or(Error::Usage("deblur needs --kernel NAME|FILE".into()))?;
+                let lack = "deblur needs --kernel NAME|FILE; if you do not know the kernel, give --kernel estimate";
+                let name = self.kernel.as_ref().ok_or(Error::Usage(lack.into()))?;
                 let given = kernel_from(None, name, self.fix_kernel)?;
                 given.notices.iter().for_each(|notice| listener.notice(notice));
                 let boundary = self.boundary.unwrap_or(Boundary::Unknown);
@@ -207,11 +218,13 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
         .noise(arguments.noise()?)
         .strength(arguments.strength.unwrap_or(1.0))
         .backend(backend);
+    let restorer = arguments.blur.applied_to(restorer);
     let restorer = arguments.effort.iter().fold(restorer, |restorer, effort| restorer.set("effort", effort));
     let restorer = arguments.set.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value));
     let restorer =
         FileRestorer::new(restorer, arguments.damage(operator_keys, &Listener::new(printer()))?)?.listen(printer());
     let restorer = arguments.peak.into_iter().fold(restorer, FileRestorer::peak).keep_units(arguments.keep_units);
+    let restorer = arguments.blur.save_kernel.iter().try_fold(restorer, FileRestorer::save_kernel)?;
     let restorer = arguments.frames.into_iter().try_fold(restorer, FileRestorer::frames)?;
     let restorer =
         arguments.mask_pages().iter().fold(restorer, |restorer, path| restorer.mask_pages(path, arguments.invert_mask));

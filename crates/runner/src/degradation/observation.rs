@@ -79,8 +79,12 @@ impl Observation {
                     Damage::Blur { kernel, boundary } => Problem::Deblur { blurred: image, kernel, sigma, boundary },
                     Damage::Impulses => Problem::MixedNoise { noisy: image, sigma },
                     Damage::Noise => Problem::Denoise { noisy: image, sigma },
-                    Damage::Holes { .. } | Damage::Jpeg { .. } | Damage::Measurements { .. } | Damage::Linear(_) => {
-                        unreachable!("only an image with noise is observed blind")
+                    Damage::UnknownBlur
+                    | Damage::Holes { .. }
+                    | Damage::Jpeg { .. }
+                    | Damage::Measurements { .. }
+                    | Damage::Linear(_) => {
+                        unreachable!("only an image with noise is observed blind, and a kernel is always known")
                     }
                     unlisted => unlisted_variant(unlisted),
                 }

@@ -1,6 +1,7 @@
 //! Restores files: page by page, and written back in their own form.
 
 mod clips;
+mod kernel;
 mod measurements;
 
 pub(super) use measurements::is_array_name;
@@ -38,6 +39,7 @@ pub struct FileRestorer {
     /// Nothing, if each file's format is to decide.
     frames: Option<Frames>,
     masks: Option<MaskPages>,
+    kernel_file: Option<std::path::PathBuf>,
     listener: Listener,
 }
 
@@ -53,6 +55,7 @@ impl FileRestorer {
             keeps_units: false,
             frames: None,
             masks: None,
+            kernel_file: None,
             listener: Listener::default(),
         })
     }
@@ -87,6 +90,7 @@ impl FileRestorer {
     /// Restores every image under a folder into another, and returns how many failed. The listener hears why.
     pub fn restore_folder(&self, input: impl AsRef<Path>, output: impl AsRef<Path>) -> Result<usize> {
         files::check_distinct(input.as_ref(), output.as_ref())?;
+        self.check_kernel_file(input.as_ref(), output.as_ref(), None)?;
         let numbered = match self.frames {
             None if !is_video_name(output.as_ref()) => batch::Numbered::Images,
             Some(Frames::Apart) => batch::Numbered::PagesOfOneFile,
@@ -232,6 +236,7 @@ impl Job<'_> {
             Outcome::Written(notices) => return Ok(notices),
             Outcome::PageByPage(file) => file,
         };
+        owner.check_kernel_file(self.input, output, Some(file.pages()))?;
         let (mut writer, mut noises) = (None, None);
         for index in 0..file.pages() {
             let mut page = file.page(index)?;
@@ -253,7 +258,7 @@ impl Job<'_> {
                 || owner.restorer.clone(),
                 |like| owner.restorer.clone().noise(Noise::Like(like.model.clone())),
             );
-            let Restored { image, noise, notices, .. } =
+            let Restored { image, noise, notices, kernel, .. } =
                 self.watched(index, file.pages(), || restorer.restore(observed, &damage)).in_file(self.input)?;
             if let Some(noise) = noise.filter(NoiseModel::is_estimated) {
                 self.status(if noises.len() > 1 {
@@ -263,6 +268,7 @@ impl Job<'_> {
                 });
             }
             self.notice(notices);
+            kernel.iter().try_for_each(|kernel| owner.write_kernel(kernel))?;
             page.image = image;
             missing.iter().for_each(|missing| missing.put_back(&mut page.image));
             writer.write(&page)?;

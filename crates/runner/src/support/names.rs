@@ -1,7 +1,7 @@
 //! The names that users type for a choice.
 
 use crate::error::unknown;
-use nlbench_core::{Boundary, Estimator, Noise, Task};
+use nlbench_core::{Boundary, Encoding, Estimator, Noise, Task};
 
 /// Finds a choice by its name, in any case of letters, and with `_` for `-`.
 pub(crate) fn choose<T: Copy>(
@@ -38,6 +38,18 @@ pub fn parse_boundary(text: &str) -> Result<Boundary, String> {
 /// The way back.
 pub fn boundary_name(boundary: Boundary) -> &'static str {
     if boundary == Boundary::Periodic { "periodic" } else { "unknown" }
+}
+
+/// What stands for a kernel that is to be estimated.
+pub(crate) const ESTIMATE: &str = "estimate";
+
+/// An encoding of light, by its name.
+pub fn parse_encoding(text: &str) -> Result<Encoding, String> {
+    choose("encoding", text, &[Encoding::Linear, Encoding::Srgb], encoding_name)
+}
+
+pub(crate) fn encoding_name(encoding: Encoding) -> &'static str {
+    if encoding == Encoding::Srgb { "srgb" } else { "linear" }
 }
 
 /// An estimator of white noise, by its name.
