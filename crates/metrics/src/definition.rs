@@ -25,6 +25,8 @@ pub enum Function {
     OfGain(fn(ArrayView3<f64>, ArrayView3<f64>, ArrayView3<f64>) -> Score),
     /// From the blurred image before noise, and the deviation of that noise.
     OfBlur(fn(ArrayView3<f64>, f64) -> f64),
+    /// From the reference, the image under test, and a restoration that was given the true kernel.
+    OfKnownKernel(fn(ArrayView3<f64>, ArrayView3<f64>, ArrayView3<f64>) -> Score),
     /// From the number and the PSNR of each iterate.
     OfTrace(fn(&[(usize, f64)]) -> Option<f64>),
     /// It is the time that the method took.

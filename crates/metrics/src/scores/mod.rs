@@ -3,6 +3,7 @@
 //! It also follows `crate::module` and `super::module` from each file, to fingerprint just the code that it runs.
 
 pub(crate) mod bsnr;
+pub(crate) mod error_ratio;
 pub(crate) mod fsim;
 pub(crate) mod fsimc;
 pub(crate) mod isnr;

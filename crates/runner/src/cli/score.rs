@@ -51,7 +51,7 @@ fn metrics_help() -> String {
             Function::OfPair(_) => "",
             Function::OfGain(_) => "; with --degraded",
             Function::OfBlur(_) => "; with --blurred",
-            Function::OfTrace(_) | Function::Time => return None,
+            Function::OfKnownKernel(_) | Function::OfTrace(_) | Function::Time => return None,
         };
         Some(format!("\n  {:9}{}: {}{needs}", metric.name(), metric.title(), convention(*metric, false)))
     };

@@ -1,22 +1,9 @@
 //! What a protocol does to a result before it is scored: it is rounded, reduced to a plane, aligned and shaved.
-//!
-//! A measured kernel fixes a scene only up to a shift, so such a result is moved to where it fits best (Levin, Weiss,
-//! Durand and Freeman, 2009).
 
 use crate::model::{Plane, Protocol};
-use itertools::Itertools;
 use ndarray::{Axis, s};
 use nlbench_core::Image;
 use std::borrow::Cow;
-
-/// After the best shift by whole pixels, those by such fractions of one are tried around it.
-const SUBDIVISIONS: i32 = 4;
-
-#[derive(Clone, Copy, Default)]
-struct Shift {
-    down: f64,
-    across: f64,
-}
 
 /// The clean image as a protocol scores it, and the way to make any result alike.
 pub(crate) struct ScoredView<'a> {
@@ -41,24 +28,9 @@ impl<'a> ScoredView<'a> {
         let rounded = (round || clip).then(|| result.mapv(stored));
         let result = on_scored_plane(rounded.map_or(Cow::Borrowed(result), Cow::Owned), &self.protocol);
         match self.protocol.align {
-            Some(reach) => Cow::Owned(self.aligned(&result, reach)),
+            Some(reach) => Cow::Owned(nlbench_core::aligned(&result, &self.reference, reach)),
             None => shaved(result, &self.protocol),
         }
-    }
-
-    fn aligned(&self, result: &Image, reach: usize) -> Image {
-        let moved = |shift: Shift| self.protocol.inside_border(&shifted(result, shift));
-        let best_around = |centre: Shift, steps: i32, spacing: f64| {
-            let offsets = (-steps..=steps).map(|step| f64::from(step) * spacing);
-            let shifts = offsets
-                .clone()
-                .cartesian_product(offsets)
-                .map(|(down, across)| Shift { down: centre.down + down, across: centre.across + across });
-            let errors = shifts.map(|shift| (shift, (moved(shift) - &*self.reference).pow2().sum()));
-            errors.min_by(|(_, a), (_, b)| a.total_cmp(b)).map_or(centre, |(shift, _)| shift)
-        };
-        let whole = best_around(Shift::default(), reach as i32, 1.0);
-        moved(best_around(whole, SUBDIVISIONS - 1, 1.0 / f64::from(SUBDIVISIONS)))
     }
 }
 
@@ -90,26 +62,6 @@ fn on_scored_plane<'a>(image: Cow<'a, Image>, protocol: &Protocol) -> Cow<'a, Im
         Some(Plane::Rgb) | None => return image,
     };
     Cow::Owned(image.map_axis(Axis(0), |pixel| convert([pixel[0], pixel[1], pixel[2]])).insert_axis(Axis(0)))
-}
-
-/// By linear interpolation, with the edges repeated.
-fn shifted(image: &Image, shift: Shift) -> Image {
-    let along = |image: &Image, axis: usize, distance: f64| {
-        let (axis, whole) = (Axis(axis), distance.floor());
-        let taken_from = |offset: f64| {
-            let last = image.len_of(axis) - 1;
-            image.select(
-                axis,
-                &(0..=last).map(|index| ((index as f64 + offset).max(0.0) as usize).min(last)).collect_vec(),
-            )
-        };
-        if distance == whole {
-            taken_from(whole)
-        } else {
-            taken_from(whole) * (1.0 + whole - distance) + taken_from(whole + 1.0) * (distance - whole)
-        }
-    };
-    along(&along(image, 1, shift.down), 2, shift.across)
 }
 
 #[cfg(test)]

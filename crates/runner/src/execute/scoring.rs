@@ -9,13 +9,17 @@ use crate::model::{Computed, Metric, StoredScore};
 use crate::store::Entry;
 use crate::support::hash::Hasher;
 use itertools::Itertools;
-use nlbench_core::{Image, Problem, check_memory};
+use nlbench_core::{Engine, Image, Method, Problem, Restorer, Value, check_memory, fingerprints};
 use nlbench_metrics::{Function, MetricError};
 use std::borrow::Cow;
 
 /// The name of a score in the cache: that of its metric, and a hash of all the code behind it.
 fn stored_name(metric: Metric) -> Option<String> {
     let code = Hasher::default().with(metric.description().code.as_ref()?).with(env!("SCORING_FINGERPRINT"));
+    // Such a score depends on a restoration of our own.
+    let restoring = [Method::DEFAULT.fingerprint(), fingerprints::RESTORER, fingerprints::NOISE];
+    let restores = matches!(metric.function(), Some(Function::OfKnownKernel(_)));
+    let code = restoring.into_iter().filter(|_| restores).fold(code, Hasher::with);
     Some(format!("{} {}", metric.name(), code.finish_short()))
 }
 
@@ -77,8 +81,23 @@ pub(super) fn complete(cell: &Cell, executor: &Executor, entry: &mut Entry) -> R
 /// It is made only for the metrics that need it.
 fn observation(cell: &Cell, clean: &Image, capture: Option<Capture>) -> Result<Option<Observation>> {
     let mut functions = cell.variant.metrics.iter().filter_map(|metric| metric.function());
-    let is_needed = functions.any(|function| matches!(function, Function::OfGain(_) | Function::OfBlur(_)));
+    let is_needed = functions
+        .any(|function| matches!(function, Function::OfGain(_) | Function::OfBlur(_) | Function::OfKnownKernel(_)));
     is_needed.then(|| cell.degradation.observe(clean, capture, cell.label.seed)).transpose()
+}
+
+/// What `auto` makes of a blurred image at `fast` effort, when it is told all that is known.
+fn with_known_kernel(observation: &Observation) -> Result<Option<Image>> {
+    Ok(match observation {
+        Observation::Known(problem) => {
+            let plan = Method::DEFAULT.plan(&problem.conditions(), &[("effort".into(), Value::parse("fast"))])?;
+            Some(plan.solve(problem, &Engine::default())?.image)
+        }
+        Observation::Blind { image, damage } => {
+            Some(Restorer::default().set("effort", "fast").restore(image.clone(), damage)?.image)
+        }
+        Observation::ColourJpeg { .. } => None,
+    })
 }
 
 /// What the scores of an image or a frame are taken from.
@@ -114,6 +133,10 @@ impl Images<'_> {
                     return Ok(None);
                 };
                 Some(function(kernel.blur(self.clean, *boundary)?.view(), *sigma))
+            }
+            Function::OfKnownKernel(function) => {
+                let informed = self.observation.map(with_known_kernel).transpose()?.flatten();
+                informed.and_then(|informed| defined(function(reference, result, self.view.of(&informed).view())))
             }
             Function::OfTrace(function) => {
                 function(&computed.trace.iter().map(|point| (point.iteration, point.psnr)).collect_vec())

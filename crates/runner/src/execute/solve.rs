@@ -9,7 +9,7 @@ use crate::model::{CellNotice, Computed, Origin};
 use crate::spec::{Solver, Variant};
 use crate::support::names::NoiseChoice;
 use nlbench_core::{
-    Backend, Control, Engine, Frames, Image, Iterate, Method, Options, Problem, Restored, Restorer, Stop,
+    Backend, Control, Damage, Engine, Frames, Image, Iterate, Method, Options, Problem, Restored, Restorer, Stop,
 };
 use std::time::Duration;
 
@@ -27,9 +27,10 @@ pub(super) fn solve(
         |image: Image| (Computed { seconds: (processor_time() - began).as_secs_f64(), ..Computed::default() }, image);
     let with_notices = |restored: Restored| {
         let (computed, image) = timed(restored.image);
-        (Computed { notices: restored.typed_notices.into_iter().map(CellNotice).collect(), ..computed }, image)
+        let kernel = restored.kernel.map(|kernel| kernel.taps().to_owned());
+        (Computed { kernel, notices: restored.typed_notices.into_iter().map(CellNotice).collect(), ..computed }, image)
     };
-    let observation = if variant.noise.is_some() { observation.into_blind() } else { observation };
+    let observation = if variant.is_blind() { observation.into_blind() } else { observation };
     let restorer = |method| restorer(method, variant).backend(backend).control(control.clone());
     let (computed, image) = match (&variant.solver, observation) {
         (Solver::Degraded, observation) => timed(observation.picture(variant.holes())?),
@@ -50,9 +51,10 @@ pub(super) fn solve(
         (Solver::BuiltIn(method), observation) if strip.is_clip() => {
             with_notices(solve_clip::solve(restorer(method), variant.frames, observation, strip)?)
         }
-        (Solver::BuiltIn(method), Observation::Blind { image, damage }) => {
-            with_notices(restorer(method).restore(image, &damage)?)
-        }
+        (Solver::BuiltIn(method), Observation::Blind { image, damage }) => with_notices(match variant.kernel_search {
+            Some(search) => search.applied_to(restorer(method)).restore(image, &Damage::UnknownBlur)?,
+            None => restorer(method).restore(image, &damage)?,
+        }),
         (Solver::BuiltIn(method), Observation::ColourJpeg { file, .. }) => {
             with_notices(restorer(method).deblock(&file)?)
         }

@@ -46,7 +46,7 @@ fn of_solver(solver: &Solver) -> &str {
 
 /// The method's fingerprint, and after a `+` each, those of its start and of the parts that not every cell runs.
 pub(super) fn of_cell(variant: &Variant, route: &Route) -> String {
-    let is_blind = route.is_blind || variant.noise.is_some();
+    let is_blind = route.is_blind || variant.is_blind();
     let optional = [
         (route.task == Task::Deblock, JPEG_CODEC),
         (is_blind || route.is_colour_jpeg, RESTORER),

@@ -11,6 +11,7 @@ use nlbench_core::{Backend, Conditions, Notice, Plan, Task, Value};
 const OVERHEAD: f64 = 5e-7;
 /// Nothing is known of the time of a user's method.
 const USUAL_SECONDS_OF_A_USER: f64 = 1.0;
+const USUAL_SECONDS_FOR_A_KERNEL: f64 = 1.0;
 
 pub(super) struct Situation<'a> {
     pub(super) conditions: &'a Conditions,
@@ -62,17 +63,18 @@ impl Recipe {
             first_release_parameters: identify(Precision::AsFirstReleased),
             code: code::of_cell(variant, &route),
             cost: plans().map(|(plan, _)| plan.estimated_seconds(situation.samples)).sum::<f64>()
+                + if variant.kernel_search.is_some() { USUAL_SECONDS_FOR_A_KERNEL } else { 0.0 }
                 + OVERHEAD * situation.samples as f64
                 + of_user,
             // Without the level of the noise, it is not yet known whose settings will be taken.
-            notices: notices.filter(|_| !situation.is_blind).collect(),
+            notices: notices.filter(|_| !situation.is_blind && variant.kernel_search.is_none()).collect(),
         })
     }
 }
 
 fn check(variant: &Variant, plan: Option<&Plan>, situation: &Situation) -> Result<()> {
     if (variant.start.is_some() || variant.probe.is_some())
-        && (situation.is_blind || variant.noise.is_some() || situation.is_colour_jpeg())
+        && (situation.is_blind || variant.is_blind() || situation.is_colour_jpeg())
     {
         return Err(variant.place.fault("`start` and `probe` need known white noise, or a grey JPEG; remove them"));
     }
@@ -80,6 +82,9 @@ fn check(variant: &Variant, plan: Option<&Plan>, situation: &Situation) -> Resul
         return Err(variant
             .place
             .fault("`start`, `probe` and `estimate-sigma` are for images, not clips; remove them"));
+    }
+    if variant.kernel_search.is_some() && situation.conditions.task() != Task::Deblur {
+        return Err(variant.place.fault("a kernel cannot be estimated under impulses; remove `kernel` or `impulse`"));
     }
     plan.filter(|_| variant.start.is_some())
         .map_or(Ok(()), Plan::check_takes_start)
@@ -115,7 +120,7 @@ fn identify(
     if let Some(estimator) = variant.estimator {
         parts.extend([estimator.name().into(), typed]);
     }
-    if situation.is_blind || situation.is_clip || variant.noise.is_some() || variant.strength.is_some() {
+    if situation.is_blind || situation.is_clip || variant.is_blind() || variant.strength.is_some() {
         parts.push(variant.series().to_string());
     }
     if let Some(probe) = &variant.probe {

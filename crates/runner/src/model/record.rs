@@ -56,6 +56,9 @@ pub(crate) struct Computed {
     pub(crate) findings: Option<Findings>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) notices: Vec<CellNotice>,
+    /// The one that was estimated. Like the image, it is in the cache and in no record.
+    #[serde(skip)]
+    pub(crate) kernel: Option<ndarray::Array2<f64>>,
     /// Of a clip or a volume.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) frames: Option<usize>,

@@ -37,7 +37,7 @@ impl Images<'_> {
                 check_memory((size_of::<f64>() * blurred.len()) as u64)?;
                 Some(Ok(function(blurred, (&degraded - &blurred).std(0.0))))
             }
-            Function::OfTrace(_) | Function::Time => None,
+            Function::OfKnownKernel(_) | Function::OfTrace(_) | Function::Time => None,
         })
     }
 }

@@ -7,6 +7,7 @@ mod claims;
 pub(crate) mod figures;
 mod folder;
 mod frame;
+mod kernels;
 mod markup;
 mod measures;
 mod naming;

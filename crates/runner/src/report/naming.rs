@@ -215,6 +215,7 @@ fn parameter(key: &str, value: &Value) -> String {
         }
         "tuned" => format!("tuned on {value}"),
         "estimate-sigma" => "σ estimated".into(),
+        "kernel" if value.to_string() == crate::support::names::ESTIMATE => "kernel estimated".into(),
         "noise" if NoiseChoice::parse(&value.to_string()) == Ok(NoiseChoice::Auto) => "noise estimated".into(),
         "noise" => format!("{value} noise"),
         "start" => format!("from {}", acronym(&value.to_string())),

@@ -145,7 +145,7 @@ fn experiment(section: &Section, index: usize, results: &Path) -> Result<String>
     // The figures that the user chose take the place of our own choice.
     let figures = Some(stored(figures::FOLDER)).filter(|figures| !figures.is_empty());
     let panels = figures.unwrap_or_else(|| stored(pictures::PANELS).into_iter().take(1).collect());
-    let panels = panels.into_iter().filter_map(panel).join("");
+    let panels = panels.into_iter().chain(stored(super::kernels::FOLDER)).filter_map(panel).join("");
     Ok(format!(
         "<section id=\"e{index}\"><h2>{}</h2>\n<div class=\"gallery\">{sliders}</div>{panels}{}{}{}</section>\n",
         html(&presentation.title),

@@ -144,6 +144,7 @@ pub(crate) fn write(
         folder.update(outputs)?.iter().for_each(|notice| executor.listener.notice(notice));
         Ok(())
     };
+    super::kernels::write(folder, record, cells, executor)?;
     draw_all(SHEETS, chosen.iter().map(|&cell| vec![cell]).collect(), sheet)?;
     draw_all(PANELS, chosen.iter().unique_by(|cell| &cell.key.inputs.observation).map(rivals).collect(), panel)
 }

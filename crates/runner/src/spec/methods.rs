@@ -1,6 +1,7 @@
 //! The `methods` list of an experiment.
 
 use super::axes::{self, Choice, Point};
+use super::kernel_search::{self, KernelSearch};
 use super::user_methods::{self, UserSource};
 use super::yaml::{Fields, Node, Place, Shape};
 use super::{Context, Role};
@@ -78,6 +79,7 @@ pub(crate) struct Variant {
     /// The method is not told the noise, and estimates one of this kind.
     pub(crate) noise: Option<NoiseChoice>,
     pub(crate) strength: Option<f64>,
+    pub(crate) kernel_search: Option<KernelSearch>,
     /// What the frames of a clip are taken for.
     pub(crate) frames: Option<Frames>,
     pub(crate) probe: Option<Probe>,
@@ -88,6 +90,11 @@ pub(crate) struct Variant {
 impl Variant {
     pub(crate) fn with_solver(self, solver: Solver) -> Self {
         Self { solver, ..self }
+    }
+
+    /// Whether it estimates the noise even where that is known.
+    pub(crate) fn is_blind(&self) -> bool {
+        self.noise.is_some() || self.kernel_search.is_some()
     }
 
     pub(crate) fn params(&self) -> Setting {
@@ -104,6 +111,7 @@ impl Variant {
             ("frames", self.frames.map(|frames| Value::parse(frames.name()))),
         ];
         let others: Setting = others.into_iter().filter_map(|(key, value)| Some((key, value?))).collect();
+        let others = self.kernel_search.iter().fold(others, |others, search| others.joined(&search.setting()));
         Series { method: self.solver.name().into(), params: self.params().joined(&others) }
     }
 
@@ -135,7 +143,7 @@ impl Source {
 pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Context) -> Result<Vec<Variant>> {
     let mut variants = Vec::new();
     for (sweep, item) in list.items()?.iter().enumerate() {
-        let allowed = [KEYS, KEYS_OF_BUILT_IN, &user_methods::keys()].concat();
+        let allowed = [KEYS, KEYS_OF_BUILT_IN, kernel_search::KEYS, &user_methods::keys()].concat();
         let fields =
             if matches!(item.shape, Shape::Map(_)) { item.fields(&allowed)? } else { Fields::only("name", item) };
         let source = source(&fields, task, context)?;
@@ -153,6 +161,7 @@ pub(super) fn read(list: &Node, task: Task, metrics: &[Metric], context: &mut Co
             noise: fields.read("noise", |node| node.parse(NoiseChoice::parse))?,
             strength: fields.read("strength", |node| node.number(0.0..=100.0))?,
             frames: fields.read("frames", |node| frames(node, &source, task))?,
+            kernel_search: KernelSearch::read(&fields, task, matches!(source, Source::BuiltIn(Solver::BuiltIn(_))))?,
             probe: fields.read("probe", probe)?,
             role: Role::Reported,
             place: item.place.clone(),

@@ -72,7 +72,7 @@ fn fitting(metric: Metric, task: Task, item: &Node) -> Result<Metric> {
     let fits = match metric.function() {
         // Measurements are no image to gain over.
         Some(Function::OfGain(_)) => task != Task::Cs,
-        Some(Function::OfBlur(_)) => task == Task::Deblur,
+        Some(Function::OfBlur(_) | Function::OfKnownKernel(_)) => task == Task::Deblur,
         Some(Function::OfPair(_) | Function::OfTrace(_) | Function::Time) | None => true,
     };
     if fits { Ok(metric) } else { Err(item.fault(format_args!("{task} has no {}; remove it", metric.name()))) }

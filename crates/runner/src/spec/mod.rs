@@ -2,6 +2,7 @@
 
 pub(crate) mod axes;
 mod figures;
+mod kernel_search;
 mod methods;
 mod metrics;
 mod names;

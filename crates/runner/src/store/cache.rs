@@ -39,6 +39,9 @@ struct Header {
     #[serde(default)]
     scores_by_code: BTreeMap<String, Option<StoredScore>>,
     shape: (usize, usize, usize),
+    /// Row by row.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    kernel: Option<Vec<Vec<f64>>>,
 }
 
 pub(crate) struct Cache {
@@ -113,7 +116,9 @@ impl Cache {
             .or(content.strip_prefix(FIRST_FORMAT_LINE))
             .filter(|_| stored_checksum == checksum(key, content).as_bytes())?;
         let (json, pixels) = content.split_at(content.iter().position(|&byte| byte == b'\n')? + 1);
-        let Header { computed, scores_by_code, shape } = serde_json::from_slice(json).ok()?;
+        let Header { mut computed, scores_by_code, shape, kernel } = serde_json::from_slice(json).ok()?;
+        computed.kernel = kernel
+            .and_then(|rows| ndarray::Array2::from_shape_vec((rows.len(), rows.first()?.len()), rows.concat()).ok());
         nlbench_core::check_memory(2 * pixels.len() as u64).ok()?;
         let samples = pixels.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)));
         Some(Entry { computed, scores_by_code, image: Image::from_shape_vec(shape, samples.collect()).ok()? })
@@ -131,6 +136,7 @@ impl Cache {
                 computed: entry.computed.clone(),
                 scores_by_code: entry.scores_by_code.clone(),
                 shape: entry.image.dim(),
+                kernel: entry.computed.kernel.as_ref().map(|taps| taps.outer_iter().map(|row| row.to_vec()).collect()),
             },
         );
         let mut bytes = [FORMAT_LINE, &serde_json::to_vec(&header).in_file(&path)?, b"\n"].concat();
