@@ -9,6 +9,7 @@ mod clip_experiments;
 mod cluster;
 mod data;
 mod deblock;
+mod deblurring;
 mod experiment_files;
 mod export;
 mod external;
