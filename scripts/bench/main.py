@@ -1,6 +1,6 @@
 """Measures nlbench, and rewrites the measured parts of docs/performance.md.
 
-Usage: main.py [peers] [photograph] [clips] [release] [engine]
+Usage: main.py [peers] [photograph] [clips] [blind] [release] [engine]
 """
 
 import json
@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import blind
 import clips
 import numpy as np
 import peers
@@ -204,12 +205,13 @@ def rewrite(part: str, text: str) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["peers", "photograph", "clips", "linear", "release", "engine"]
+    parts = sys.argv[1:] or ["peers", "photograph", "clips", "blind", "linear", "release", "engine"]
     bench = Bench(wants_mkl="engine" in parts)
     measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
         "clips": lambda: clips.measure(bench.binary),
+        "blind": lambda: blind.measure(bench.binary),
         "linear": bench.linear,
         "release": bench.against_first_release,
         "engine": lambda: [*bench.ratios(), "", bench.stages()],
