@@ -75,11 +75,13 @@ class Form:
         arranged = stack[..., 0, :, :] if self.channel_axis is None else np.moveaxis(stack, -3, self.channel_axis)
         scaled = arranged if self.white == WHITE else arranged * (self.white / WHITE)
         largest = float(np.finfo(self.dtype).max)
-        if scaled.size and (scaled.max() > largest or scaled.min() < -largest):
+        # Infinity marks a missing pixel, and stays.
+        is_beyond = scaled.size and not -largest <= scaled.min() <= scaled.max() <= largest
+        if is_beyond and np.abs(scaled[np.isfinite(scaled)]).max(initial=0) > largest:
             warn(
                 [f"values beyond ±{largest:g}, the range of {self.dtype}, were clipped; give an array of a wider type"]
             )
-            scaled = np.clip(scaled, -largest, largest)
+            scaled = np.where(np.isfinite(scaled), np.clip(scaled, -largest, largest), scaled)
         return np.ascontiguousarray(scaled, self.dtype)
 
 

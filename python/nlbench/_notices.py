@@ -7,7 +7,11 @@ from types import FrameType
 
 # The library words its advice for the command line.
 _KEYWORDS = {
-    "--noise camera": 'noise="camera"',
+    "--noise white": 'noise="white"',
+    "--noise-from": "noise_from",
+    "--chroma-strength": "chroma_strength",
+    "--strength": "strength",
+    "`restore demosaic`": "demosaic",
     "--invert-mask": "known=~mask",
     "--insist": "insist=True",
     "--encoding srgb": 'encoding="srgb"',

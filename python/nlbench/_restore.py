@@ -8,7 +8,7 @@ and uint16, 1 for floats that stay near 0..1, and otherwise 255. Further keyword
 """
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -17,9 +17,10 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arrays import WHITE, Floats, Form, Image, channels_last, mask, matrix, numbers, to_stack, whole
 from ._frames import Frames, advise, has_masks_of_pages, inpaint_clips, restore_clips
+from ._noise import Region, masked_like, steered, unmasked
 from ._notices import warn
 
-NoiseKind = Literal["auto", "white", "camera", "photon"]
+NoiseKind = Literal["auto", "white", "camera", "photon", "rician", "speckle"]
 Parameter = float | str
 KernelLike = ArrayLike | str | os.PathLike[str]
 
@@ -74,6 +75,8 @@ def denoise(
     method: str = "auto",
     noise: NoiseKind = "auto",
     strength: float = 1.0,
+    chroma_strength: float | None = None,
+    noise_from: Region | None = None,
     gain: float | None = None,
     spectrum: ArrayLike | None = None,
     frames: Frames = "apart",
@@ -85,14 +88,17 @@ def denoise(
     ``strength`` scales the level to taste. ``gain`` gives a variance of ``gain * value + sigma**2``. ``spectrum`` gives
     the level at evenly spaced radial frequencies from 0 to 0.5, in one row or in one for each channel.
     ``frames`` says whether the pages of a stack are a ``video`` or a ``volume``, or lets ``auto`` find out.
+    ``chroma_strength`` takes the place of ``strength`` in the colours. ``noise_from=(x, y, width, height)`` measures
+    the noise in a flat region. Pixels that are NaN or masked are left out, and come back as they were.
     """
-    stack, form = to_stack(image, channel_axis, data_range)
+    stack, form = to_stack(unmasked(image), channel_axis, data_range)
     restorer = _restorer(method, params, form, noise, strength, sigma, gain, spectrum)
+    restorer = steered(restorer, chroma_strength, noise_from)
     _check_units(sigma, stack, form)
     if frames != "apart":
-        return restore_clips(restorer, stack, form, frames)
+        return masked_like(image, restore_clips(restorer, stack, form, frames))
     advise(restorer, stack, form)
-    return _restore(restorer, stack, form, task="denoise")
+    return masked_like(image, _restore(restorer, stack, form, task="denoise"))
 
 
 def kernel(source: KernelLike, *, fix: bool = False) -> Floats:
@@ -133,6 +139,7 @@ def deblur(
     method: str = "auto",
     noise: NoiseKind = "auto",
     strength: float = 1.0,
+    noise_from: Region | None = None,
     data_range: float | None = None,
     **params: Parameter,
 ) -> Image:
@@ -142,22 +149,22 @@ def deblur(
     follow from light, and ``insist`` uses a kernel though the image speaks against it. With ``impulses``, some pixels
     were replaced after the blur, by salt and pepper or by any values at all.
     """
-    stack, form = to_stack(image, channel_axis, data_range)
-    restorer = _restorer(method, params, form, noise, strength, sigma)
+    stack, form = to_stack(unmasked(image), channel_axis, data_range)
+    restorer = steered(_restorer(method, params, form, noise, strength, sigma), None, noise_from)
     restorer = with_blur_options(restorer, kernel_size, encoding, insist)
     if isinstance(kernel, str) and kernel.strip().lower() == "estimate":
         if impulses or fix_kernel or boundary != "unknown":
             raise ValueError("impulses, fix_kernel and boundary are for a kernel that you give; leave them out")
-        return _restore(restorer, stack, form, task="deblur")
+        return masked_like(image, _restore(restorer, stack, form, task="deblur"))
     if kernel_size is not None:
         raise ValueError('kernel_size is for kernel="estimate"; leave it out')
     taps = _read_kernel(kernel, fix=fix_kernel)
     if impulses:
-        if encoding is not None or insist:
-            raise ValueError("impulses takes neither encoding nor insist; leave them out")
+        if encoding is not None or insist or noise_from is not None:
+            raise ValueError("impulses takes no encoding, insist or noise_from; leave them out")
         acquisition = _native.Acquisition.blur_with_impulses(taps, boundary)
         return _restore(restorer, stack, form, task="linear", acquisition=acquisition)
-    return _restore(restorer, stack, form, task="deblur", kernel=taps, boundary=boundary)
+    return masked_like(image, _restore(restorer, stack, form, task="deblur", kernel=taps, boundary=boundary))
 
 
 def masks_of(known: ArrayLike, channel_axis: int | None) -> NDArray[np.bool_]:
@@ -268,20 +275,48 @@ def recover(
 @dataclass(frozen=True)
 class NoiseEstimate:
     kind: str
-    """``white``, ``camera`` or ``photon``."""
+    """The nearest of ``white``, ``camera``, ``photon``, ``rician`` and ``speckle``."""
     sigma: float
     """The deviation of a sample, in the array's units."""
     is_doubtful: bool
-    """There may be more of a camera's noise, which could not be told from texture."""
+    """There may be more noise, which could not be told from texture."""
+    values: Floats = field(default_factory=lambda: np.empty(0), compare=False, repr=False)
+    """Evenly spaced over the array's range."""
+    curve: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False, repr=False)
+    """For each channel, the deviation at each of ``values``."""
+    frequencies: Floats = field(default_factory=lambda: np.empty(0), compare=False, repr=False)
+    """Radial, from 0 to 0.5 cycles a pixel."""
+    spectrum: Floats = field(default_factory=lambda: np.empty((0, 0)), compare=False, repr=False)
+    """For each channel, the deviation of the white noise that is as strong at each of ``frequencies``. The three rows
+    of a colour image are those of brightness and of two opponent colours."""
 
 
 def estimate_noise(
-    image: ArrayLike, *, channel_axis: int | None = None, noise: NoiseKind = "auto", data_range: float | None = None
+    image: ArrayLike,
+    *,
+    channel_axis: int | None = None,
+    noise: NoiseKind = "auto",
+    noise_from: Region | None = None,
+    data_range: float | None = None,
 ) -> NoiseEstimate:
     """What ``denoise`` would find."""
-    stack, form = to_stack(image, channel_axis, data_range)
-    kind, sigma, is_doubtful = _restorer("auto", {}, form, noise).estimate(stack)
-    return NoiseEstimate(kind, form.outward(sigma), is_doubtful)
+    stack, form = to_stack(unmasked(image), channel_axis, data_range)
+    some = stack.flat[:: stack.size // 100_000 | 1]
+    measured = some[np.isfinite(some)]
+    values = np.linspace(*(np.quantile(measured, [0.001, 0.999]) if measured.size else (0, 0)), 33)
+    frequencies = np.linspace(0, 0.5, 33)
+    restorer = steered(_restorer("auto", {}, form, noise), None, noise_from)
+    found = restorer.estimate(stack, values.tolist(), frequencies.tolist())
+    unit = form.outward(1.0)
+    return NoiseEstimate(
+        found["kind"],
+        unit * found["sigma"],
+        found["is_doubtful"],
+        unit * values,
+        unit * np.array(found["curve"]),
+        frequencies,
+        unit * np.array(found["spectrum"]),
+    )
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,6 @@ REFUSED = {
     "animated.webp": "animation",
     "bit1_group3.tif": "Group 3 fax",
     "cjpeg_arithmetic.jpg": "arithmetic",
-    "float_nan.tif": "NaN",
     "g8_lzma.tif": "LZMA",
     "im_lab.tif": "Lab",
     "testimgari.jpg": "arithmetic",
@@ -59,6 +58,6 @@ def test_each_file_gives_its_pixels_or_a_refusal_that_names_the_feature(command)
             assert np.abs(grey * alpha / 255 - np.minimum(*read(path))).max() <= 1
         else:
             assert read(path).shape == read(output).shape and np.allclose(
-                read(path), read(output), rtol=1e-12, atol=0
+                read(path), read(output), rtol=1e-12, atol=0, equal_nan=True
             ), path
     assert len(paths) > 50

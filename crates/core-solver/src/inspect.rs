@@ -5,7 +5,8 @@ pub use crate::base::image::largest_magnitude;
 pub use crate::engine::{Stage, StageTimes};
 pub use crate::linear_tasks::definition::MeasurementKind;
 pub use crate::linear_tasks::keys::{Key, KeyKind};
-pub use crate::noise::{TextureFeatures, correlated_noise, with_photon_noise};
+pub use crate::noise::{EvenedProbe, NoiseProbe, correlated_noise, with_photon_noise};
+pub use crate::scene::fill_by_mirroring;
 pub use crate::signal::resample::resize;
 
 use crate::filters::similarity_weights;

@@ -74,7 +74,9 @@ pub use linalg::Backend;
 pub use linear::{CheckedOperator, KeyValue, Operator};
 pub use linear_tasks::acquisition::Acquisition;
 pub use methods::Method;
-pub use noise::{Estimator, Noise, NoiseKind, NoiseModel, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
+pub use noise::{
+    Estimator, Noise, NoiseKind, NoiseModel, Region, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma,
+};
 pub use operators::{Boundary, Kernel, QuantisationTable, Sensing};
 pub use problem::{Conditions, Problem};
 pub use restore::{ClipRestorer, Damage, Encoding, Frames, KernelEstimate, Restored, Restorer, check_memory};

@@ -16,7 +16,8 @@ pub type Error = Box<dyn std::error::Error>;
 pub struct Fingerprint(Sha256);
 
 impl Fingerprint {
-    /// Adds a Rust file, or all those under a folder. Comments, formatting and unit tests do not count.
+    /// Adds a Rust file, or all those under a folder with any `.bin` files that they include.
+    /// Comments, formatting and unit tests do not count.
     pub fn source(self, path: impl AsRef<Path>) -> Result<Self, Error> {
         self.source_except(path, &[] as &[&Path])
     }
@@ -31,6 +32,8 @@ impl Fingerprint {
             let path = entry?.into_path();
             if path.extension().is_some_and(|extension| extension == "rs") {
                 self.0.update(tokens::canonical(&std::fs::read_to_string(&path)?));
+            } else if path.extension().is_some_and(|extension| extension == "bin") {
+                self.0.update(std::fs::read(&path)?);
             }
         }
         Ok(self)

@@ -12,6 +12,8 @@ use std::path::{Path, PathBuf};
 
 /// A page whose whole range is within so many steps of the format has been rounded away.
 const FEW_LEVELS: f64 = 8.0;
+/// So has a dark one whose values rounding changes by this share.
+const NOTABLE_ROUNDING: f64 = 0.05;
 
 /// A file that is being written. It replaces any other of its name only when it is [finished](Self::finish).
 pub struct ImageWriter {
@@ -32,6 +34,31 @@ impl Picture {
         let mut writer = ImageWriter::create(path, self, 1)?;
         writer.write(self)?;
         writer.finish()
+    }
+
+    /// `other` less this picture, to be written to `path`: as floats in the units that this picture would have there,
+    /// or else around a middle grey. Missing pixels differ by nothing. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn difference_from(&self, mut other: nlbench_core::Image, path: &Path) -> Result<Self, Error> {
+        const MIDDLE_GREY: f64 = 128.0;
+        let format = Format::of_output(path, &self.form)?;
+        let units = Units { samples: SampleType::F32, white: (format.units)(&self.form).white };
+        let is_array = self.form.content == Content::Array;
+        let floats = Metadata {
+            content: if self.form.is_physical() { Content::Physical } else { Content::Array },
+            native: self.form.native.clone().filter(|_| is_array),
+            keeps_units: true,
+            ..Metadata::new(None, units)
+        };
+        let (form, zero) = if (format.units)(&floats).samples.is_float() {
+            (floats, 0.0)
+        } else {
+            (Metadata::eight_bit(), MIDDLE_GREY)
+        };
+        other.zip_mut_with(&self.image, |other, own| {
+            *other = zero + if own.is_finite() { *other - own } else { 0.0 };
+        });
+        Ok(Self::new(other, form))
     }
 }
 
@@ -102,6 +129,14 @@ impl ImageWriter {
         let is_coarser = units != page.form.units && page.form.step() < WHITE / units.white;
         if is_coarser && high > low && units.stored(high) - units.stored(low) < FEW_LEVELS && high < FEW_LEVELS {
             self.notices.push("the values are so small that rounding leaves only a few levels; name white with --peak, or write TIFF or .npy".into());
+        } else if high > low && units.stored(high) < FEW_LEVELS && low.abs() < units.nominal(FEW_LEVELS) {
+            let stored = || page.image.iter().filter(|value| !value.is_nan()).map(|value| value * units.white / WHITE);
+            let errors: f64 = stored().map(|value| (value.round().max(least) - value).abs()).sum();
+            if errors > NOTABLE_ROUNDING * stored().map(f64::abs).sum::<f64>() {
+                let loss =
+                    "the values are only a few counts, and rounding them to whole numbers loses much of the picture";
+                self.notices.push(loss.to_owned() + self.way_out_of_clipping);
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! Restoring, degrading and scoring arrays.
 
+use crate::noise::Estimate;
 use crate::operators::Acquisition;
 use crate::threads::interruptible;
 use crate::{exception, refusal};
@@ -165,13 +166,26 @@ impl Restorer {
         Vec::from_iter(self.0.advice_on_neighbours(&image_of(&first), &image_of(&second)).map(|advice| advice.text))
     }
 
-    /// The kind of the noise, its level, and whether it may be texture.
-    fn estimate(&self, py: Python, stack: PyReadonlyArray4<f64>) -> PyResult<(String, f64, bool)> {
+    /// A copy with a strength for the colours, and with the left, top, width and height of a flat region.
+    fn steered(&self, chroma_strength: Option<f64>, region: Option<[usize; 4]>) -> Self {
+        let region = region.map(|[left, top, width, height]| nlbench::Region { left, top, width, height });
+        let restorer = chroma_strength.into_iter().fold(self.0.clone(), nlbench::Restorer::chroma_strength);
+        Self(region.into_iter().fold(restorer, nlbench::Restorer::noise_from))
+    }
+
+    /// With its curve at these values, and its spectrum at these frequencies.
+    fn estimate(
+        &self,
+        py: Python,
+        stack: PyReadonlyArray4<f64>,
+        values: Vec<f64>,
+        frequencies: Vec<f64>,
+    ) -> PyResult<Estimate> {
         let pages = pages_of(&stack);
         let estimate =
             || self.0.estimate_noise(pages.len(), |page| Ok::<_, nlbench::Error>(pages[page].clone()), Task::Denoise);
         let model = interruptible(py, self.0.watched_by(), estimate)?.map_err(exception)?;
-        Ok((format!("{:?}", model.kind()).to_lowercase(), model.sigma(), model.is_doubtful()))
+        Ok(Estimate::of(&model, stack.as_array().dim().1, &values, &frequencies))
     }
 
     fn deblock_file<'py>(

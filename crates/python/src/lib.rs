@@ -7,6 +7,7 @@ mod clips;
 mod experiments;
 mod functions;
 mod metrics;
+mod noise;
 mod operators;
 mod threads;
 
@@ -46,6 +47,8 @@ mod native {
     use super::experiments::{ResultImages, Results, Study, open_results};
     #[pymodule_export]
     use super::metrics::{pair_metrics, score};
+    #[pymodule_export]
+    use super::noise::NoiseProbe;
     #[pymodule_export]
     use super::operators::{Acquisition, CheckedOperator, operator_keys};
     #[pymodule_export]

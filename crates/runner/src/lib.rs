@@ -60,7 +60,7 @@ pub use model::{Metric, OtherMetric, Plane, Setting};
 pub use nlbench_core::{
     Acquisition, Backend, Boundary, CheckedOperator, Control, Damage, Encoding, Error as SolverError, Estimator, Image,
     Kernel, KernelEstimate, KeyValue, Method, Noise, NoiseKind, NoiseModel, Notice, NoticeKind, Operator, Problem,
-    Restored, Restorer, Sensing, Shape, Task, Value,
+    Region, Restored, Restorer, Sensing, Shape, Task, Value,
 };
 pub use nlbench_core::{ClipRestorer, Frames};
 pub use nlbench_formats::{Form, ImageFile, ImageWriter, Metadata, Picture, read_kernel, read_mask};
@@ -91,5 +91,5 @@ pub mod internal {
     pub use crate::user_method::given::{Datum, given, input as given_input, measurement_kind, names as given_names};
     pub use crate::user_method::{Argument, Literal, LoadedMetric, UserMetric};
     pub use crate::user_method::{Interpreter, LoadedMethod, MethodOptions, Reference, with_interpreter};
-    pub use nlbench_core::inspect::{HugePages, MeasurementKind};
+    pub use nlbench_core::inspect::{HugePages, MeasurementKind, NoiseProbe};
 }

@@ -1,30 +1,30 @@
-//! Decides what kind of noise an image has, and how much.
+//! Works out an image's noise from what the user has said of it, and from the image.
 
 use super::basis::Basis;
-use super::block_spectra::BlockSpectra;
-use super::photon::Photon;
+use super::counts::Counts;
+use super::evidence::{self, BrightnessEvidence, ChannelEvidence, KNOTS, Sample};
+use super::excerpt::Excerpt;
+use super::networks::{CurveVerdict, SpectrumVerdict};
+use super::rician::Rician;
 use super::spectrum::Spectrum;
-use super::texture_features::TextureFeatures;
 use super::white::{self, Limits};
-use super::{Estimator, Noise, NoiseModel, Part, Shape};
-use crate::base::image::{OPPONENT, to_opponent};
-use crate::scene::{WorkingScale, channel_groups};
+use super::{Estimator, MOST_SIGMA, Noise, NoiseKind, NoiseModel, Part, given};
+use crate::scene::WorkingScale;
 use crate::signal::smoothing::mean;
 use crate::{Error, Image, Task};
-use ndarray::{Axis, s};
+use ndarray::{Array2, Axis};
 
-/// A megapixel shows the noise as well as any more would. It is gathered in squares of this side.
-const SAMPLE_PIXELS: usize = 1 << 20;
-const SQUARE: usize = 64;
-/// White noise is measured on this share of the blocks, flattest first.
-const FLAT_SHARE: f64 = 0.35;
-/// Noise is white if the highest band has this share of a middle one.
-const WHITE_ENOUGH: f64 = 0.8;
-/// On the working scale, less than this in the flat blocks is not worth a doubt.
+/// On the working scale, less noise than this is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
-/// A smaller image may have no flat part at all, and its noise is taken to be white.
-pub(crate) const FEWEST_PIXELS_TO_TELL: usize = 80 * 80;
-const MOST_SIGMA: f64 = 1000.0;
+/// The networks disagree if one sees this many times the noise that another does.
+const DISAGREEMENT: f64 = 2.0;
+/// White noises whose levels are within this ratio are taken to be one.
+const ALIKE: f64 = 1.15;
+/// Noise grows with brightness if its deviation does by this ratio, and is speckle if it goes with this power.
+const NOTABLE_RISE: f64 = 1.3;
+const POWER_OF_SPECKLE: f64 = 0.78;
+/// With white noise of a level that no network has judged, this much of what clipping does to its mean is undone.
+const PLAIN_DECLIPPING: f64 = 0.75;
 
 /// What is known before the image is looked at.
 pub(crate) struct Prior<'a> {
@@ -34,233 +34,202 @@ pub(crate) struct Prior<'a> {
     pub(crate) may_be_any_kind: bool,
 }
 
-/// As much of one of `pages` pages as an estimate needs: all of it, or squares from all over it.
-pub(crate) fn sample_of(page: &Image, pages: usize) -> Image {
-    let ((channels, rows, columns), budget) = (page.dim(), SAMPLE_PIXELS / pages);
-    let shrinkage = (budget as f64 / (rows * columns) as f64).sqrt();
-    if shrinkage >= 1.0 || rows.min(columns) < SQUARE {
-        return page.clone();
+impl Prior<'_> {
+    /// Whether the networks are asked.
+    pub(crate) fn needs_spectrum(&self) -> bool {
+        self.task != Task::MixedNoise
+            && match self.noise {
+                Noise::Auto => self.may_be_any_kind,
+                Noise::Camera | Noise::Photon | Noise::Rician | Noise::Speckle => true,
+                Noise::White(_) | Noise::Sigma(_) | Noise::Spectrum(_) | Noise::Gain { .. } | Noise::Like(_) => false,
+            }
     }
-    let squares = |length: usize| ((length as f64 * shrinkage) as usize / SQUARE).max(1);
-    let source = |at: usize, length: usize| {
-        // On the grid of a JPEG's blocks, so that all squares see it alike.
-        let start = (2 * (at / SQUARE) + 1) * (length - SQUARE) / (2 * squares(length)) / 16 * 16;
-        start + at % SQUARE
-    };
-    Image::from_shape_fn((channels, squares(rows) * SQUARE, squares(columns) * SQUARE), |(channel, row, column)| {
-        page[(channel, source(row, rows), source(column, columns))]
-    })
 }
 
-/// `sample` is on the working scale, to which `exposure` has brought it.
-pub(crate) fn estimate(
-    sample: &Image,
-    working_scale: WorkingScale,
-    groups: Vec<Vec<usize>>,
-    prior: &Prior,
-) -> Result<NoiseModel, Error> {
-    let limits = if working_scale == WorkingScale::AS_IT_IS { Limits::EIGHT_BITS } else { Limits::of(sample) };
-    let mut parts = Vec::new();
-    for channels in groups {
-        let is_all = channels.len() == sample.dim().0;
-        let selected = (!is_all).then(|| sample.select(Axis(0), &channels));
-        let subject = Subject { image: selected.as_ref().unwrap_or(sample), channels, limits, prior };
-        parts.extend(subject.parts(working_scale)?);
-    }
-    let is_estimated = matches!(prior.noise, Noise::Auto | Noise::White(_) | Noise::Camera | Noise::Photon);
-    Ok(NoiseModel { working_scale, channels: sample.dim().0, parts, is_estimated })
+/// What the noise is estimated on, on the working scale.
+pub(crate) struct Survey {
+    pub(crate) all_over: Excerpt,
+    /// A region that the user knows to hold nothing else.
+    pub(crate) flat: Option<Excerpt>,
+    pub(crate) working_scale: WorkingScale,
+}
+
+pub(crate) fn estimate(survey: &Survey, groups: Vec<Vec<usize>>, prior: &Prior) -> Result<NoiseModel, Error> {
+    let Survey { all_over, working_scale, .. } = survey;
+    let is_as_it_is = *working_scale == WorkingScale::AS_IT_IS;
+    let limits = if is_as_it_is { Limits::EIGHT_BITS } else { Limits::of(&all_over.image) };
+    let parts = groups.into_iter().map(|channels| Subject { survey, channels, limits, prior }.part());
+    Ok(NoiseModel {
+        working_scale: *working_scale,
+        channels: all_over.image.dim().0,
+        parts: parts.collect::<Result<_, _>>()?,
+        is_estimated: prior.noise.is_estimated(),
+        asked_of_pages: None,
+    })
 }
 
 /// The channels that are restored together.
 struct Subject<'a> {
-    image: &'a Image,
+    survey: &'a Survey,
     channels: Vec<usize>,
     limits: Limits,
     prior: &'a Prior<'a>,
 }
 
-/// The subject after its noise has been made even over brightness and channels.
-struct Evened {
-    photons: Vec<Photon>,
-    basis: Option<Basis>,
-    image: Image,
-    block_spectra: Option<BlockSpectra>,
-}
-
 impl Subject<'_> {
-    fn parts(&self, working_scale: WorkingScale) -> Result<Vec<Part>, Error> {
+    fn part(&self) -> Result<Part, Error> {
         let Prior { noise, task, may_be_any_kind } = *self.prior;
-        let white = |sigma: f64| Part::white(self.channels.clone(), sigma.min(MOST_SIGMA));
+        if self.prior.needs_spectrum() {
+            let sample = Sample::new(self.survey.all_over.windows(&self.channels));
+            if sample.is_large_enough() {
+                return Ok(self.by_networks(&sample));
+            }
+        }
+        let excerpt = self.survey.flat.as_ref().unwrap_or(&self.survey.all_over);
+        let selected =
+            (self.channels.len() < excerpt.image.dim().0).then(|| excerpt.image.select(Axis(0), &self.channels));
+        let (image, working_scale) = (selected.as_ref().unwrap_or(&excerpt.image), self.survey.working_scale);
+        let white = |sigma: f64| Part::white(self.channels.clone(), sigma);
         let part = match noise {
             &Noise::Sigma(sigma) => {
                 Error::unless_within("sigma", sigma, 0.0..=f64::MAX)?;
                 white(sigma * working_scale.gain)
             }
-            Noise::Spectrum(spectra) => self.with_known_spectra(spectra, working_scale)?,
-            &Noise::Gain { gain, sigma } => self.with_known_gain(gain, sigma, working_scale)?,
-            _ if task == Task::MixedNoise => white(white::impulse_robust(self.image, self.limits)),
-            Noise::White(Estimator::Immerkaer) => white(white::immerkaer_sigma(self.image)),
-            Noise::White(_) | Noise::Auto if !may_be_any_kind => white(white::patch_pca(self.image, self.limits)),
-            Noise::White(_) => self.white(self.evened(Vec::new())),
-            Noise::Camera => self.correlated(self.evened(Vec::new()), 1.0),
-            Noise::Photon => self.correlated(self.evened(self.photons(false)), 1.0),
-            Noise::Auto | Noise::Like(_) => self.of_any_kind(),
-        };
-        let is_clipped = may_be_any_kind && Limits::of(self.image).clip_much_of(self.image);
-        Ok(vec![Part { is_clipped, ..part }])
-    }
-
-    fn of_any_kind(&self) -> Part {
-        let plain = self.evened(Vec::new());
-        let is_large = self.image.len() >= FEWEST_PIXELS_TO_TELL * self.channels.len();
-        let Some(block_spectra) = plain.block_spectra.as_ref().filter(|_| is_large) else { return self.white(plain) };
-        // A colour photograph has had a gamma and its camera's filtering, which leave no simple law of brightness.
-        let is_white = is_white(block_spectra);
-        let photons = if is_white || self.channels.len() == 1 { self.photons(true) } else { Vec::new() };
-        if !photons.is_empty() {
-            let evened = self.evened(photons);
-            if evened
-                .block_spectra
-                .as_ref()
-                .is_some_and(|block_spectra| is_white || TextureFeatures::of(block_spectra).confidence() == 1.0)
-            {
-                return self.correlated(evened, 1.0);
+            Noise::Spectrum(rows) => given::with_spectra(self.channels.clone(), rows, working_scale)?,
+            &Noise::Gain { gain, sigma } => {
+                return given::with_gain(self.channels.clone(), image, gain, sigma, working_scale);
             }
-        }
-        if is_white {
-            return self.white(plain);
-        }
-        let features = TextureFeatures::of(block_spectra);
-        let (confidence, level) = (features.confidence(), features.level.exp());
-        let white_sigma = white::patch_pca(&plain.image, self.limits);
-        let is_texture = features.is_texture_over_white(white_sigma, self.channels.len());
-        let is_doubtful = (confidence < 1.0 || is_texture) && level > VISIBLE_LEVEL.max(white_sigma);
-        let is_correlated = !is_texture && confidence * level > white_sigma;
-        let part =
-            if is_correlated { self.correlated(plain, confidence) } else { self.white_up_to(white_sigma, plain) };
-        Part { is_doubtful, ..part }
-    }
-
-    /// A law for each channel, or none at all.
-    fn photons(&self, must_convince: bool) -> Vec<Photon> {
-        let fit = |channel: usize| {
-            let plane = self.image.slice(s![channel..=channel, .., ..]).to_owned();
-            Photon::fit(&BlockSpectra::new(&plane, &plane, self.limits)?)
-                .filter(|fit| fit.is_convincing || !must_convince)
-                .map(|fit| fit.photon)
+            _ if task == Task::MixedNoise => white(white::impulse_robust(image, self.limits)),
+            Noise::White(Estimator::Immerkaer) => white(white::immerkaer_sigma(image)),
+            _ if may_be_any_kind => self.by_components(image, excerpt),
+            _ => white(white::patch_pca(image, self.limits, &excerpt.known)),
         };
-        (0..self.channels.len()).map(fit).collect::<Option<_>>().unwrap_or_default()
+        let is_clipped = may_be_any_kind && Limits::of(image).clip_much_of(image, part.sigma());
+        Ok(Part { declipping: [if is_clipped { PLAIN_DECLIPPING } else { 0.0 }; 2], ..part })
     }
 
-    fn evened(&self, photons: Vec<Photon>) -> Evened {
-        let mut image = self.image.clone();
-        photons.iter().zip(image.outer_iter_mut()).for_each(|(photon, plane)| photon.stabilise(plane));
-        let is_colour = self.channels.len() == 3;
-        let basis = is_colour.then(|| Basis::of_image(&image)).flatten();
-        basis.inspect(|basis| basis.balance(&mut image));
-        let mut filtered = image.clone();
-        if is_colour {
-            to_opponent(&mut filtered);
-        }
-        Evened { block_spectra: BlockSpectra::new(&filtered, self.image, self.limits), photons, basis, image }
-    }
-
-    fn part(&self, evened: Evened, shape: Shape) -> Part {
-        Part { photons: evened.photons, basis: evened.basis, shape, ..Part::white(self.channels.clone(), 0.0) }
-    }
-
-    fn white(&self, evened: Evened) -> Part {
-        self.white_up_to(white::patch_pca(&evened.image, self.limits), evened)
-    }
-
-    /// Texture can only raise either estimate, so the lower is the better.
-    fn white_up_to(&self, by_components: f64, evened: Evened) -> Part {
-        let by_blocks =
-            evened.block_spectra.as_ref().filter(|block_spectra| is_white(block_spectra)).map(|block_spectra| {
-                let levels = block_spectra.flattest(FLAT_SHARE);
-                mean(levels.iter().flat_map(|levels| &levels[5..]).map(|level| level * level)).sqrt()
-            });
-        let sigma = by_blocks.map_or(by_components, |by_blocks| by_blocks.min(by_components));
-        self.part(evened, Shape::White { sigma: sigma.min(MOST_SIGMA) })
-    }
-
-    fn correlated(&self, evened: Evened, confidence: f64) -> Part {
-        let Some(block_spectra) = &evened.block_spectra else { return self.white(evened) };
-        let spectra = if self.prior.task == Task::Deblur {
-            Spectrum::least(block_spectra)
-        } else {
-            Spectrum::estimate(block_spectra, !evened.photons.is_empty())
+    /// White noise, in channels that need not be equally noisy.
+    fn by_components(&self, image: &Image, excerpt: &Excerpt) -> Part {
+        let measured: Array2<bool> = &excerpt.known & &!super::painted::painted_pixels(image);
+        let sample = (self.channels.len() == 3).then(|| Sample::new(excerpt.windows(&self.channels)));
+        let basis = sample.filter(Sample::is_large_enough).map(|sample| sample.colour_basis());
+        let Some(basis) = basis.filter(Basis::is_uneven) else {
+            return Part::white(self.channels.clone(), white::patch_pca(image, self.limits, &measured));
         };
-        self.part(evened, Shape::Correlated(spectra.iter().map(|spectrum| spectrum.scaled(confidence)).collect()))
+        let mut balanced = image.clone();
+        basis.to_opponents(&mut balanced);
+        Part { basis, ..Part::white(self.channels.clone(), white::patch_pca(&balanced, self.limits, &measured)) }
     }
 
-    fn with_known_gain(&self, gain: f64, sigma: f64, working_scale: WorkingScale) -> Result<Part, Error> {
-        Error::unless_within("gain", gain, f64::MIN_POSITIVE..=f64::MAX)?;
-        Error::unless_within("sigma", sigma, 0.0..=f64::MAX)?;
-        let (gain, at_black) = (gain * working_scale.gain, (sigma * working_scale.gain).powi(2));
-        let photon =
-            Photon::known(gain, at_black - gain * working_scale.apply(0.0), self.image.mean().unwrap_or_default());
-        Ok(Part {
-            photons: vec![photon; self.channels.len()],
-            ..Part::white(self.channels.clone(), photon.even_level.min(MOST_SIGMA))
-        })
-    }
-
-    fn with_known_spectra(&self, spectra: &[Vec<f64>], working_scale: WorkingScale) -> Result<Part, Error> {
-        let of_channel = |&channel: &usize| spectra.get(if spectra.len() == 1 { 0 } else { channel });
-        let own: Option<Vec<_>> = self.channels.iter().map(of_channel).collect();
-        let is_sound = |levels: &&Vec<f64>| {
-            levels.len() == spectra[0].len()
-                && !levels.is_empty()
-                && levels.iter().all(|level| (0.0..=f64::MAX).contains(level))
-        };
-        let Some(own) = own.filter(|own| own.iter().all(is_sound)) else {
-            let expected =
-                "one row for all channels or one for each, of equally many levels that are not negative".into();
-            return Err(Error::OutOfRange {
-                name: "spectrum".into(),
-                value: format!("{} rows", spectra.len()),
-                expected,
-            });
-        };
-        let spectrum = |levels: Vec<f64>| Spectrum::evenly_spaced(levels).scaled(working_scale.gain);
-        let (basis, spectra) = match own[..] {
-            [red, green, blue] => {
-                let basis =
-                    Basis::for_levels([red, green, blue].map(|levels| spectrum(levels.clone()).variance().sqrt()));
-                let entry = |to: usize, from: usize| basis.map_or(f64::from(to == from), |basis| basis.entry(to, from));
-                let weight = |opponent: usize, from: usize| {
-                    (0..3).map(|to| OPPONENT[opponent][to] * entry(to, from)).sum::<f64>()
-                };
-                // The channels' noises are taken to be independent, so their variances add.
-                let level = |opponent: usize, at: usize| {
-                    (0..3).map(|from| (weight(opponent, from) * own[from][at]).powi(2)).sum::<f64>().sqrt()
-                };
-                (
-                    basis,
-                    (0..3).map(|opponent| spectrum((0..red.len()).map(|at| level(opponent, at)).collect())).collect(),
-                )
+    fn by_networks(&self, sample: &Sample) -> Part {
+        let Prior { noise, task, .. } = *self.prior;
+        let black = self.survey.working_scale.apply(0.0);
+        let brightness = BrightnessEvidence::of(sample);
+        let mut verdict = CurveVerdict::on(&brightness);
+        match noise {
+            Noise::Photon => verdict.evenness = 0.0,
+            Noise::Speckle => {
+                let least = 0.01 * (brightness.knots[KNOTS - 1] - black).abs().max(1e-6);
+                verdict.log_deviations = std::array::from_fn(|knot| (brightness.knots[knot] - black).max(least).ln());
+                verdict.evenness = 0.0;
             }
-            _ => (None, vec![spectrum(own[0].clone())]),
+            _ => {}
+        }
+        let curve = verdict.curve(&brightness, sample);
+        let (evened, basis) = sample.evened(curve.as_ref(), None);
+        let channels = evidence::of_channels(&evened);
+        let SpectrumVerdict { spectra, sigmas } = SpectrumVerdict::on(&channels, matches!(noise, Noise::Camera));
+        let mut is_doubtful = sigmas.end > VISIBLE_LEVEL.max(DISAGREEMENT * sigmas.start);
+        let spectra = match &self.survey.flat {
+            Some(flat) => {
+                is_doubtful = false;
+                let (flat, _) = Sample::new(flat.windows(&self.channels)).evened(curve.as_ref(), basis);
+                evidence::levels_in_flat(&flat).into_iter().map(Spectrum::of_bands).collect()
+            }
+            None if task == Task::Deblur => beneath_a_blur(spectra, &channels),
+            None => {
+                let factor = sample.unclipping(&evened);
+                spectra.iter().map(|spectrum| spectrum.scaled(factor)).collect()
+            }
         };
-        Ok(Part { basis, shape: Shape::Correlated(spectra), ..Part::white(self.channels.clone(), 0.0) })
+        let is_unbiased = sample.is_counted || matches!(noise, Noise::Speckle);
+        let counts = sample.is_counted.then(|| Counts {
+            black: *sample.limits.start(),
+            photon: super::deviation_of(&spectra).max(1e-6) * sample.sparseness,
+            density: sample.sparseness.powi(-2),
+        });
+        let mut part = Part {
+            curve,
+            basis: basis.unwrap_or(Basis::PLAIN),
+            is_mostly_noise: is_mostly_noise(&spectra, &channels[0]),
+            spectra: equalised(spectra),
+            declipping: if is_unbiased { [0.0; 2] } else { verdict.declipping },
+            counts,
+            keeps_painted: !sample.is_counted,
+            is_doubtful,
+            ..Part::white(self.channels.clone(), 0.0)
+        };
+        let sigma_at = |brightness: f64| part.sigma() * part.relative_variance(brightness).sqrt();
+        part.rician = match noise {
+            Noise::Rician => Some(Rician::given(sample, black, sigma_at(brightness.knots[KNOTS - 2]))),
+            Noise::Auto if task == Task::Denoise => Rician::found(sample, black, &brightness.knots, &sigma_at),
+            _ => None,
+        };
+        if part.rician.is_some() {
+            part.declipping = [0.0; 2];
+        }
+        part.kind = match noise {
+            Noise::Camera => NoiseKind::Camera,
+            Noise::Photon => NoiseKind::Photon,
+            Noise::Speckle => NoiseKind::Speckle,
+            _ => nearest_kind(&part, &brightness, black),
+        };
+        part
     }
 }
 
-fn is_white(block_spectra: &BlockSpectra) -> bool {
-    let levels = block_spectra.flattest(0.2)[0];
-    levels[7] > WHITE_ENOUGH * levels[4]
+/// A blur leaves nothing but noise in the weakest components, however faint that is, and deblurring would amplify
+/// whatever was missed.
+fn beneath_a_blur(spectra: Vec<Spectrum>, channels: &[ChannelEvidence]) -> Vec<Spectrum> {
+    let weakest = f64::from(channels[0].weak_components).exp();
+    let is_white = spectra[0].is_nearly_white() || spectra[0].at(super::DECISIVE_IN_DEBLURRING) < weakest;
+    if is_white { vec![Spectrum::white(weakest); spectra.len()] } else { spectra }
 }
 
-impl TextureFeatures {
-    /// What a whole grey or colour image shows; nothing, if it is too small or constant.
-    pub fn of_image(image: &Image) -> Option<Self> {
-        let mut sample = sample_of(image, 1);
-        WorkingScale::of_image(&sample, None).apply_to(&mut sample);
-        let channels = channel_groups(&sample, None, true).into_iter().next()?;
-        let prior = Prior { noise: &Noise::Auto, task: Task::Denoise, may_be_any_kind: true };
-        let subject =
-            Subject { image: &sample.select(Axis(0), &channels), channels, limits: Limits::of(&sample), prior: &prior };
-        Some(Self::of(&subject.evened(Vec::new()).block_spectra?))
+/// White noise that is about as strong in all channels gets one level, which is known better than each.
+fn equalised(spectra: Vec<Spectrum>) -> Vec<Spectrum> {
+    let Some(levels) = spectra.iter().map(Spectrum::white_level).collect::<Option<Vec<_>>>() else { return spectra };
+    let (least, most) = crate::base::image::extremes(&levels).into_inner();
+    let common = mean(levels.iter().map(|level| level * level)).sqrt().min(MOST_SIGMA);
+    if most <= ALIKE * least { vec![Spectrum::white(common); spectra.len()] } else { spectra }
+}
+
+/// Whether the middle frequencies of brightness hold little else.
+fn is_mostly_noise(spectra: &[Spectrum], evidence: &ChannelEvidence) -> bool {
+    /// The shares of four bands, from the third, in those frequencies.
+    const AREAS: [f64; 4] = [0.42, 0.33, 0.17, 0.08];
+    /// The most that their power may be, against the noise's. A camera's is never quite even, and exceeds its estimate.
+    const MOST_POWER: f64 = 1.42;
+    const MOST_IN_PHOTOGRAPH: f64 = 2.0;
+    let ratio = |band: usize| (f64::from(evidence.totals[band]).exp() / spectra[0].in_band(band)).powi(2);
+    let is_photograph = spectra.len() == 3 && !spectra[0].is_nearly_white();
+    let most = if is_photograph { MOST_IN_PHOTOGRAPH } else { MOST_POWER };
+    (2..).zip(AREAS).map(|(band, area)| area * ratio(band)).sum::<f64>() < most
+}
+
+/// The name that tells the user most. The removal does not depend on it.
+fn nearest_kind(part: &Part, brightness: &BrightnessEvidence, black: f64) -> NoiseKind {
+    let [dark, bright] = [1, KNOTS - 2].map(|knot| brightness.knots[knot]);
+    let rise = (part.relative_variance(bright) / part.relative_variance(dark)).sqrt();
+    let is_white = part.spectra.iter().all(Spectrum::is_nearly_white);
+    let power = rise.ln() / ((bright - black) / (dark - black)).ln();
+    if part.rician.is_some() {
+        NoiseKind::Rician
+    } else if (part.counts.is_some() || rise > NOTABLE_RISE) && (is_white || part.channels.len() == 1) {
+        if (POWER_OF_SPECKLE..2.0 - POWER_OF_SPECKLE).contains(&power) { NoiseKind::Speckle } else { NoiseKind::Photon }
+    } else if is_white {
+        NoiseKind::White
+    } else {
+        NoiseKind::Camera
     }
 }

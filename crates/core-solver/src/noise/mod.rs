@@ -1,34 +1,54 @@
 //! Noise that need not be white: what it is, how it is estimated from the image alone, and how a method for white noise
 //! is made to remove it.
 //!
-//! Noise that grows with brightness is first made even by a change of the grey scale (`photon`). Noise that is
-//! correlated between pixels is whitened by its spectrum, at several scales (`pyramid`). What clipping and gamma have
-//! done to its mean is undone last (`bias`).
+//! One model serves all kinds: the noise's power is v(x) · S(f)², for brightness x and radial frequency f, with a
+//! spectrum S for each opponent channel. Small `networks` estimate both from plain statistics (`evidence`). The noise is
+//! made even by a change of the grey scale (`curve`), whitened at several sizes (`pyramid`) and filtered. What the
+//! change of scale and any clipping have done to its mean is undone last (`light`).
 
+mod banding;
 mod basis;
-mod bias;
-mod block_spectra;
+mod bins;
+mod counts;
+mod curve;
 mod estimate;
-mod photon;
+mod evidence;
+mod excerpt;
+mod given;
+mod light;
+mod networks;
+mod painted;
+mod perceptron;
+mod probe;
 mod pyramid;
 mod removal;
+mod rician;
 mod simulation;
 mod spectrum;
-mod texture_features;
-mod variance;
 mod white;
 mod whitening;
 
-pub(crate) use estimate::{FEWEST_PIXELS_TO_TELL, Prior, estimate, sample_of};
-pub(crate) use removal::remove;
+pub(crate) use banding::{Banding, remove_banding};
+pub(crate) use estimate::{Prior, Survey, estimate};
+pub use excerpt::Region;
+pub(crate) use excerpt::{Excerpt, Sampling};
+pub use probe::{EvenedProbe, NoiseProbe};
+pub(crate) use removal::{Treatment, remove};
 pub use simulation::{correlated_noise, with_photon_noise};
-pub use texture_features::TextureFeatures;
 pub use white::{Estimator, immerkaer_sigma, impulse_robust_sigma, patch_pca_sigma};
 
 use crate::scene::WorkingScale;
+use crate::signal::smoothing::mean;
 use basis::Basis;
-use photon::Photon;
+use counts::Counts;
+use curve::Curve;
+use rician::Rician;
 use spectrum::Spectrum;
+
+/// On the working scale.
+const MOST_SIGMA: f64 = 1000.0;
+/// In cycles a pixel. A blur leaves little to recover at higher frequencies, where a camera's noise is weakest.
+const DECISIVE_IN_DEBLURRING: f64 = 0.22;
 
 /// What is known of an image's noise. Levels are in the image's own units.
 #[derive(Clone, Debug, Default)]
@@ -43,6 +63,10 @@ pub enum Noise {
     Camera,
     /// It grows with brightness, as a microscope's does; its gain and spectrum are estimated.
     Photon,
+    /// It is that of a magnitude, as in MRI, which lifts the darkest parts; its level and spectrum are estimated.
+    Rician,
+    /// It is in proportion to the value, as in radar and ultrasound; its level and spectrum are estimated.
+    Speckle,
     /// It is white, with this standard deviation.
     Sigma(f64),
     /// It has these spectra: one for each channel, or one for all. Each lists, at evenly spaced radial frequencies from
@@ -59,7 +83,16 @@ pub enum Noise {
     Like(NoiseModel),
 }
 
-/// The kinds of noise that are told apart.
+impl Noise {
+    fn is_estimated(&self) -> bool {
+        match self {
+            Self::Auto | Self::White(_) | Self::Camera | Self::Photon | Self::Rician | Self::Speckle => true,
+            Self::Sigma(_) | Self::Spectrum(_) | Self::Gain { .. } | Self::Like(_) => false,
+        }
+    }
+}
+
+/// The kinds of noise that have a name. A noise may lie between them, and is then named after the nearest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum NoiseKind {
@@ -69,6 +102,10 @@ pub enum NoiseKind {
     Camera,
     /// Growing with brightness.
     Photon,
+    /// That of a magnitude.
+    Rician,
+    /// In proportion to the value.
+    Speckle,
 }
 
 /// The noise of an image, as it was estimated or given. It prints as a sentence for the user.
@@ -79,87 +116,110 @@ pub struct NoiseModel {
     /// Constant channels are in none.
     pub(crate) parts: Vec<Part>,
     pub(crate) is_estimated: bool,
+    /// What was estimated, if that was on several pages, so that a page which differs can have its own estimate.
+    pub(crate) asked_of_pages: Option<Box<Noise>>,
 }
 
 /// The noise of the channels that are restored together, on the working scale.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub(crate) channels: Vec<usize>,
-    /// One for each channel, or none.
-    photons: Vec<Photon>,
-    /// Of colour channels that are not equally noisy.
-    basis: Option<Basis>,
-    /// After the two changes above.
-    shape: Shape,
-    /// What looks like a camera's noise may be texture, so only some of it is removed, or none.
+    kind: NoiseKind,
+    /// Nothing, if the noise is the same at every brightness.
+    curve: Option<Curve>,
+    basis: Basis,
+    /// After the two changes above: one for brightness, and one for each opponent colour.
+    spectra: Vec<Spectrum>,
+    /// The middle frequencies hold little but noise, which wants another filter.
+    is_mostly_noise: bool,
+    /// How much of the gap between the noise's mean and its median is undone, where that points down and up.
+    declipping: [f64; 2],
+    rician: Option<Rician>,
+    /// Nothing, unless there are only a few photons.
+    counts: Option<Counts>,
+    /// Bars and mats are given back as they were.
+    keeps_painted: bool,
+    /// The networks disagree, so less is removed than some of them see.
     is_doubtful: bool,
-    /// Samples pile up at black or white.
-    is_clipped: bool,
 }
 
-#[derive(Clone, Debug)]
-enum Shape {
-    White {
-        sigma: f64,
-    },
-    /// A spectrum for brightness, and then for each opponent colour.
-    Correlated(Vec<Spectrum>),
+/// Of a sample, over the channels.
+fn deviation_of(spectra: &[Spectrum]) -> f64 {
+    match spectra[0].white_level() {
+        Some(level) if spectra.iter().all(|spectrum| spectrum.white_level() == Some(level)) => level,
+        _ => mean(spectra.iter().map(Spectrum::variance)).sqrt(),
+    }
 }
 
 impl Part {
     pub(crate) fn white(channels: Vec<usize>, sigma: f64) -> Self {
         Self {
+            spectra: vec![Spectrum::white(sigma.min(MOST_SIGMA)); channels.len()],
             channels,
-            photons: Vec::new(),
-            basis: None,
-            shape: Shape::White { sigma },
+            kind: NoiseKind::White,
+            curve: None,
+            basis: Basis::PLAIN,
+            is_mostly_noise: false,
+            declipping: [0.0; 2],
+            rician: None,
+            counts: None,
+            keeps_painted: false,
             is_doubtful: false,
-            is_clipped: false,
-        }
-    }
-
-    fn kind(&self) -> NoiseKind {
-        match self.shape {
-            _ if !self.photons.is_empty() => NoiseKind::Photon,
-            Shape::White { .. } => NoiseKind::White,
-            Shape::Correlated(_) => NoiseKind::Camera,
         }
     }
 
     /// The deviation of a sample.
-    fn sigma(&self) -> f64 {
-        match &self.shape {
-            Shape::White { sigma } => *sigma,
-            Shape::Correlated(spectra) => crate::signal::smoothing::mean(spectra.iter().map(Spectrum::variance)).sqrt(),
-        }
+    pub(crate) fn sigma(&self) -> f64 {
+        deviation_of(&self.spectra)
     }
 
-    /// The white noise that would harm a deblurring as much. A blur leaves little to recover at the highest
-    /// frequencies, where a camera's noise is weakest.
+    /// The white noise that would harm a deblurring as much.
     pub(crate) fn sigma_for_deblurring(&self) -> f64 {
-        const DECISIVE_FREQUENCY: f64 = 0.22;
-        match &self.shape {
-            Shape::White { sigma } => *sigma,
-            Shape::Correlated(spectra) => spectra[0].at(DECISIVE_FREQUENCY),
-        }
+        self.spectra[0].at(DECISIVE_IN_DEBLURRING)
     }
 
-    pub(crate) fn is_plain_white(&self) -> bool {
-        self.kind() == NoiseKind::White
+    /// The variance at a brightness, against its mean over the image.
+    pub(crate) fn relative_variance(&self, brightness: f64) -> f64 {
+        self.curve.as_ref().map_or(1.0, |curve| curve.variance(brightness))
     }
 }
 
 impl NoiseModel {
     /// That of the first channel that is not constant.
     pub fn kind(&self) -> NoiseKind {
-        self.parts.first().map_or(NoiseKind::White, Part::kind)
+        self.parts.first().map_or(NoiseKind::White, |part| part.kind)
     }
 
     /// The standard deviation of a sample at the image's mean brightness, in its own units, over the channels that are
     /// not constant.
     pub fn sigma(&self) -> f64 {
-        crate::signal::smoothing::mean(self.parts.iter().map(|part| part.sigma().powi(2))).sqrt()
-            / self.working_scale.gain
+        mean(self.parts.iter().map(|part| part.sigma().powi(2))).sqrt() / self.working_scale.gain
+    }
+
+    /// The part that holds a channel, and the channel's place in it.
+    fn part_with(&self, channel: usize) -> Option<(&Part, usize)> {
+        self.parts.iter().find_map(|part| Some((part, part.channels.iter().position(|&own| own == channel)?)))
+    }
+
+    /// The standard deviation of a channel's samples where it has each of these values. All are in the image's own units.
+    pub fn deviations_at(&self, channel: usize, values: impl IntoIterator<Item = f64>) -> Vec<f64> {
+        let Some((part, place)) = self.part_with(channel) else { return values.into_iter().map(|_| 0.0).collect() };
+        let share =
+            |(opponent, spectrum): (usize, &Spectrum)| part.basis.share(place, opponent).powi(2) * spectrum.variance();
+        let variance = if part.channels.len() == 3 {
+            part.spectra.iter().enumerate().map(share).sum()
+        } else {
+            part.sigma().powi(2)
+        };
+        let variances =
+            values.into_iter().map(|value| variance * part.relative_variance(self.working_scale.apply(value)));
+        variances.map(|variance| variance.sqrt() / self.working_scale.gain).collect()
+    }
+
+    /// The deviation of the white noise that is as strong at this radial frequency, in cycles a pixel. Where three
+    /// channels are colour, the first stands for brightness and the others for the opponent colours.
+    pub fn level_at(&self, channel: usize, frequency: f64) -> f64 {
+        self.part_with(channel).map_or(0.0, |(part, place)| part.spectra[place].at(frequency) / self.working_scale.gain)
     }
 
     /// Whether this was estimated, and not given.
@@ -167,7 +227,7 @@ impl NoiseModel {
         self.is_estimated
     }
 
-    /// Whether the image may hold more of a camera's noise than this, which could not be told from texture.
+    /// Whether the image may hold more noise than this, which could not be told from texture.
     pub fn is_doubtful(&self) -> bool {
         self.parts.iter().any(|part| part.is_doubtful)
     }
@@ -181,12 +241,15 @@ fn figure(value: f64) -> String {
 impl std::fmt::Display for NoiseModel {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         let describe = |part: &Part| {
-            let gain =
-                crate::signal::smoothing::mean(part.photons.iter().map(|photon| photon.gain)) / self.working_scale.gain;
-            let kind = match part.kind() {
+            let kind = match part.kind {
                 NoiseKind::White => "white noise".into(),
                 NoiseKind::Camera => "camera noise, correlated between pixels".into(),
-                NoiseKind::Photon => format!("photon noise with a gain of {}", figure(gain)),
+                NoiseKind::Photon => {
+                    let gain = part.curve.as_ref().map_or(0.0, Curve::slope_of_variance) * part.sigma().powi(2);
+                    format!("photon noise with a gain of {}", figure(gain / self.working_scale.gain))
+                }
+                NoiseKind::Rician => "Rician noise".into(),
+                NoiseKind::Speckle => "speckle".into(),
             };
             let channels = match part.channels[..] {
                 _ if part.channels.len() == self.channels => String::new(),

@@ -1,24 +1,11 @@
 //! The strength of noise against radial frequency.
 
-use super::block_spectra::{BANDS, BlockSpectra, Levels, band_centres};
+use super::bins::interpolate;
+use super::evidence::BANDS;
+use crate::signal::smoothing::mean;
 
-/// The share of the blocks, flattest first, whose detail is taken for noise.
-const FLAT_SHARE: f64 = 0.55;
-/// More of them can be trusted once the noise has been made even over brightness.
-const FLAT_SHARE_WHEN_EVEN: f64 = 0.65;
-/// A camera filters flat parts most, so the rest of the image has more noise, by this power of ρ below.
-const UNEVENNESS: f64 = 0.1;
-/// The estimate is held to this many times what the flattest tenth of the blocks has.
-const MOST_OVER_FLATTEST: f64 = 5.5;
-/// Texture outweighs noise in the lowest bands even in flat blocks. But noise rises towards them only as it falls
-/// beyond the middle band, by some factor ρ up to this; so the lowest three are held to the middle one times these
-/// powers of ρ.
-const STEEPEST_FALL: f64 = 2.6;
-const RISE: [f64; 3] = [0.40, 0.29, 0.17];
-/// In the lowest band, the colours' noise is held between that of brightness and this many times it.
-const MOST_CHROMA: f64 = 1.3;
-const MIDDLE_BAND: usize = 3;
-const HIGH_BAND: usize = 5;
+/// In cycles a pixel, from the highest band to the lowest.
+const BAND_CENTRES: [f64; BANDS] = [0.578, 0.403, 0.291, 0.204, 0.144, 0.102, 0.072, 0.051, 0.036, 0.0235];
 
 /// At each frequency, the deviation of the white noise that is as strong there.
 #[derive(Clone, Debug)]
@@ -28,27 +15,53 @@ pub(super) struct Spectrum {
     levels: Vec<f64>,
 }
 
-/// The value at `at` of the broken line through these points, which is level beyond its ends.
-pub(super) fn interpolate(positions: &[f64], values: &[f64], at: f64) -> f64 {
-    match positions.partition_point(|&position| position <= at) {
-        0 => values[0],
-        next if next == positions.len() => values[next - 1],
-        next => {
-            let share = (at - positions[next - 1]) / (positions[next] - positions[next - 1]);
-            values[next - 1] + share * (values[next] - values[next - 1])
-        }
-    }
-}
-
 impl Spectrum {
+    pub(super) fn white(sigma: f64) -> Self {
+        Self { frequencies: vec![0.0], levels: vec![sigma] }
+    }
+
     /// From levels at evenly spaced frequencies between 0 and ½.
     pub(super) fn evenly_spaced(levels: Vec<f64>) -> Self {
         let spacing = 0.5 / (levels.len() - 1).max(1) as f64;
         Self { frequencies: (0..levels.len()).map(|index| index as f64 * spacing).collect(), levels }
     }
 
+    /// Between the bands it follows a power of the frequency.
+    pub(super) fn of_bands(levels: [f64; BANDS]) -> Self {
+        const STEPS: usize = 4;
+        if levels.iter().all(|&level| level == levels[0]) {
+            return Self::white(levels[0]);
+        }
+        let refined = |values: [f64; BANDS]| {
+            let value = |step: usize| {
+                let band = (step / STEPS).min(BANDS - 2);
+                let share = step as f64 / STEPS as f64 - band as f64;
+                values[band].powf(1.0 - share) * values[band + 1].powf(share)
+            };
+            (0..=(BANDS - 1) * STEPS).rev().map(value).collect()
+        };
+        Self { frequencies: refined(BAND_CENTRES), levels: refined(levels) }
+    }
+
     pub(super) fn at(&self, frequency: f64) -> f64 {
         interpolate(&self.frequencies, &self.levels, frequency)
+    }
+
+    pub(super) fn in_band(&self, band: usize) -> f64 {
+        self.at(BAND_CENTRES[band])
+    }
+
+    /// Its one level, if it has no other.
+    pub(super) fn white_level(&self) -> Option<f64> {
+        self.levels.iter().all(|&level| level == self.levels[0]).then_some(self.levels[0])
+    }
+
+    /// Whether a user would call it white.
+    pub(super) fn is_nearly_white(&self) -> bool {
+        const MOST_RATIO: f64 = 1.3;
+        let levels: Vec<f64> = (0..6).map(|band| self.in_band(band)).collect();
+        let (least, most) = crate::base::image::extremes(&levels).into_inner();
+        most <= MOST_RATIO * least
     }
 
     pub(super) fn scaled(&self, factor: f64) -> Self {
@@ -57,40 +70,10 @@ impl Spectrum {
 
     /// Of a sample.
     pub(super) fn variance(&self) -> f64 {
-        const STEPS: usize = 32;
+        const STEPS: usize = 24;
         let frequency = |index: usize| (index as f64 + 0.5) / (2 * STEPS) as f64;
-        let grid = ndarray::indices((STEPS, STEPS)).into_iter();
-        crate::signal::smoothing::mean(
-            grid.map(|(down, across)| self.at(frequency(down).hypot(frequency(across))).powi(2)),
-        )
-    }
-
-    /// One for each channel, from the flattest blocks alone. Elsewhere, blurred detail looks just like correlated noise.
-    pub(super) fn least(block_spectra: &BlockSpectra) -> Vec<Self> {
-        block_spectra
-            .flattest(0.1)
-            .iter()
-            .map(|levels| Self { frequencies: band_centres().into(), levels: levels.into() })
-            .collect()
-    }
-
-    /// One for each channel of the blocks.
-    pub(super) fn estimate(block_spectra: &BlockSpectra, is_even: bool) -> Vec<Self> {
-        let mut levels = block_spectra.flattest(if is_even { FLAT_SHARE_WHEN_EVEN } else { FLAT_SHARE });
-        let held = (MOST_OVER_FLATTEST * block_spectra.flattest(0.1)[0][MIDDLE_BAND] / levels[0][MIDDLE_BAND]).min(1.0);
-        let (brightness, colours) = levels.split_first_mut().expect("an image has a channel");
-        let fall = (brightness[MIDDLE_BAND] / brightness[HIGH_BAND]).clamp(1.0, STEEPEST_FALL);
-        for (band, power) in RISE.into_iter().enumerate() {
-            brightness[band] = brightness[band].min(brightness[MIDDLE_BAND] * fall.powf(power));
-        }
-        for colour in colours {
-            let excess = colour[0] / colour[0].clamp(brightness[0], MOST_CHROMA * brightness[0]);
-            *colour = colour.map(|level| level / excess);
-        }
-        let boost = fall.powf(UNEVENNESS);
-        let spectrum = |levels: &Levels| {
-            Self { frequencies: band_centres().into(), levels: levels[..BANDS].into() }.scaled(held * boost)
-        };
-        levels.iter().map(spectrum).collect()
+        let power = |(down, across)| self.at((frequency(down).powi(2) + frequency(across).powi(2)).sqrt()).powi(2);
+        self.white_level()
+            .map_or_else(|| mean(ndarray::indices((STEPS, STEPS)).into_iter().map(power)), |level| level * level)
     }
 }

@@ -1,10 +1,11 @@
 //! Estimates of the level of white Gaussian noise from the noisy image alone.
 
+use super::counts::LEAST_COUNT;
 use crate::Image;
 use crate::linalg::dense::{multiply, symmetric_eigenvalues};
 use crate::signal::smoothing::{MEDIAN_MAGNITUDE, median};
 use faer::Mat;
-use ndarray::{aview2, s};
+use ndarray::{Array2, aview2, s};
 
 /// How the level of white noise is judged from the noisy image.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -58,10 +59,12 @@ impl Limits {
         value == self.black || value == self.white
     }
 
-    pub(super) fn clip_much_of(self, image: &Image) -> bool {
+    /// Counts of photons pile up at black too, but their values lie far apart against their noise.
+    pub(super) fn clip_much_of(self, image: &Image, sigma: f64) -> bool {
         const NOTABLE_SHARE: f64 = 0.01;
-        image.iter().filter(|&&value| self.is_reached_by(value)).count() as f64
-            > 2.0 + NOTABLE_SHARE * image.len() as f64
+        let clipped = image.iter().filter(|&&value| self.is_reached_by(value)).count();
+        let is_just_above_black = |&value: &f64| value > self.black && value < self.black + LEAST_COUNT * sigma;
+        clipped as f64 > 2.0 + NOTABLE_SHARE * image.len() as f64 && image.iter().any(is_just_above_black)
     }
 }
 
@@ -84,10 +87,11 @@ const PATCHES_AT_ONCE: usize = 4096;
 /// An estimate from the principal components of the image's patches (Chen, Zhu and Heng, 2015). Texture lives in the
 /// larger components, and the smaller ones hold noise alone. A very small image gets [`immerkaer_sigma`].
 pub fn patch_pca_sigma(image: &Image) -> f64 {
-    patch_pca(image, Limits::EIGHT_BITS)
+    patch_pca(image, Limits::EIGHT_BITS, &Array2::from_elem(crate::base::image::plane_shape(image), true))
 }
 
-pub(super) fn patch_pca(image: &Image, limits: Limits) -> f64 {
+/// Patches that are not wholly `measured` are left out like clipped ones.
+pub(super) fn patch_pca(image: &Image, limits: Limits, measured: &Array2<bool>) -> f64 {
     let (channels, rows, columns) = image.dim();
     let side = if channels == 1 { 8 } else { 5 };
     let (size, down, across) =
@@ -104,7 +108,11 @@ pub(super) fn patch_pca(image: &Image, limits: Limits) -> f64 {
     // Saturation flattens the noise, so such patches are left out if enough others remain.
     let saturated =
         |&at: &(usize, usize)| patch(at).iter().filter(|&&value| limits.is_reached_by(value)).count() > size / 16;
-    let unclipped: Vec<_> = all.iter().copied().filter(|at| !saturated(at)).collect();
+    let is_all_measured = measured.iter().all(|&measured| measured);
+    let is_measured = |&(row, column): &(usize, usize)| {
+        is_all_measured || measured.slice(s![row..row + side, column..column + side]).iter().all(|&measured| measured)
+    };
+    let unclipped: Vec<_> = all.iter().copied().filter(|at| is_measured(at) && !saturated(at)).collect();
     let corners = if unclipped.len() >= (all.len() / 10).max(8 * size) { unclipped } else { all };
     let (mut moments, mut sums) = (Mat::<f64>::zeros(size, size), vec![0.0; size]);
     for batch in corners.chunks(PATCHES_AT_ONCE) {

@@ -10,7 +10,7 @@ use crate::noise::Part;
 use crate::operators::Recording;
 use crate::scene::WorkingScale;
 use crate::{Boundary, Conditions, Encoding, Error, Image, Kernel, NoiseModel, NoticeKind, Options, Problem, Task};
-use ndarray::{Array2, Axis, s};
+use ndarray::{Axis, s};
 use std::ops::Range;
 
 /// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
@@ -99,11 +99,6 @@ impl Job<'_> {
         );
         self.notice(NoticeKind::DoubtfulKernel, text);
         Some(self.found_kernel.get_or_init(|| narrowed.kernel))
-    }
-
-    /// Where a pixel is not missing, if any is.
-    pub(super) fn known_pixels(&self) -> Option<&Array2<bool>> {
-        None
     }
 
     pub(super) fn undo_blur(&self, image: &mut Image, model: &NoiseModel, blur: &Blur) -> Result<(), Error> {

@@ -71,7 +71,12 @@ impl Job<'_> {
             Noise::Like(ref model) => return Ok(Some(model.clone())),
             Noise::Auto => Estimator::default(),
             Noise::White(estimator) => estimator,
-            Noise::Camera | Noise::Photon | Noise::Spectrum(_) | Noise::Gain { .. } => {
+            Noise::Camera
+            | Noise::Photon
+            | Noise::Rician
+            | Noise::Speckle
+            | Noise::Spectrum(_)
+            | Noise::Gain { .. } => {
                 return Err(Error::OnlyWhiteNoise(operator.task()));
             }
         };
@@ -83,6 +88,8 @@ impl Job<'_> {
             return Ok(None);
         };
         let like_task = if operator.description.has_outliers { Task::MixedNoise } else { Task::Deblur };
-        Restorer { noise: Noise::White(estimator), ..self.restorer.clone() }.model_of(&sample, like_task).map(Some)
+        Restorer { noise: Noise::White(estimator), ..self.restorer.clone() }
+            .model_of(&sample, None, like_task)
+            .map(Some)
     }
 }

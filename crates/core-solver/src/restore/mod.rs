@@ -2,10 +2,12 @@
 
 mod blur;
 mod clip;
+mod estimation;
 mod jpeg;
 mod light;
 mod linear;
 mod memory;
+mod mosaic;
 mod noisy;
 mod tiles;
 mod unknown_blur;
@@ -15,10 +17,10 @@ pub use light::Encoding;
 pub use memory::check_memory;
 pub use unknown_blur::KernelEstimate;
 
-use crate::scene::{WorkingScale, channel_groups};
+use crate::scene::{Missing, WorkingScale, channel_groups};
 use crate::{
     Acquisition, Backend, Boundary, Conditions, Control, Engine, Error, Image, Kernel, Method, Noise, NoiseModel,
-    Notice, NoticeKind, Plan, Problem, Sensing, Task, Value,
+    Notice, NoticeKind, Plan, Problem, Region, Sensing, Task, Value,
 };
 use ndarray::{Array2, Axis};
 use std::sync::{Mutex, PoisonError};
@@ -123,8 +125,10 @@ pub struct Restorer {
     method: &'static Method,
     overrides: Vec<(String, Value)>,
     noise: Noise,
+    flat_region: Option<Region>,
     strength: f64,
     blur: blur::BlurOptions,
+    chroma_strength: Option<f64>,
     backend: Backend,
     control: Control,
 }
@@ -142,8 +146,10 @@ impl Restorer {
             method,
             overrides: Vec::new(),
             noise: Noise::Auto,
+            flat_region: None,
             strength: 1.0,
             blur: Default::default(),
+            chroma_strength: None,
             backend: Backend::default(),
             control: Control::default(),
         }
@@ -188,6 +194,13 @@ impl Restorer {
     /// Checks all that does not depend on the image.
     pub fn check(&self, task: Task) -> Result<(), Error> {
         Error::unless_within("strength", self.strength, 0.0..=100.0)?;
+        Error::unless_within("chroma-strength", self.chroma_strength.unwrap_or_default(), 0.0..=100.0)?;
+        if self.flat_region.is_some() && matches!(self.noise, Noise::Sigma(_) | Noise::Spectrum(_) | Noise::Gain { .. })
+        {
+            return Err(Error::Unfit(
+                "a noise that is given is not measured in a region; leave one of the two out".into(),
+            ));
+        }
         match self.method.plan(&Conditions::typical(task), &self.overrides) {
             // The longest step is the patch's side, which may depend on the image.
             Err(Error::OutOfRange { name, .. }) if name == "step" => Ok(()),
@@ -197,10 +210,17 @@ impl Restorer {
 
     /// Restores an image, indexed `[channel, row, column]`, on the threads of the current rayon pool. Three channels are
     /// taken for colour. The units may be any, and with nothing known of the noise `auto` does the same in all of them.
+    /// Where the damage [has noise](Damage::has_noise), pixels that are not numbers are left out, and come back as they were.
     pub fn restore(&self, mut image: Image, damage: &Damage) -> Result<Restored, Error> {
         self.check(damage.task())?;
+        let missing = if damage.has_noise() { self.set_aside_missing(&mut image) } else { None };
+        // A page of a stack may lie wholly outside the field.
+        let is_in_stack = matches!(self.noise, Noise::Like(_));
+        if !is_in_stack && missing.as_ref().is_some_and(Missing::is_everything) {
+            return Err(Error::NotFinite("image"));
+        }
         check_samples(&mut image, damage)?;
-        let job = Job::new(self);
+        let job = Job { missing, ..Job::new(self) };
         let noise = match damage {
             Damage::Noise | Damage::Blur { .. } | Damage::UnknownBlur | Damage::Impulses => {
                 Some(job.remove_noise(&mut image, damage)?)
@@ -210,6 +230,10 @@ impl Restorer {
             Damage::Jpeg { quality } => job.deblock_decoded(&mut image, *quality).map(|()| None)?,
             Damage::Measurements { sensing, shape } => job.recover(&mut image, sensing, *shape).map(|()| None)?,
         };
+        if let Some(missing) = &job.missing {
+            missing.put_back(&mut image);
+            job.tell_of_missing(missing);
+        }
         Ok(job.finish(image, noise))
     }
 }
@@ -242,6 +266,8 @@ struct Job<'a> {
     restorer: &'a Restorer,
     engine: Engine,
     found_kernel: std::sync::OnceLock<Kernel>,
+    /// They are filled for the time of the work.
+    missing: Option<Missing>,
     notices: Mutex<Vec<Notice>>,
 }
 
@@ -252,6 +278,7 @@ impl<'a> Job<'a> {
             restorer,
             engine: Engine::new(restorer.backend).with_control(restorer.control.clone()),
             found_kernel: Default::default(),
+            missing: None,
             notices: Mutex::default(),
         }
     }

@@ -1,11 +1,10 @@
 //! The tasks that have noise: denoising, deblurring and the removal of impulses.
 
 use super::{Damage, Job, MOST_SIGMA, Restorer, tiles};
-use crate::base::image::extremes;
-use crate::noise::{self, Prior};
-use crate::scene::{WorkingScale, channel_groups};
-use crate::{Conditions, Error, Image, Noise, NoiseModel, NoticeKind, Problem, Task};
-use ndarray::Axis;
+use crate::noise::{self, Banding, Treatment};
+use crate::scene::{Missing, WorkingScale, is_mosaic};
+use crate::{Conditions, Error, Image, NoiseModel, NoticeKind, Parameter, Problem, Task, Value};
+use ndarray::{Array2, Axis};
 
 /// The deviation of rounding, in steps.
 const ROUNDING_NOISE: f64 = 0.288_675_134_594_812_9;
@@ -13,106 +12,91 @@ const ROUNDING_NOISE: f64 = 0.288_675_134_594_812_9;
 const COARSEST_ROUNDING: f64 = 8.0;
 
 impl Restorer {
-    /// One estimate for so many pages of one shape, to be given back as [`Noise::Like`]. Some of them, spread over the
-    /// stack, are asked of `page` one at a time, and its first error is passed on.
-    pub fn estimate_noise<E: From<Error>>(
-        &self,
-        pages: usize,
-        page: impl Fn(usize) -> Result<Image, E>,
-        task: Task,
-    ) -> Result<NoiseModel, E> {
-        const MOST_SAMPLED: usize = 16;
-        let sampled = (0..pages).step_by(pages.div_ceil(MOST_SAMPLED).max(1));
-        let samples: Vec<_> = sampled
-            .clone()
-            .map(|index| Ok(noise::sample_of(&page(index)?, sampled.len())))
-            .collect::<Result<_, E>>()?;
-        let views: Vec<_> =
-            samples.iter().filter(|sample| sample.dim() == samples[0].dim()).map(|page| page.view()).collect();
-        let mut joined = ndarray::concatenate(Axis(1), &views).map_err(|_| Error::Empty("stack"))?;
-        super::check_samples(&mut joined, &Damage::Noise)?;
-        // Many small pages show the kind of their noise no better than one does: their detail would pass for a camera's.
-        let (_, rows, columns) = samples[0].dim();
-        if matches!(self.noise, Noise::Auto) && rows * columns < noise::FEWEST_PIXELS_TO_TELL {
-            return Ok(self.clone().noise(Noise::White(Default::default())).model_of(&joined, task)?);
-        }
-        Ok(self.model_of(&joined, task)?)
-    }
-
-    pub(super) fn model_of(&self, image: &Image, task: Task) -> Result<NoiseModel, Error> {
-        if let Noise::Like(model) = &self.noise {
-            let found = image.dim().0;
-            return if found == model.channels {
-                Ok(model.clone())
-            } else {
-                Err(Error::Channels { found, expected: "as many as the noise was estimated on" })
-            };
-        }
-        let adapts = self.method.adapts();
-        let mut sample = if adapts.to_size { noise::sample_of(image, 1) } else { image.clone() };
-        let working_scale = match self.noise {
-            Noise::Sigma(_) => WorkingScale::of_image_off_scale(image, None),
-            _ if !adapts.to_range => WorkingScale::of_image_off_scale(image, None),
-            // Salt and pepper are the extremes, wherever the scene lies between them.
-            _ if task == Task::MixedNoise => {
-                let range = extremes(image);
-                WorkingScale::mapping(*range.start(), *range.end(), 0.0..255.0)
-            }
-            _ => WorkingScale::of_image(image, None),
-        };
-        working_scale.apply_to(&mut sample);
-        let mut groups = channel_groups(image, None, false);
-        if adapts.to_colours
-            && task != Task::MixedNoise
-            && channel_groups(&sample, None, true).iter().all(|group| group.len() == 1)
-        {
-            groups = groups.concat().into_iter().map(|channel| vec![channel]).collect();
-        }
-        noise::estimate(
-            &sample,
-            working_scale,
-            groups,
-            &Prior { noise: &self.noise, task, may_be_any_kind: adapts.to_noise },
-        )
+    /// In denoising, takes the noise of the opponent colours to be so many times as strong as was estimated or given.
+    /// [`strength`](Self::strength) is then that of brightness alone.
+    pub fn chroma_strength(self, strength: f64) -> Self {
+        Self { chroma_strength: Some(strength), ..self }
     }
 }
 
+/// To three figures.
+fn rounded(value: f64) -> Value {
+    Value::parse(&format!("{value:.2e}"))
+}
+
 impl Job<'_> {
+    /// Where a pixel is not missing, if any is.
+    pub(super) fn known_pixels(&self) -> Option<&Array2<bool>> {
+        self.missing.as_ref().map(|missing| &missing.known)
+    }
+
+    /// NaN says for itself that a pixel is missing. That a number does is a guess.
+    pub(super) fn tell_of_missing(&self, missing: &Missing) {
+        if let Some(mark) = missing.mark {
+            let text = format!(
+                "pixels of {mark:.4e} lie far from all others, so they are taken to hold no data, and are left as they are"
+            );
+            self.notice(NoticeKind::Assumption, text);
+        }
+    }
+
     pub(super) fn remove_noise(&self, image: &mut Image, damage: &Damage) -> Result<NoiseModel, Error> {
         if let Damage::Blur { kernel, .. } = damage {
             kernel.check_fits(crate::base::image::plane_shape(image))?;
         }
-        let (strength, mut model) = (self.restorer.strength, self.restorer.model_of(image, damage.task())?);
-        // A channel that was constant on the pages that were looked at need not be so on this one.
-        let unmodelled = channel_groups(image, None, false)
-            .concat()
-            .into_iter()
-            .filter(|channel| !model.parts.iter().any(|part| part.channels.contains(channel)));
-        let unmodelled: Vec<_> = unmodelled
-            .map(|channel| noise::Part::white(vec![channel], model.sigma() * model.working_scale.gain))
-            .collect();
-        model.parts.extend(unmodelled);
-        let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
-        let sigma = |part: usize| (strength * model.parts[part].sigma_for_deblurring()).min(MOST_SIGMA);
+        if self.restorer.looks_for_patterns(damage.task()) {
+            if is_mosaic(image) {
+                return self.denoise_mosaic(image);
+            }
+            noise::remove_banding(image).inspect(|&banding| self.tell_of_banding(banding));
+        }
+        let model = self.model_of_page(self.restorer, image, self.known_pixels(), damage.task())?;
         match damage {
             Damage::Blur { kernel, boundary } => self.deblur(image, &model, kernel, *boundary)?,
             Damage::UnknownBlur => self.deblur_blindly(image, &model)?,
-            Damage::Impulses => self.solve_groups(image, &groups, model.working_scale, |part, noisy| {
-                Problem::MixedNoise { noisy, sigma: sigma(part) }
-            })?,
+            Damage::Impulses => {
+                let groups: Vec<_> = model.parts.iter().map(|part| part.channels.clone()).collect();
+                let sigma = |part: usize| (self.restorer.strength * model.parts[part].sigma()).min(MOST_SIGMA);
+                self.solve_groups(image, &groups, model.working_scale, |part, noisy| Problem::MixedNoise {
+                    noisy,
+                    sigma: sigma(part),
+                })?;
+            }
             Damage::Noise => self.denoise(image, &model)?,
             Damage::Holes { .. } | Damage::Jpeg { .. } | Damage::Measurements { .. } | Damage::Linear(_) => {
                 unreachable!("its noise is no image's")
             }
         }
-        if model.is_doubtful() && matches!(damage, Damage::Noise) {
-            self.notice(NoticeKind::DoubtfulNoise, "the finest detail could be a camera's noise or texture, and is mostly kept; if it is noise, try --noise camera");
-        }
         Ok(model)
     }
 
-    fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
-        let ((_, rows, columns), strength) = (image.dim(), self.restorer.strength);
+    pub(super) fn tell_of_banding(&self, banding: Banding) {
+        for (line, level) in [("row", banding.of_rows), ("column", banding.of_columns)] {
+            if level > 0.0 {
+                let text = format!(
+                    "each {line} has an offset of its own, of about {}, which is removed as banding; if the lines are the scene's, give --noise white",
+                    rounded(level)
+                );
+                self.notice(NoticeKind::Assumption, text);
+            }
+        }
+    }
+
+    fn treatment(&self) -> Treatment {
+        let Restorer { strength, chroma_strength, method, overrides, .. } = self.restorer;
+        let plan = method.plan(&Conditions::typical(Task::Denoise), overrides);
+        let has_scales = |parameter: &Parameter| parameter.name == "scales" && parameter.value != Value::parse("1");
+        Treatment {
+            strength: *strength,
+            chroma_strength: chroma_strength.unwrap_or(*strength),
+            is_multiscale: plan.is_ok_and(|plan| plan.parameters().iter().any(has_scales)),
+        }
+    }
+
+    /// Also checks that there is memory for it.
+    fn denoising_workload(&self, image: &Image, model: &NoiseModel) -> Result<f64, Error> {
+        let (_, rows, columns) = image.dim();
+        let treatment = self.treatment();
         // The papers' methods judge the remaining noise over the whole image, so tiles would change their results.
         let (is_tiled, whole) = (self.restorer.method.adapts().to_size, rows * columns);
         let coverage = if is_tiled {
@@ -122,15 +106,30 @@ impl Job<'_> {
         };
         let mut workload = 0.0;
         for part in &model.parts {
-            let (conditions, share) = part.workload(strength);
-            let copies = if part.is_plain_white() { 1 } else { 2 };
+            let Some((conditions, share)) = part.workload(treatment) else { continue };
+            let copies = if part.needs_pyramid(treatment) { 2 } else { 1 };
             self.check_memory(
                 Task::Denoise,
                 part.channels.len() * (copies * coverage.largest + coverage.band / super::WORKING_COPIES),
             )?;
             workload += share * self.workload(&capped(&conditions), part.channels.len() * coverage.total)?;
         }
-        self.restorer.control.begin(workload);
+        Ok(workload)
+    }
+
+    pub(super) fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
+        self.restorer.control.begin(self.denoising_workload(image, model)?);
+        if model.is_doubtful() {
+            let text = "some of the detail could be noise or texture, and is kept; if it is noise, raise --strength, or name a flat region with --noise-from";
+            self.notice(NoticeKind::DoubtfulNoise, text);
+        }
+        if self.restorer.chroma_strength.is_some() && model.parts.iter().all(|part| part.channels.len() == 1) {
+            self.notice(
+                NoticeKind::AdjustedOverride,
+                "no three channels are restored as colour, so --chroma-strength has no effect",
+            );
+        }
+        let (treatment, is_tiled) = (self.treatment(), self.restorer.method.adapts().to_size);
         let denoise_white = |noisy: Image, conditions: &Conditions| {
             let conditions = capped(conditions);
             Ok(self
@@ -138,10 +137,10 @@ impl Job<'_> {
                 .solve(&Problem::Denoise { noisy, sigma: conditions.sigma() }, &self.engine)?
                 .image)
         };
-        for part in model.parts.iter().filter(|part| part.workload(strength).0.sigma() > 0.0) {
+        for part in model.parts.iter().filter(|part| part.workload(treatment).is_some()) {
             let restore = |mut noisy: Image| {
                 model.working_scale.apply_to(&mut noisy);
-                let mut denoised = noise::remove(noisy, part, strength, &denoise_white)?;
+                let mut denoised = noise::remove(noisy, part, treatment, &denoise_white)?;
                 model.working_scale.undo(&mut denoised);
                 Ok(denoised)
             };

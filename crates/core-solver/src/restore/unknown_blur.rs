@@ -36,9 +36,10 @@ impl Restorer {
     /// The kernel that [`Damage::UnknownBlur`] would undo in this image.
     pub fn estimate_kernel(&self, mut image: Image) -> Result<KernelEstimate, Error> {
         self.check(Task::Deblur)?;
+        let missing = self.set_aside_missing(&mut image);
         super::check_samples(&mut image, &Damage::UnknownBlur)?;
-        let job = Job::new(self);
-        let estimate = job.estimate_kernel(&image, &self.model_of(&image, Task::Deblur)?)?;
+        let job = Job { missing, ..Job::new(self) };
+        let estimate = job.estimate_kernel(&image, &self.model_of(&image, job.known_pixels(), Task::Deblur)?)?;
         self.control.finish();
         Ok(estimate)
     }

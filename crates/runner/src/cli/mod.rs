@@ -6,6 +6,7 @@ mod check;
 mod data;
 mod degrade;
 mod export;
+mod noise_flags;
 mod operator_flags;
 mod progress;
 mod restore;

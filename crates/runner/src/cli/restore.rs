@@ -1,6 +1,7 @@
 //! `nlbench restore`.
 
 use super::blur_flags::{BlurFlags, asks_for_estimate};
+use super::noise_flags::NoiseFlags;
 use super::operator_flags::{WithOperatorFlags, task_names};
 use super::{Status, parse_pair, printer};
 use crate::degradation::check_value;
@@ -52,12 +53,14 @@ pub(super) struct Flags {
     /// MRC and DICOM [default: estimated]
     #[arg(long, value_parser = number("sigma"))]
     sigma: Option<f64>,
-    /// The kind of noise to estimate: auto, white, camera or photon [default: auto]
+    /// The kind of noise to estimate: auto, white, camera, photon, rician or speckle [default: auto]
     #[arg(long, value_name = "KIND", value_parser = NoiseChoice::parse)]
     noise: Option<NoiseChoice>,
     /// Take the noise to be this many times as strong: 0.5 is gentler, 1.5 smoother [default: 1]
     #[arg(long, value_name = "FACTOR")]
     strength: Option<f64>,
+    #[command(flatten)]
+    steering: NoiseFlags,
     /// A known spectrum: a text file with a line of levels for each channel, from frequency 0 to 0.5
     #[arg(long, value_name = "FILE", conflicts_with_all = ["sigma", "gain", "estimator"])]
     spectrum: Option<PathBuf>,
@@ -122,6 +125,14 @@ impl Flags {
                 matches!(noise, Some(NoiseChoice::Camera | NoiseChoice::Photon)),
                 has_any_noise,
             ),
+            (
+                "--noise rician or speckle",
+                matches!(noise, Some(NoiseChoice::Rician | NoiseChoice::Speckle)),
+                task == Task::Denoise,
+            ),
+            ("--noise-from", self.steering.noise_from.is_some(), has_any_noise),
+            ("--chroma-strength", self.steering.chroma_strength.is_some(), task == Task::Denoise),
+            ("--residual", self.steering.residual.is_some(), task == Task::Denoise),
             ("--noise", noise.is_some(), task.has_noise()),
             ("--spectrum or --gain", self.spectrum.is_some() || self.gain.is_some(), has_any_noise),
             ("--kernel", self.kernel.is_some(), task == Task::Deblur || has_key("kernel")),
@@ -145,7 +156,11 @@ impl Flags {
         ];
         self.blur.check(task, self.kernel.as_deref(), &for_given_kernel)?;
         let inputs = [self.mask.as_deref(), self.kernel.as_deref().map(Path::new), self.spectrum.as_deref()];
-        inputs.into_iter().flatten().try_for_each(|input| check_distinct(input, &self.output))
+        let outputs = || self.steering.residual.iter().chain([&self.output]);
+        inputs
+            .into_iter()
+            .flatten()
+            .try_for_each(|input| outputs().try_for_each(|output| check_distinct(input, output)))
     }
 
     fn noise(&self) -> Result<Noise> {
@@ -219,6 +234,7 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
         .strength(arguments.strength.unwrap_or(1.0))
         .backend(backend);
     let restorer = arguments.blur.applied_to(restorer);
+    let restorer = arguments.steering.steer(restorer);
     let restorer = arguments.effort.iter().fold(restorer, |restorer, effort| restorer.set("effort", effort));
     let restorer = arguments.set.iter().fold(restorer, |restorer, (name, value)| restorer.set(name, value));
     let restorer =
@@ -228,6 +244,7 @@ pub(super) fn run(arguments: &Arguments, backend: Backend) -> Result<Status> {
     let restorer = arguments.frames.into_iter().try_fold(restorer, FileRestorer::frames)?;
     let restorer =
         arguments.mask_pages().iter().fold(restorer, |restorer, path| restorer.mask_pages(path, arguments.invert_mask));
+    let restorer = arguments.steering.residual.iter().try_fold(restorer, FileRestorer::residual)?;
     if arguments.input.is_dir() {
         return restorer.restore_folder(&arguments.input, &arguments.output).map(Status::of);
     }

@@ -48,7 +48,11 @@ impl FileDamage {
     }
 
     /// Those of a page's missing pixels that are to stay missing. They are filled for now, unless holes are the damage.
+    /// Where the damage has noise, the restorer sees to them.
     pub(super) fn set_aside_missing(&self, page: &mut Picture) -> Option<MissingPixels> {
+        if matches!(self, Self::Pages(damage) if damage.has_noise()) {
+            return None;
+        }
         let missing = MissingPixels::of(page)?;
         match self {
             Self::Transparency | Self::Measurements { .. } => None,

@@ -3,12 +3,12 @@
 mod clips;
 mod kernel;
 mod measurements;
+mod residual;
 
 pub(super) use measurements::is_array_name;
 
 use super::batch;
 use super::damage::{FileDamage, mask_notices, missing_share};
-use super::missing;
 use crate::error::{Error, InFile, Result};
 use crate::event::{Event, Listener};
 use crate::support::{files, groups_by, units};
@@ -17,8 +17,9 @@ use nlbench_core::inspect::MeasurementKind;
 use nlbench_core::{Control, Damage, Frames, Image, Noise, NoiseModel, Restored, Restorer, Task, check_memory};
 use nlbench_formats::internal::{Series, check_output_name, is_standard_stream, is_video_name};
 use nlbench_formats::{ImageFile, ImageWriter, Measurements, Picture};
+use residual::Residual;
 use std::collections::HashMap;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::time::Duration;
 
@@ -39,7 +40,8 @@ pub struct FileRestorer {
     /// Nothing, if each file's format is to decide.
     frames: Option<Frames>,
     masks: Option<MaskPages>,
-    kernel_file: Option<std::path::PathBuf>,
+    kernel_file: Option<PathBuf>,
+    residual: Option<PathBuf>,
     listener: Listener,
 }
 
@@ -56,6 +58,7 @@ impl FileRestorer {
             frames: None,
             masks: None,
             kernel_file: None,
+            residual: None,
             listener: Listener::default(),
         })
     }
@@ -82,6 +85,15 @@ impl FileRestorer {
         Self { masks: Some(MaskPages { path: path.into(), is_inverted }), ..self }
     }
 
+    /// Also writes what denoising removes: into this file, or for a folder of images into this folder. Floats get the
+    /// differences as they are, and a format of whole numbers gets them around a middle grey.
+    pub fn residual(self, path: impl Into<PathBuf>) -> Result<Self> {
+        if self.damage.task() != Task::Denoise {
+            return Err(Error::Usage(format!("{} has no residual; only denoise does", self.damage.task())));
+        }
+        Ok(Self { residual: Some(path.into()), ..self })
+    }
+
     /// Tells `listen` of notices, of the noise that is found, and of progress.
     pub fn listen(self, listen: impl Fn(Event) + Send + Sync + 'static) -> Self {
         Self { listener: Listener::new(listen), ..self }
@@ -102,7 +114,11 @@ impl FileRestorer {
         for job in jobs {
             let (position, images) = (format!("{}/{count} ", begun + 1), images_in(&job));
             begun += images;
-            match job.and_then(|job| self.restore_named(&job, &position)) {
+            let restore = |job: batch::Job| {
+                let place = |folder| residual::place_in(folder, &job.output, output.as_ref());
+                self.restore_named(&job, self.residual.as_deref().map(place).transpose()?, &position)
+            };
+            match job.and_then(restore) {
                 Err(error) if self.control().is_cancelled() => return Err(error),
                 Err(error) => self.listener.tell(Event::Failure(&format!("error: {error}"))),
                 Ok(()) => continue,
@@ -125,6 +141,7 @@ impl FileRestorer {
                 series: None,
                 frames: Vec::new(),
             },
+            self.residual.clone(),
             "",
         )
     }
@@ -133,12 +150,18 @@ impl FileRestorer {
         self.restorer.watched_by()
     }
 
-    fn restore_named(&self, batch::Job { input, output, series, frames }: &batch::Job, position: &str) -> Result<()> {
+    fn restore_named(
+        &self,
+        batch::Job { input, output, series, frames }: &batch::Job,
+        residual: Option<PathBuf>,
+        position: &str,
+    ) -> Result<()> {
         files::check_distinct(input, output)?;
         check_output_name(output, input)?;
         self.listener
             .tell(Event::Begun { name: &format!("{position}{}", input.file_name().unwrap_or_default().display()) });
-        let mut job = Job { owner: self, input, said: Vec::new() };
+        let residual = residual.map(|path| Residual::new(path, input, output)).transpose()?;
+        let mut job = Job { owner: self, input, residual, said: Vec::new() };
         let written = match &self.damage {
             &FileDamage::Measurements { shape, seed, ratio } => {
                 job.recover(Measurements::open(input, shape, seed), ratio, output)
@@ -155,7 +178,7 @@ impl FileRestorer {
         if !is_standard_stream(output) && frames.iter().all(|frame| frame.output == *output) {
             self.listener.tell(Event::Written(output));
         }
-        Ok(())
+        job.residual.map_or(Ok(()), |residual| residual.finish(&self.listener))
     }
 }
 
@@ -163,6 +186,7 @@ impl FileRestorer {
 struct Job<'a> {
     owner: &'a FileRestorer,
     input: &'a Path,
+    residual: Option<Residual>,
     /// So that the pages of a stack do not each say the same.
     said: Vec<String>,
 }
@@ -242,17 +266,14 @@ impl Job<'_> {
             let mut page = file.page(index)?;
             let missing = owner.damage.set_aside_missing(&mut page);
             let damage = self.prepare(&mut page, file.pages())?;
+            self.residual.iter_mut().try_for_each(|residual| residual.before(&page, Some(file.pages())))?;
             let observed = self.take_observed(&mut page, &damage)?;
             let writer = if let Some(writer) = &mut writer {
                 writer
             } else {
                 writer.insert(ImageWriter::create(output, &page, file.pages())?)
             };
-            let noises = if let Some(noises) = &noises {
-                noises
-            } else {
-                noises.insert(self.noises_of_stack(&file, missing.is_some())?)
-            };
+            let noises = if let Some(noises) = &noises { noises } else { noises.insert(self.noises_of_stack(&file)?) };
             let like = noises.get(&file.channel_of(index)).filter(|like| like.channels == observed.dim().0);
             let restorer = like.map_or_else(
                 || owner.restorer.clone(),
@@ -272,6 +293,7 @@ impl Job<'_> {
             page.image = image;
             missing.iter().for_each(|missing| missing.put_back(&mut page.image));
             writer.write(&page)?;
+            self.residual.iter_mut().try_for_each(|residual| residual.after(&page))?;
         }
         Ok(writer.map(ImageWriter::finish).transpose()?.unwrap_or_default())
     }
@@ -289,25 +311,16 @@ impl Job<'_> {
         Ok(observed)
     }
 
-    /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none,
-    /// unless it has missing pixels to leave out.
-    fn noises_of_stack(&self, file: &ImageFile, has_missing_pixels: bool) -> Result<HashMap<usize, StackNoise>> {
+    /// One estimate for each channel of a stack, so that its pages do not flicker. A single page needs none.
+    fn noises_of_stack(&self, file: &ImageFile) -> Result<HashMap<usize, StackNoise>> {
         let task = self.owner.damage.task();
-        if (file.pages() == 1 && !has_missing_pixels)
-            || !matches!(&self.owner.damage, FileDamage::Pages(damage) if damage.has_noise())
-        {
+        if file.pages() == 1 || !matches!(&self.owner.damage, FileDamage::Pages(damage) if damage.has_noise()) {
             return Ok(HashMap::new());
         }
         let estimate = |pages: Vec<usize>| {
             let channel = file.channel_of(pages[0]);
-            let first = file.page(pages[0])?;
-            let (channels, is_physical) = (first.image.dim().0, first.form.is_physical());
-            drop(first);
-            let (pages, window) = if is_physical { missing::clearest_pages(file, &pages)? } else { (pages, None) };
-            let sample = |at: usize| {
-                let image = missing::filled(file.page(pages[at])?);
-                Ok(if let Some(window) = &window { window.of(&image) } else { image })
-            };
+            let channels = file.page(pages[0])?.image.dim().0;
+            let sample = |at: usize| Ok(file.page(pages[at])?.image);
             let model = self.owner.restorer.estimate_noise(pages.len(), sample, task).map_err(|error| {
                 if let Error::Solver(cause) = error { Error::file(self.input, cause) } else { error }
             })?;

@@ -69,6 +69,10 @@ pub enum NoiseChoice {
     Camera,
     /// Growing with brightness.
     Photon,
+    /// That of a magnitude, as in MRI.
+    Rician,
+    /// In proportion to the value.
+    Speckle,
 }
 
 impl Named for NoiseChoice {
@@ -82,6 +86,8 @@ impl NoiseChoice {
             (Self::Auto | Self::White, _) => Noise::White(estimator.unwrap_or_default()),
             (Self::Camera, _) => Noise::Camera,
             (Self::Photon, _) => Noise::Photon,
+            (Self::Rician, _) => Noise::Rician,
+            (Self::Speckle, _) => Noise::Speckle,
         }
     }
 }

@@ -22,7 +22,7 @@ fn refusals_name_the_cause_and_leave_the_output_as_it_was() {
     sandbox.write("huge.pgm", "P5 100000 100000 255 x");
     let header = "{'descr': '<f8', 'fortran_order': False, 'shape': (100000, 100000)}\n";
     sandbox.write("huge.npy", [b"\x93NUMPY\x01\0", &[header.len() as u8, 0][..], header.as_bytes()].concat());
-    sandbox.write_array("nan.npy", &[1, 2], Order::C, [1.0, f64::NAN]);
+    sandbox.write_array("nan.npy", &[1, 2], Order::C, [f64::INFINITY, f64::NAN]);
     sandbox.write_array("black.npy", &[20, 24], Order::C, [0u8; 480]);
     sandbox.write("zero.txt", "1 -1");
     sandbox.write("ragged.txt", "1 2\n3\n");

@@ -17,14 +17,14 @@ fn damaged(sample: &str, damage: &str) -> Sandbox {
 
 #[test]
 fn correlated_noise_is_found_and_removed_where_a_white_estimate_misses_it() {
-    let sandbox = damaged("camera", "--sigma 15 --correlation 0.8");
+    let sandbox = damaged("astronaut", "--sigma 15 --correlation 0.8");
     let by_default = gain(&sandbox, "", "camera noise");
-    assert!(by_default > 4.0 && gain(&sandbox, "--noise white", "white noise") < by_default - 2.0, "{by_default}");
+    assert!(by_default > 4.0 && gain(&sandbox, "--noise white", "white noise") < 1.0, "{by_default}");
     assert!(gain(&sandbox, "--strength 0.3", "camera noise") < by_default - 1.0);
     // The spectrum of unit noise under that blur is 2√π w · exp(−2π²w²f²).
     let level = |step: u8| format!("{:.2} ", 15.0 * 2.84 * (-12.63 * (f64::from(step) / 16.0).powi(2)).exp());
     sandbox.write("spectrum.txt", (0..=8).map(level).collect::<String>());
-    assert!(gain(&sandbox, "--spectrum spectrum.txt", "") > 4.0);
+    assert!(gain(&sandbox, "--spectrum spectrum.txt", "") > by_default - 0.3);
     sandbox.refuses("restore denoise in.npy -o out.npy --sigma 5 --noise camera").says("means white noise");
 }
 

@@ -7,6 +7,7 @@ use super::runs::{Choice, Layout, Run, brightness_of, clip_of, image_of, part_of
 use super::{Frame, Window};
 use crate::engine::{Clip, Direction, Motion};
 use crate::methods::ClipInpainter;
+use crate::noise::{Excerpt, Sampling};
 use crate::restore::Job;
 use crate::scene::{WorkingScale, channel_groups};
 use crate::{Damage, Error, Image, Task};
@@ -30,7 +31,8 @@ impl Job<'_> {
         let known = Array3::from_shape_fn((frames.len(), rows, columns), |(frame, row, column)| {
             known_of(&frames[frame])[(row, column)]
         });
-        let samples: Vec<_> = images.iter().map(|image| crate::noise::sample_of(image, images.len())).collect();
+        let sampling = Sampling::FOR_A_LEVEL.shared_among(images.len());
+        let samples: Vec<_> = images.iter().map(|image| Excerpt::of(image, None, sampling).image).collect();
         let views: Vec<_> = samples.iter().map(|sample| sample.view()).collect();
         let sample = ndarray::concatenate(Axis(1), &views).expect("the frames of a window have one shape");
         let (working_scale, groups) = (WorkingScale::of_image(&sample, None), channel_groups(&sample, None, false));

@@ -69,6 +69,7 @@ impl std::str::FromStr for Frames {
 struct Frame {
     image: Image,
     damage: Damage,
+    missing: Option<crate::scene::Missing>,
 }
 
 /// What has become of the frames of a window.
@@ -170,6 +171,7 @@ impl ClipRestorer {
     pub fn push(&mut self, mut image: Image, damage: &Damage) -> Result<Vec<Restored>, Error> {
         self.restorer.check_frames(self.frames, damage.task())?;
         self.restorer.check(damage.task())?;
+        let missing = if damage.has_noise() { self.restorer.set_aside_missing(&mut image) } else { None };
         match check_samples(&mut image, damage) {
             // A frame that is lost whole is filled from its neighbours.
             Err(Error::EmptyMask) if self.frames != Frames::Apart => image.fill(0.0),
@@ -182,7 +184,7 @@ impl ClipRestorer {
             done = self.restore_window(window, window / OVERLAP)?;
         }
         check_memory((size_of::<f64>() * image.len()) as u64)?;
-        self.waiting.push(Frame { image, damage: damage.clone() });
+        self.waiting.push(Frame { image, damage: damage.clone(), missing });
         Ok(done)
     }
 
@@ -219,7 +221,9 @@ impl ClipRestorer {
             own.zip_mut_with(earlier, |own, earlier| *own += share * (earlier - *own));
         }
         self.overlap = images.split_off(length - shared);
-        self.waiting.drain(..length - shared);
+        for (Frame { missing, .. }, image) in self.waiting.drain(..length - shared).zip(&mut images) {
+            missing.inspect(|missing| missing.put_back(image)).inspect(|missing| job.tell_of_missing(missing));
+        }
         self.account.add(&layout, length - shared);
         let whole = job.finish(Image::default((0, 0, 0)), noise);
         Ok(images.into_iter().map(|image| Restored { image, ..whole.clone() }).collect())
@@ -228,13 +232,16 @@ impl ClipRestorer {
     /// The frames still share an estimate of their noise, so that they do not flicker.
     fn restore_apart(&mut self, length: usize) -> Result<Vec<Restored>, Error> {
         let mut restorer = self.restorer.clone();
+        for Frame { image, missing, .. } in &mut self.waiting[..length] {
+            missing.take().inspect(|missing| missing.put_back(image));
+        }
         if let [Frame { damage, .. }, _, ..] = &self.waiting[..length]
             && damage.has_noise()
         {
             let page = |index: usize| Ok::<_, Error>(self.waiting[index].image.clone());
             restorer = restorer.noise(Noise::Like(self.restorer.estimate_noise(length, page, damage.task())?));
         }
-        self.waiting.drain(..length).map(|Frame { image, damage }| restorer.restore(image, &damage)).collect()
+        self.waiting.drain(..length).map(|Frame { image, damage, .. }| restorer.restore(image, &damage)).collect()
     }
 }
 

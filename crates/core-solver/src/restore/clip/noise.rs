@@ -28,6 +28,9 @@ fn on_working_scale(image: &Image, part: &Part, model: &NoiseModel) -> Image {
 
 impl Job<'_> {
     pub(super) fn denoise_frames(&self, frames: &[Frame], choice: Choice) -> Result<Window, Error> {
+        if self.restorer.chroma_strength.is_some() {
+            self.notice(crate::NoticeKind::AdjustedOverride, "--chroma-strength has no effect across frames");
+        }
         let page = |index: usize| Ok::<_, Error>(frames[index].image.clone());
         let model = self.restorer.estimate_noise(frames.len(), page, Task::Denoise)?;
         let (_, rows, columns) = frames[0].image.dim();

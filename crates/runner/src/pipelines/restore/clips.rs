@@ -281,6 +281,7 @@ impl Flow<'_, '_> {
         if index == 0 && self.frame_files.is_empty() {
             self.writer = Some(ImageWriter::of_frames(self.output, &page, self.pages)?);
         }
+        self.job.residual.iter_mut().try_for_each(|residual| residual.before(&page, self.pages))?;
         let components = page.take_components(damage.task() == Task::Denoise);
         let count = components.len();
         self.waiting.push_back(Waiting { page, missing, components: vec![None; count] });
@@ -352,6 +353,7 @@ impl Flow<'_, '_> {
                 listener.notices_about(output, &page.save(output)?);
                 listener.tell(Event::Written(output));
             }
+            self.job.residual.iter_mut().try_for_each(|residual| residual.after(&page))?;
             self.written += 1;
         }
         Ok(())
