@@ -17,7 +17,7 @@ GIVEN = $(if $(NLBENCH_DATA),given_data) $(if $(and $(NLBENCH_DATA),$(NLBENCH_PA
 	$(if $(call has,python3 -c 'import skimage'),given_skimage) $(if $(call has,ffmpeg -version),given_ffmpeg)
 HAS_PYTHON = $(call has,python3 -c 'import ensurepip; import sys; sys.exit(sys.hexversion < 0x030b0000)')
 
-.PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit paper bench build wheel python-tools
+.PHONY: demo quick test test-rust test-python test-neighbours lint lint-rust reproduce real sweeps check audit noise-weights paper bench build wheel python-tools
 
 demo: build
 	$(NLBENCH) demo --results '$(RESULTS)'
@@ -68,6 +68,12 @@ check: build
 
 audit: build
 	$(NLBENCH) audit --results '$(RESULTS)' --minutes $(MINUTES) --seed $(SEED) $(FLAGS)
+
+# Simulates the crops and fits the networks that estimate noise, in about half an hour of one core.
+noise-weights: wheel
+	$(VENV)/pip $(PIP_WHEEL)
+	rm -rf target/noise-crops
+	OPENBLAS_NUM_THREADS=1 $(VENV)/python scripts/fit_noise/fit.py crates/core-solver/src/noise/weights.bin --cache target/noise-crops --seed $(SEED)
 
 paper: wheel
 	$(VENV)/pip $(PIP_WHEEL)
