@@ -1,6 +1,6 @@
 """Measures nlbench, and rewrites the measured parts of docs/performance.md.
 
-Usage: main.py [peers] [photograph] [clips] [blind] [release] [engine]
+Usage: main.py [peers] [photograph] [estimate] [clips] [blind] [release] [engine]
 """
 
 import json
@@ -15,6 +15,7 @@ from pathlib import Path
 
 import blind
 import clips
+import estimate
 import numpy as np
 import peers
 from timing import Contestant, median_ratio, race
@@ -205,11 +206,14 @@ def rewrite(part: str, text: str) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["peers", "photograph", "clips", "blind", "linear", "release", "engine"]
+    parts = sys.argv[1:] or ["peers", "photograph", "estimate", "clips", "blind", "linear", "release", "engine"]
     bench = Bench(wants_mkl="engine" in parts)
     measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
+        "estimate": lambda: estimate.measure(
+            bench.binary, bench.degraded(bench.tiled("astronaut", 3000, 4000), CAMERA[0], "jpg")
+        ),
         "clips": lambda: clips.measure(bench.binary),
         "blind": lambda: blind.measure(bench.binary),
         "linear": bench.linear,
