@@ -45,10 +45,54 @@ fn gather_small<L: EightLanes, const PATCH: usize>(frame: &[f32], height: usize,
 }
 
 kernel!(
-    /// Adds each row's change from the frame, times `weight` and the window, at its offset. Changes are small, so they
-    /// sum in 32 bits with far less error than values would. The window has zeros past the end of each column.
-    pub(super) fn scatter<L>(
+    /// As [`gather`], where a row holds the patch of each frame in turn.
+    pub(super) fn gather_channels<L>(
+        frames: &[Vec<f32>],
+        height: usize,
+        patch: usize,
+        offsets: &[u32],
+        out: &mut Matrix,
+    ) {
+        let pixels = patch * patch;
+        out.reshape(offsets.len(), frames.len() * pixels);
+        let (pitch, rows) = (out.pitch(), out.padded_mut());
+        for (member, &offset) in offsets.iter().enumerate() {
+            let row = &mut rows[member * pitch..][..pitch + LANES];
+            for (channel, frame) in frames.iter().enumerate() {
+                let reach = patch.next_multiple_of(LANES);
+                let columns = Strided::new(&frame[offset as usize..], height, patch, reach);
+                let mut targets = StridedMut::new(&mut row[channel * pixels..], patch, patch, reach);
+                for across in 0..patch {
+                    let (source, target) = (columns.run(across).as_chunks::<LANES>().0, targets.run(across));
+                    for (source, target) in source.iter().zip(target.as_chunks_mut::<LANES>().0) {
+                        L::load(source).store(target);
+                    }
+                }
+            }
+            L::zero().store(&mut row[frames.len() * pixels..]);
+        }
+    }
+);
+
+/// Adds each row's change from the frame, times `weight` and the window, at its offset. Changes are small, so they
+/// sum in 32 bits with far less error than values would. The window has zeros past the end of each column.
+#[inline]
+pub(super) fn scatter(
+    patches: &Matrix,
+    weight: f32,
+    window: &Matrix,
+    offsets: &[u32],
+    source: (&[f32], usize),
+    sums: &mut [f32],
+) {
+    scatter_channel(patches, 0, weight, window, offsets, source, sums);
+}
+
+kernel!(
+    /// As [`scatter`], for one of the channels that [`gather_channels`] has put in a row.
+    pub(super) fn scatter_channel<L>(
         patches: &Matrix,
+        channel: usize,
         weight: f32,
         window: &Matrix,
         offsets: &[u32],
@@ -64,7 +108,7 @@ kernel!(
                 for at in 0..COLUMNS {
                     taps[at] = L::of(&window.row_blocks(first + at)[down / LANES]) * L::splat(weight);
                 }
-                let (rows, corner) = (&patches.padded()[first * patch + down..], first * height + down);
+                let (rows, corner) = (&patches.padded()[(channel * patch + first) * patch + down..], first * height + down);
                 for (member, &offset) in offsets.iter().enumerate() {
                     let filtered = Strided::new(&rows[member * patches.pitch()..], patch, COLUMNS, LANES);
                     let original = Strided::new(&frame[corner + offset as usize..], height, COLUMNS, LANES);

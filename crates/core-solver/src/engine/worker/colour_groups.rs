@@ -2,11 +2,9 @@
 
 use super::Worker;
 use crate::engine::canvas::ChannelSums;
-use crate::engine::patches::{gather, scatter, spread};
+use crate::engine::patches::{gather_channels, scatter_channel, spread};
 use crate::engine::tile::Tile;
 use crate::engine::{Pass, Stage};
-use crate::linalg::Matrix;
-use std::ops::Range;
 
 impl Worker<'_> {
     /// As `filter_frame` gives for each channel. A group's row holds a patch of each channel in turn.
@@ -19,23 +17,15 @@ impl Worker<'_> {
             frame
         };
         let frames: Vec<Vec<f32>> = pass.image.outer_iter().map(frame_of).collect();
-        let columns_of = |channel: usize| -> Range<usize> { channel * patch * patch..(channel + 1) * patch * patch };
         let mut sums = vec![vec![0.0; frames[0].len()]; frames.len()];
-        let (mut weights, mut one_channel) = (vec![0.0; frames[0].len()], Matrix::default());
+        let mut weights = vec![0.0; frames[0].len()];
         let buffers = &mut self.buffers;
 
         for batch in buffers.queue.chunks(self.workspace.svd.capacity()) {
             let groups = &mut buffers.groups[..batch.len()];
             for (group, queued) in groups.iter_mut().zip(batch) {
                 let offsets = &buffers.offsets[queued.members.clone()];
-                group.patches.reshape(offsets.len(), frames.len() * patch * patch);
-                group.patches.padded_mut().fill(0.0);
-                for (channel, frame) in frames.iter().enumerate() {
-                    gather(frame, height, patch, offsets, &mut one_channel);
-                    for member in 0..offsets.len() {
-                        group.patches.row_mut(member)[columns_of(channel)].copy_from_slice(one_channel.row(member));
-                    }
-                }
+                gather_channels(&frames, height, patch, offsets, &mut group.patches);
                 group.distances.clear();
                 (group.position, group.noise, group.weight) = (queued.position, queued.noise, 1.0);
             }
@@ -45,10 +35,15 @@ impl Worker<'_> {
             for (group, queued) in groups.iter().zip(batch) {
                 let offsets = &buffers.offsets[queued.members.clone()];
                 for (channel, (frame, sums)) in frames.iter().zip(&mut sums).enumerate() {
-                    for member in 0..offsets.len() {
-                        one_channel.row_mut(member).copy_from_slice(&group.patches.row(member)[columns_of(channel)]);
-                    }
-                    scatter(&one_channel, group.weight, &self.window, offsets, (frame, height), sums);
+                    scatter_channel(
+                        &group.patches,
+                        channel,
+                        group.weight,
+                        &self.window,
+                        offsets,
+                        (frame, height),
+                        sums,
+                    );
                 }
                 offsets.iter().for_each(|&offset| weights[offset as usize] += group.weight);
             }
