@@ -1,5 +1,6 @@
 //! Which patches form groups.
 
+use super::Thinning;
 use crate::Error;
 
 /// The sizes of a pass. Patches lie wholly inside the image, and the search window is cut off at its border.
@@ -15,6 +16,7 @@ pub struct Geometry {
     pub(crate) shift: (usize, usize),
     /// A patch has all channels, where otherwise each channel has groups of its own.
     pub(crate) spans_channels: bool,
+    pub(crate) thinning: Thinning,
 }
 
 /// The references that follow the last multiple of the step.
@@ -70,6 +72,7 @@ impl Geometry {
             reference: Reference::AsRanked,
             shift: (0, 0),
             spans_channels: false,
+            thinning: Thinning::NONE,
         }
     }
 

@@ -17,6 +17,7 @@ mod profile;
 mod selection;
 #[cfg(test)]
 mod tests;
+mod thinning;
 mod tile;
 mod work;
 mod worker;
@@ -27,6 +28,7 @@ pub use geometry::Geometry;
 pub(crate) use geometry::{Edge, Reference};
 pub use group::{Group, GroupFilter, Position, Workspace};
 pub use profile::{Stage, StageTimes};
+pub(crate) use thinning::Thinning;
 pub(crate) use work::Work;
 
 use crate::{Backend, Image};

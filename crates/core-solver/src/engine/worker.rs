@@ -5,6 +5,7 @@ mod colour_groups;
 use super::canvas::{ChannelSums, TileSums};
 use super::matching::Matcher;
 use super::patches::{gather, scatter, spread};
+use super::thinning::Thinner;
 use super::tile::Tile;
 use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, TileMatches, Workspace};
 use crate::Backend;
@@ -25,6 +26,7 @@ pub(super) struct Worker<'a> {
 #[derive(Default)]
 struct Buffers {
     matcher: Matcher,
+    thinner: Thinner,
     groups: [Group; MOST_LANES],
     matches: TileMatches,
     distances: Vec<f32>,
@@ -108,9 +110,10 @@ impl<'a> Worker<'a> {
 
     /// A batch costs what its highest rank does, so a batched filter gets groups of like rank together.
     fn queue_groups(&mut self, tile: &Tile, channel: usize) {
-        let (Buffers { matches, queue, .. }, size) = (&mut self.buffers, self.geometry.group);
+        let (Buffers { matches, queue, thinner, offsets, .. }, size) = (&mut self.buffers, self.geometry.group);
+        let is_kept = thinner.choose(tile, &self.geometry, offsets, self.geometry.thinning.of(channel));
         queue.clear();
-        for (reference, spread) in matches.spreads.iter().enumerate() {
+        for (reference, spread) in matches.spreads.iter().enumerate().filter(|&(reference, _)| is_kept[reference]) {
             let (row, column) = tile.position(reference);
             let position = Position { channel, row, column };
             let (members, noise) = (reference * size..(reference + 1) * size, self.filter.noise_at(position));
