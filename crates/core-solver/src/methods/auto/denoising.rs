@@ -2,7 +2,7 @@
 
 use super::fitted::{self, Effort};
 use super::passes::Passes;
-use crate::engine::{Matches, Work};
+use crate::engine::{Matches, Thinning, Work};
 use crate::signal::views::{Fusion, View};
 use crate::solver::loops::{Feedback, Stopping};
 use crate::solver::parameters::Parameters;
@@ -19,31 +19,35 @@ struct Denoiser {
     feedback: Feedback,
     first_level: f32,
     colour_margin: f64,
+    colour_thinning: Thinning,
 }
 
 impl Denoiser {
     fn read(conditions: &Conditions, passes: Passes, effort: Effort, parameters: &mut Parameters) -> Self {
-        let (defaults, passes) = (fitted::denoising(conditions, effort), passes.read(parameters));
+        let defaults = fitted::denoising(conditions, effort);
+        let passes = passes.read(parameters).with_last_step(parameters).with_joint_share(parameters);
+        let about = "in colour, the share of a group that spares a reference its own; 0 spares none";
+        let cover = parameters.real("cover", defaults.colour_cover, 0.0..=10.0, about);
+        let hundredths = |share: f64| (100.0 * share).ceil() as u16;
+        let colour_thinning =
+            Thinning { first_channel: hundredths(fitted::BRIGHTNESS_COVER * cover), other_channels: hundredths(cover) };
         let feedback = Feedback::read(parameters, conditions.sigma(), defaults.gains, Stopping::after(passes.count));
         let first_level = parameters.weight("first", defaults.first_level, "noise level of the first pass") as f32;
-        Self { passes, feedback, first_level, colour_margin: defaults.colour_margin }
+        Self { passes, feedback, first_level, colour_margin: defaults.colour_margin, colour_thinning }
     }
 
-    fn run(&self, run: &mut Run, fusion: Option<&Fusion>) -> Image {
-        let (Self { passes, feedback, first_level, colour_margin }, engine, mut matches) =
-            (self, run.engine, Matches::default());
-        let feedback = &Feedback {
-            rho: feedback.rho * if run.problem.shape().0 == 3 { *colour_margin } else { 1.0 },
-            ..*feedback
-        };
+    /// `fused` is given the number and the result of each pass, and returns the next estimate.
+    fn run(&self, run: &mut Run, fused: &dyn Fn(usize, Image) -> Image) -> Image {
+        let Self { mut passes, mut feedback, first_level, colour_margin, colour_thinning } = *self;
+        if run.problem.shape().0 == 3 {
+            feedback.rho *= colour_margin;
+            passes.first.thinning = colour_thinning;
+        }
+        let (engine, mut matches) = (run.engine, Matches::default());
         feedback.run(run, |round| {
             let patch = passes.geometry(round.index).patch;
-            let noise = |position| if round.index == 1 { *first_level } else { round.level_at(position, patch) };
-            let filtered = passes.apply(engine, round.index, round.input, &mut matches, &noise);
-            match fusion {
-                Some(fusion) if round.index == passes.count => fusion.finish(filtered),
-                _ => filtered,
-            }
+            let noise = |position| if round.index == 1 { first_level } else { round.level_at(position, patch) };
+            fused(round.index, passes.apply(engine, round.index, round.input, &mut matches, &noise))
         })
     }
 }
@@ -71,7 +75,7 @@ pub(super) fn plan(conditions: &Conditions, effort: Effort, parameters: &mut Par
     let plan_view = |(view, weight): (View, f64)| {
         let conditions = Conditions::Denoise { sigma: conditions.sigma() * view.share().sqrt() };
         // The user's overrides hold on every view, but for the one that is a level of noise.
-        let passes = fitted::passes_on_a_view(&conditions, effort);
+        let passes = fitted::passes_on_a_view(view, &conditions, effort);
         let denoiser = parameters.read_inner("first", |inner| Denoiser::read(&conditions, passes, effort, inner));
         OtherView { view, weight, denoiser }
     };
@@ -79,16 +83,17 @@ pub(super) fn plan(conditions: &Conditions, effort: Effort, parameters: &mut Par
     let on_others: Work = others.iter().map(|other| other.denoiser.passes.work() * other.view.share()).sum();
     Recipe::new(own.passes.work() + on_others, move |run| {
         if others.is_empty() {
-            return own.run(run, None);
+            return own.run(run, &|_, filtered| filtered);
         }
         let noisy = run.observed();
         let mut fusion = Fusion::new(&noisy);
         for OtherView { view, weight, denoiser } in &others {
             fusion.add(*view, *weight, |noisy| {
                 let problem = Problem::Denoise { noisy, sigma: denoiser.feedback.sigma };
-                denoiser.run(&mut Run::in_working_space(&problem, run.engine), None)
+                denoiser.run(&mut Run::in_working_space(&problem, run.engine), &|_, filtered| filtered)
             });
         }
-        own.run(run, Some(&fusion))
+        let is_fused = |index| index == own.passes.count || (defaults.fuses_halfway && index == own.passes.count / 2);
+        own.run(run, &|index, filtered| if is_fused(index) { fusion.finish(filtered) } else { filtered })
     })
 }

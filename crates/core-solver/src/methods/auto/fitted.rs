@@ -4,6 +4,7 @@
 use super::difficulty::Difficulty;
 use super::passes::{Passes, Rule};
 use crate::engine::{Edge, Geometry, Reference};
+use crate::signal::views::View;
 use crate::{Conditions, FeedbackGains, Kernel};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -59,7 +60,7 @@ pub(super) struct Search {
 const DENOISING: ByEffort<Search> = ByEffort {
     fast: Search { passes: 3, step: 5, radius: 11 },
     balanced: Search { passes: 5, step: 5, radius: 19 },
-    best: Search { passes: 16, step: 2, radius: 31 },
+    best: Search { passes: 15, step: 4, radius: 31 },
 };
 const AFTER_WHITENING: ByEffort<Search> = ByEffort {
     fast: Search { passes: 3, step: 7, radius: 19 },
@@ -124,6 +125,7 @@ impl Filter {
             count: search.passes,
             first: first.with_reference(Reference::First).with_edge(Edge::LastPosition),
             last_patch: whole(patches.last),
+            last_step: None,
             last_group: whole(groups.last),
             rematch,
             rule: Rule { jump, weighting, taper: TAPER },
@@ -144,15 +146,16 @@ fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
             ..filter_for_white_noise(sigma, Effort::Fast)
         };
     }
-    let smaller_when_fast = effort.pick(ByEffort { fast: 1.0, balanced: 0.0, best: 0.0 });
-    let groups = ByEffort { fast: Span::of(28.0, 20.0), balanced: Span::of(48.0, 30.0), best: Span::of(60.0, 22.0) };
+    let patches = ByEffort { fast: Span::of(3.6, 3.7), balanced: Span::of(4.6, 3.7), best: Span::of(5.5, 2.85) };
+    let patches = effort.pick(patches);
+    let groups = ByEffort { fast: Span::of(28.0, 20.0), balanced: Span::of(48.0, 30.0), best: Span::of(48.0, 22.5) };
     Filter {
         search: effort.pick(DENOISING),
-        patches: Span::of(4.6 + 0.48 * root - smaller_when_fast, 3.7 + 0.3 * root),
+        patches: Span::of(patches.first + 0.48 * root, patches.last + 0.3 * root),
         groups: effort.pick(groups).scaled((root / 5.0).sqrt()),
-        rematch: 1,
+        rematch: effort.pick(ByEffort { fast: 1, balanced: 1, best: 2 }),
         jump: 0.48,
-        weighting: 0.15,
+        weighting: effort.pick(ByEffort { fast: 0.15, balanced: 0.15, best: 0.38 }),
     }
 }
 
@@ -239,21 +242,37 @@ pub(super) fn passes(conditions: &Conditions, effort: Effort) -> Passes {
         Conditions::Inpaint { kept, scattered } => filter_for_holes(kept, scattered, effort),
         Conditions::Linear { .. } => unreachable!("it has defaults of its own"),
     };
-    filter.passes()
+    let passes = filter.passes();
+    match (conditions, effort) {
+        (Conditions::Denoise { .. }, Effort::Best) => Passes { last_step: Some(2), ..passes },
+        (Conditions::Denoise { .. }, Effort::Fast) => Passes { joint_share: 0.34, ..passes },
+        _ => passes,
+    }
 }
 
-/// A view is only one of several, and can do with a sparser grid than `best` has.
-pub(super) fn passes_on_a_view(conditions: &Conditions, effort: Effort) -> Passes {
+/// A view is only one of several, and can end on a sparser grid than the image itself. A sheared one holds the same
+/// frequencies as the image, and ends on larger patches so that it errs differently.
+pub(super) fn passes_on_a_view(view: View, conditions: &Conditions, effort: Effort) -> Passes {
     const LEAST_STEP: usize = 3;
-    let passes = passes(conditions, effort);
-    Passes { first: Geometry { step: passes.first.step.max(LEAST_STEP), ..passes.first }, ..passes }
+    let mut passes = passes(conditions, effort);
+    passes.last_step = passes.last_step.map(|step| step.max(LEAST_STEP));
+    if effort == Effort::Best && matches!(view, View::RowsSheared | View::ColumnsSheared) {
+        passes.last_patch += 2;
+        passes.last_group += passes.last_group / 4;
+    }
+    passes
 }
+
+/// The brightness has most of the detail, and needs so many times the cover of the colours to be spared a group.
+pub(super) const BRIGHTNESS_COVER: f64 = 4.0;
 
 pub(super) struct Denoising {
     pub(super) gains: FeedbackGains,
     pub(super) first_level: f64,
     /// The colours are grouped by brightness, which leaves more of their noise. This multiplies ρ in a colour image.
     pub(super) colour_margin: f64,
+    /// The share of a group that must lie around a reference to spare it its own in the colours; zero for none.
+    pub(super) colour_cover: f64,
 }
 
 pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
@@ -268,12 +287,13 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
             gains: effort.pick(gains),
             first_level: sigma * effort.pick(ByEffort { fast: 0.98, balanced: 0.95, best: 0.88 }),
             colour_margin: 1.0,
+            colour_cover: 0.0,
         };
     }
     let gains = ByEffort {
         fast: FeedbackGains { gain: 0.15, rho: 0.46 },
         balanced: FeedbackGains { gain: 0.16, rho: 0.4 },
-        best: FeedbackGains { gain: 0.105, rho: 0.324 * strength.max(1.0).powf(0.11) },
+        best: FeedbackGains { gain: 0.105, rho: 0.32 * strength.max(1.0).powf(0.11) },
     };
     let share_of_sigma = if effort == Effort::Draft {
         0.94 * strength.powf(0.08)
@@ -283,7 +303,8 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
     Denoising {
         gains: effort.pick(gains),
         first_level: share_of_sigma * sigma * strength.powf(-0.08),
-        colour_margin: strength.clamp(1.0, 2.5).powf(0.25),
+        colour_margin: strength.clamp(1.0, 2.5).powf(0.25).max(if effort == Effort::Fast { 1.07 } else { 1.0 }),
+        colour_cover: if effort == Effort::Fast { 0.15 } else { 0.0 },
     }
 }
 
@@ -293,17 +314,21 @@ pub(super) struct Views {
     pub(super) smaller: f64,
     pub(super) narrowed: f64,
     pub(super) sheared: f64,
+    /// Whether the views are also fused into the image's own run halfway through it.
+    pub(super) fuses_halfway: bool,
 }
 
 pub(super) fn views(conditions: &Conditions, effort: Effort) -> Views {
-    let alone = Views { scales: 1, smaller: 1.0, narrowed: 0.0, sheared: 0.0 };
+    let alone = Views { scales: 1, smaller: 1.0, narrowed: 0.0, sheared: 0.0, fuses_halfway: false };
     // Under heavy noise, less is lost with the highest frequencies.
     let reduced = noise_strength(conditions.sigma()).sqrt();
     match (conditions, effort) {
         // Whitening has scales of its own.
         (Conditions::Whitened { .. }, _) | (_, Effort::Draft | Effort::Fast) => alone,
         (_, Effort::Balanced) => Views { scales: 3, ..alone },
-        (_, Effort::Best) => Views { scales: 3, smaller: reduced, narrowed: reduced, sheared: 0.45 },
+        (_, Effort::Best) => {
+            Views { scales: 3, smaller: reduced, narrowed: reduced, sheared: 0.45, fuses_halfway: true }
+        }
     }
 }
 

@@ -16,6 +16,8 @@ pub(super) struct Passes {
     pub(super) count: usize,
     pub(super) first: Geometry,
     pub(super) last_patch: usize,
+    /// The last pass alone may have a denser grid, since no later one evens out what it leaves.
+    pub(super) last_step: Option<usize>,
     pub(super) last_group: usize,
     pub(super) rematch: usize,
     pub(super) rule: Rule,
@@ -68,6 +70,17 @@ impl Passes {
         Self { joint_share: parameters.real("joint", self.joint_share, 0.0..=1.0, about), ..self }
     }
 
+    pub(super) fn with_last_step(self, parameters: &mut Parameters) -> Self {
+        let usual = self.first.step;
+        let default = self.last_step.map_or(usual, |step| step.min(usual));
+        let step = parameters.count("last-step", default, 1..=Geometry::MAX_PATCH, "step in the last pass");
+        Self { last_step: (step != usual).then_some(step), ..self }
+    }
+
+    fn own_step(&self, index: usize) -> Option<usize> {
+        self.last_step.filter(|_| index == self.count)
+    }
+
     /// The noise level of each pass, falling geometrically.
     pub(super) fn falling_level(self, parameters: &mut Parameters, defaults: Span) -> impl Fn(usize) -> f64 + use<> {
         let first = parameters.positive("first", defaults.first, "noise level of the first pass");
@@ -81,7 +94,7 @@ impl Passes {
         let between =
             |first: usize, last: usize| (first as f64 + share * (last as f64 - first as f64)).round() as usize;
         let patch = between(self.first.patch, self.last_patch);
-        let step = self.first.step.min(patch);
+        let step = self.own_step(index).unwrap_or(self.first.step).min(patch);
         let shift = |stride: f64| ((matching as f64 * stride).fract() * step as f64) as usize;
         let group = between(self.first.group, self.last_group);
         let spans_channels = (self.count - index) < (self.joint_share * self.count as f64).round() as usize;
@@ -102,6 +115,7 @@ impl Passes {
     ) -> Image {
         let matching = match self.rematch {
             1 => Matching::Fresh,
+            _ if self.own_step(index).is_some() => Matching::Fresh,
             _ if (index - 1).is_multiple_of(self.rematch) => Matching::Record(matches),
             _ => Matching::Reuse(matches),
         };
