@@ -158,3 +158,25 @@ fn results_are_bit_identical_for_any_thread_count_and_with_reused_matches() {
     let pass = Pass { guide: &misleading, ..Pass::new(&image, geometry) };
     assert_eq!(Engine::default().run(&pass, Matching::Reuse(&matches), &LowRank(Hard)), expected);
 }
+
+#[test]
+fn thinning_spares_only_the_references_that_enough_members_of_other_groups_surround() {
+    const WIDTH: usize = 60;
+    // Each value is unique, so a patch's first pixel tells where it lies.
+    let image = Random::new(3).uniform_field((1, 50, WIDTH));
+    let corner_of = |patch: &Vec<f32>| image.iter().position(|&value| value as f32 == patch[0]).unwrap();
+    let groups = |first_channel| {
+        let geometry = Geometry::new(5, 5, 7, 12).unwrap().with_edge(Edge::LastPosition);
+        let (thinning, recorder) = (Thinning { first_channel, other_channels: 0 }, Recorder::default());
+        Engine::default().filter(&image, Geometry { thinning, ..geometry }, &recorder);
+        recorder.0.into_inner().unwrap()
+    };
+    let (all, kept) = (groups(0), groups(25));
+    let corners: Vec<usize> = kept.iter().flat_map(|group| group.patches.iter().map(corner_of)).collect();
+    let spared: Vec<_> = all.iter().filter(|group| kept.iter().all(|other| other.position != group.position)).collect();
+    assert!(spared.len() > all.len() / 4 && kept.len() + spared.len() == all.len());
+    for &&Seen { position: (row, column), .. } in &spared {
+        let is_near = |corner: &&usize| (*corner / WIDTH).abs_diff(row) <= 2 && (*corner % WIDTH).abs_diff(column) <= 2;
+        assert!(corners.iter().filter(is_near).count() >= 3, "({row}, {column})");
+    }
+}
