@@ -11,11 +11,27 @@ pub(crate) const SMALLEST_SIDE: usize = 16;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum View {
     /// The lowest frequencies of the DCT: one in so many along each axis.
-    Reduced { down: usize, across: usize },
+    Reduced {
+        down: usize,
+        across: usize,
+    },
+    Sheared(Shear),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Shear {
     /// Each row is moved one pixel further than the one above.
-    RowsSheared,
+    Rows,
     /// Each column likewise, the other way.
-    ColumnsSheared,
+    Columns,
+}
+
+impl Shear {
+    /// Filters a sheared copy, and shears the result back.
+    pub(crate) fn around(self, image: &Image, filter: impl FnOnce(Image) -> Image) -> Image {
+        let (axis, slope) = if self == Self::Rows { (Axis(2), 1) } else { (Axis(1), -1) };
+        sheared(&filter(sheared(image, axis, slope)), axis, -slope)
+    }
 }
 
 impl View {
@@ -58,8 +74,7 @@ impl<'a> Fusion<'a> {
                 let gain = view.share().sqrt();
                 cosine::forward(denoise(cosine::inverse(&self.noisy_coefficients.slice(part) * gain))) / gain
             }
-            View::RowsSheared => cosine::forward(sheared(&denoise(sheared(self.noisy, Axis(2), 1)), Axis(2), -1)),
-            View::ColumnsSheared => cosine::forward(sheared(&denoise(sheared(self.noisy, Axis(1), -1)), Axis(1), 1)),
+            View::Sheared(shear) => cosine::forward(shear.around(self.noisy, denoise)),
         };
         // A copy counts for less towards the highest frequency that it holds.
         let towards_limit =
@@ -84,8 +99,10 @@ impl<'a> Fusion<'a> {
 
 /// Rolls each line along `axis` by `slope` times its number.
 fn sheared(image: &Image, axis: Axis, slope: isize) -> Image {
-    let rolled =
-        |at: usize, line: usize| (at as isize - slope * line as isize).rem_euclid(image.len_of(axis) as isize) as usize;
+    let length = image.len_of(axis);
+    let lines = 0..image.dim().1.max(image.dim().2);
+    let shifts: Vec<usize> = lines.map(|line| (-slope * line as isize).rem_euclid(length as isize) as usize).collect();
+    let rolled = |at: usize, line: usize| (at + shifts[line]).checked_sub(length).unwrap_or(at + shifts[line]);
     Image::from_shape_fn(image.dim(), |(channel, row, column)| {
         if axis == Axis(2) {
             image[(channel, row, rolled(column, row))]
@@ -104,7 +121,7 @@ mod tests {
         let noise = crate::Random::new(1).normal_field((3, 97, 120));
         let mut fusion = Fusion::new(&noise);
         let reduced = [(2, 2), (4, 4), (1, 2)].map(|(down, across)| View::Reduced { down, across });
-        for view in reduced.into_iter().chain([View::RowsSheared, View::ColumnsSheared]) {
+        for view in reduced.into_iter().chain([Shear::Rows, Shear::Columns].map(View::Sheared)) {
             fusion.add(view, 0.7, |copy| {
                 assert!((copy.std(0.0) / view.share().sqrt() - 1.0).abs() < 0.06, "{view:?}");
                 copy

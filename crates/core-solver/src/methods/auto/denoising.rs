@@ -3,7 +3,7 @@
 use super::fitted::{self, Effort};
 use super::passes::Passes;
 use crate::engine::{Matches, Thinning, Work};
-use crate::signal::views::{Fusion, View};
+use crate::signal::views::{Fusion, Shear, View};
 use crate::solver::loops::{Feedback, Stopping};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
@@ -69,8 +69,8 @@ pub(super) fn plan(conditions: &Conditions, effort: Effort, parameters: &mut Par
     let others = smaller.chain([
         (View::Reduced { down: 2, across: 1 }, narrowed),
         (View::Reduced { down: 1, across: 2 }, narrowed),
-        (View::RowsSheared, sheared),
-        (View::ColumnsSheared, sheared),
+        (View::Sheared(Shear::Rows), sheared),
+        (View::Sheared(Shear::Columns), sheared),
     ]);
     let plan_view = |(view, weight): (View, f64)| {
         let conditions = Conditions::Denoise { sigma: conditions.sigma() * view.share().sqrt() };

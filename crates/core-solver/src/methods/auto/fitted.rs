@@ -44,7 +44,7 @@ impl Span {
         Self { first, last }
     }
 
-    fn scaled(self, factor: f64) -> Self {
+    pub(super) fn scaled(self, factor: f64) -> Self {
         Self::of(self.first * factor, self.last * factor)
     }
 }
@@ -256,7 +256,8 @@ pub(super) fn passes_on_a_view(view: View, conditions: &Conditions, effort: Effo
     const LEAST_STEP: usize = 3;
     let mut passes = passes(conditions, effort);
     passes.last_step = passes.last_step.map(|step| step.max(LEAST_STEP));
-    if effort == Effort::Best && matches!(view, View::RowsSheared | View::ColumnsSheared) {
+    if effort == Effort::Best && matches!(view, View::Sheared(_)) {
+        passes.first.step += 1;
         passes.last_patch += 2;
         passes.last_group += passes.last_group / 4;
     }
