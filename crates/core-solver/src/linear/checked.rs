@@ -131,6 +131,10 @@ impl CheckedOperator {
         self.as_image("operator's start", self.operator.start(measurements))
     }
 
+    pub(crate) fn second_estimate(&self, measurements: &Image) -> Option<Image> {
+        self.operator.second_estimate(measurements).filter(|image| image.dim() == self.image_shape())
+    }
+
     fn as_image(&self, what: &'static str, result: Option<Result<Image, Error>>) -> Option<Result<Image, Error>> {
         result.map(|image| checked(what, image?, self.image_shape()))
     }

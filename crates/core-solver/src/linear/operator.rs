@@ -36,6 +36,12 @@ pub trait Operator: Send + Sync {
         None
     }
 
+    /// An estimate by other means than patches, whose errors differ from theirs. This is not part of the stable interface.
+    #[doc(hidden)]
+    fn second_estimate(&self, _measurements: &Image) -> Option<Image> {
+        None
+    }
+
     /// Any text that changes whenever the operator does. Without one, an experiment's cells are never cached.
     fn identity(&self) -> Option<String> {
         None

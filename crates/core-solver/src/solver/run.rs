@@ -184,7 +184,7 @@ impl<'a> Run<'a> {
         start
     }
 
-    fn in_own_colours(&self, mut image: Image) -> Image {
+    pub(crate) fn in_own_colours(&self, mut image: Image) -> Image {
         if self.opponent {
             to_opponent(&mut image);
         }

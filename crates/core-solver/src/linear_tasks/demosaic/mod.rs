@@ -7,6 +7,8 @@
 //! The start is the linear filter of H. Malvar, L. He and R. Cutler, "High-Quality Linear Interpolation for Demosaicing
 //! of Bayer-Patterned Color Images", ICASSP 2004.
 
+mod directional;
+
 use super::definition::{Definition, MeasurementKind, Model};
 use super::keys::{Key, Keys};
 use crate::linear::Description;
@@ -111,6 +113,10 @@ impl Operator for Mosaic {
         Some(Ok(Image::from_shape_fn(self.image_shape(), |(colour, row, column)| {
             malvar(plane, self.pattern, colour, (row, column))
         })))
+    }
+
+    fn second_estimate(&self, mosaic: &Image) -> Option<Image> {
+        Some(directional::interpolate(mosaic.index_axis(Axis(0), 0), self.pattern))
     }
 }
 
