@@ -15,6 +15,11 @@ parts:
       - {name: rrc, params: *short}
       - {name: gsrc-nlp, params: *short}
       - &auto {name: auto, params: {effort: [fast, balanced]}}
+  - task: denoise
+    images: coffee
+    protocol: {crop: 96x96, plane: rgb}
+    degradation: {sigma: 25}
+    methods: {name: auto, params: {effort: [fast, best]}}
   - task: deblock
     degradation: {quality: 20}
     methods: [bm3d, {name: wnnm, params: {iterations: 4}}, {name: rrc, params: {iterations: 2}}, *auto]

@@ -87,6 +87,8 @@ pub enum Conditions {
         sigma: f64,
         /// Measurements for each sample of the image.
         sampling: f64,
+        /// The operator's largest gain.
+        norm: f64,
     },
     /// Denoising, of noise that was correlated and has been made nearly white.
     #[doc(hidden)]
@@ -121,7 +123,7 @@ impl Conditions {
             Task::Deblock => Self::Deblock { table: QuantisationTable::of_quality(10) },
             Task::MixedNoise => Self::MixedNoise { sigma: 10.0 },
             Task::Cs => Self::Cs { ratio: 0.2 },
-            Task::Linear(_) => Self::Linear { task, sigma: 0.0, sampling: 0.25 },
+            Task::Linear(_) => Self::Linear { task, sigma: 0.0, sampling: 0.25, norm: 0.5 },
         }
     }
 
@@ -136,7 +138,8 @@ impl Conditions {
 
     /// The conditions of inverting this operator, with noise of this deviation in its measurements.
     pub fn of_operator(operator: &CheckedOperator, sigma: f64) -> Self {
-        Self::Linear { task: operator.task(), sigma: sigma / operator.norm(), sampling: operator.description.sampling }
+        let norm = operator.norm();
+        Self::Linear { task: operator.task(), sigma: sigma / norm, sampling: operator.description.sampling, norm }
     }
 
     /// The Gaussian noise level; zero for the tasks that have none.

@@ -12,6 +12,7 @@ pub(super) struct LinearCase {
     pub(super) sigma: f64,
     /// Measurements for each sample of the image.
     pub(super) sampling: f64,
+    pub(super) norm: f64,
 }
 
 pub(super) struct Defaults {
@@ -27,6 +28,9 @@ pub(super) struct Defaults {
     pub(super) joint_share: f64,
     pub(super) colour_noise: f64,
     pub(super) is_nonnegative: bool,
+    pub(super) views: usize,
+    /// Nothing, where the operator has no second estimate.
+    pub(super) second_share: Option<f64>,
 }
 
 type Fit = fn(LinearCase, Effort) -> Defaults;
@@ -68,10 +72,18 @@ fn any_operator(case: LinearCase, effort: Effort) -> Defaults {
         joint_share: 0.0,
         colour_noise: 1.0,
         is_nonnegative: false,
+        views: 1,
+        second_share: None,
     }
 }
 
 fn super_resolution(case: LinearCase, effort: Effort) -> Defaults {
+    /// The norm times the factor is 1 after a blur that leaves no aliases, and the factor itself with no blur.
+    const ALIASED: f64 = 1.8;
+    const SWAMPING_NOISE: f64 = 100.0;
+    // A long run makes up detail from aliases and from heavy noise.
+    let is_misleading = case.norm / case.sampling.sqrt() > ALIASED || case.sigma > SWAMPING_NOISE;
+    let effort = if is_misleading { Effort::Fast } else { effort };
     let search =
         effort.pick(ByEffort { fast: search(13, 5, 11), balanced: search(30, 4, 19), best: search(60, 2, 23) });
     let scale = case.sampling.sqrt().recip().clamp(2.0, 6.0);
@@ -89,26 +101,33 @@ fn super_resolution(case: LinearCase, effort: Effort) -> Defaults {
         lambda: 0.45,
         memory: 1.0,
         joint_share: 1.0,
+        views: if scale > 4.5 { 3 } else { 1 },
         ..any_operator(case, effort)
     }
 }
 
 fn demosaicing(case: LinearCase, effort: Effort) -> Defaults {
-    let search = effort.pick(ByEffort { fast: search(14, 4, 7), balanced: search(24, 4, 11), best: search(48, 4, 11) });
+    let search = effort.pick(ByEffort { fast: search(14, 4, 7), balanced: search(20, 4, 9), best: search(28, 4, 9) });
     // From 0 without noise to 1 at σ = 15.
     let noisiness = (case.sigma / 15.0).min(1.0);
     let patch = 4.0 + noisiness;
+    let between = |clean: f64, noisy: f64| clean + noisiness * (noisy - clean);
+    let last_group = effort.pick(ByEffort { fast: 80.0, balanced: 96.0, best: 128.0 });
     Defaults {
-        filter: filter(search, Span::of(patch, patch), Span::of(16.0 + 16.0 * noisiness, 80.0 - 40.0 * noisiness), 0.0),
+        filter: filter(search, Span::of(patch, patch), Span::of(between(16.0, 32.0), between(last_group, 40.0)), 0.0),
         // A high first level tells fine grey stripes from colour.
         levels: Span::of(
-            effort.pick(ByEffort { fast: 20.0, balanced: 26.0, best: 32.0 }) + 0.4 * case.sigma,
-            f64::hypot(1.4, 0.4 * case.sigma),
+            effort.pick(ByEffort { fast: 20.0, balanced: 26.0, best: 30.0 }) + 0.4 * case.sigma,
+            f64::hypot(effort.pick(ByEffort { fast: 1.4, balanced: 1.6, best: 1.8 }), 0.4 * case.sigma),
         ),
-        memory: 0.9,
+        memory: 0.88,
+        lambda: between(0.45, effort.pick(ByEffort { fast: 0.42, balanced: 0.38, best: 0.34 })),
+        views: if case.sigma < 2.0 { 3 } else { 1 },
         filtered_share: noisiness,
-        joint_share: 0.72 - 0.42 * noisiness,
-        colour_noise: 1.0 + 0.6 * noisiness,
+        joint_share: between(effort.pick(ByEffort { fast: 0.72, balanced: 0.76, best: 0.82 }), 0.3),
+        colour_noise: between(1.0, effort.pick(ByEffort { fast: 1.6, balanced: 1.1, best: 1.1 })),
+        // An interpolation keeps all of the noise.
+        second_share: Some(0.15 * (1.0 - case.sigma / 4.0).max(0.0)),
         ..any_operator(case, effort)
     }
 }
@@ -118,14 +137,20 @@ fn mri(case: LinearCase, effort: Effort) -> Defaults {
     let slowness = (0.2 / case.sampling).clamp(0.7, 2.0);
     let passes = |usual: f64| (usual * slowness).round() as usize;
     let search = effort.pick(ByEffort {
-        fast: search(passes(21.0), 6, 11),
-        balanced: search(passes(48.0), 5, 15),
-        best: search(passes(90.0), 5, 19),
+        fast: search(passes(21.0), 5, 15),
+        balanced: search(passes(48.0), 4, 23),
+        best: search(passes(90.0), 4, 31),
     });
+    let patches = Span::of(5.0 + slowness, 4.0 + slowness);
+    let groups = Span::of(30.0, 24.0).scaled(slowness.sqrt());
+    let first = effort.pick(ByEffort { fast: 20.0, balanced: 16.0, best: 12.0 }) * slowness.max(1.0).sqrt();
     Defaults {
-        filter: Filter { rematch: 3, ..filter(search, Span::of(8.0, 6.0), Span::of(56.0, 40.0), 1.0) },
-        levels: Span::of(20.0f64.max(case.sigma), f64::hypot(1.3, 0.2 * case.sigma)),
+        filter: Filter { rematch: 3, ..filter(search, patches, groups, 1.0) },
+        levels: Span::of(first.max(case.sigma), f64::hypot(1.4, 0.2 * case.sigma)),
+        lambda: effort.pick(ByEffort { fast: 0.5, balanced: 0.37, best: 0.35 }),
         memory: 1.0,
+        views: 3,
+        averaged: effort.pick(ByEffort { fast: 0.0, balanced: 0.1, best: 0.12 }),
         ..any_operator(case, effort)
     }
 }

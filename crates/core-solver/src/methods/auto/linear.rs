@@ -7,13 +7,18 @@
 //! ```
 //!
 //! β below 1 makes the multiplier forget, which keeps an ill-conditioned problem from oscillating.
+//!
+//! The matchings may take turns on the image and on sheared copies, whose patches err differently. The result may be
+//! blended with an estimate that the operator makes by other means.
 
 use super::LEAST_MU;
 use super::fitted::Effort;
 use super::fitted_linear::{self, LinearCase};
 use super::passes::{Passes, Rule};
 use crate::base::image::{extremes, is_sane};
+use crate::base::samples::{combine, update};
 use crate::engine::{Matches, Work};
+use crate::signal::views::Shear;
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::solver::run::Run;
@@ -22,6 +27,8 @@ use ndarray::Axis;
 
 /// Microseconds for each sample, in the data step of a usual operator.
 const DATA_STEP: f64 = 0.05;
+
+const VIEWS: [Option<Shear>; 3] = [None, Some(Shear::Rows), Some(Shear::Columns)];
 
 struct Loop<L> {
     passes: Passes,
@@ -38,6 +45,10 @@ struct Loop<L> {
     colour_noise: f64,
     /// Negative values are raised to zero, unless the measurements are evidently of an image that has some.
     is_nonnegative: bool,
+    /// How many of [`VIEWS`] the matchings take turns on.
+    views: usize,
+    /// The share of the operator's second estimate in the result.
+    second_share: f64,
 }
 
 pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters) -> Recipe {
@@ -62,6 +73,10 @@ pub(super) fn plan(case: LinearCase, effort: Effort, parameters: &mut Parameters
             "how much harder the colour differences are filtered",
         ),
         is_nonnegative: defaults.is_nonnegative,
+        views: parameters.count("views", defaults.views, 1..=VIEWS.len(), "the image, and sheared copies, in turn"),
+        second_share: defaults.second_share.map_or(0.0, |share| {
+            parameters.real("directional", share, 0.0..=1.0, "share of a directional interpolation in the result")
+        }),
         memory: parameters.real("memory", defaults.memory, 0.0..=1.0, "share of the multiplier that each pass keeps"),
         first_averaged: (passes.count + 1 - (averaged * passes.count as f64).round() as usize).min(passes.count),
         filtered_share: parameters.real(
@@ -79,8 +94,16 @@ impl<L: Fn(usize) -> f64> Loop<L> {
         (self.weight / (self.level)(index).powi(2)).max(LEAST_MU)
     }
 
-    /// D
+    /// D. The last matching is on the image itself.
     fn filter(&self, engine: &Engine, index: usize, image: &Image, matches: &mut Matches) -> Image {
+        let matchings_left = self.passes.count.div_ceil(self.passes.rematch) - index.div_ceil(self.passes.rematch);
+        match VIEWS[matchings_left % self.views] {
+            None => self.filter_view(engine, index, image, matches),
+            Some(shear) => shear.around(image, |view| self.filter_view(engine, index, &view, matches)),
+        }
+    }
+
+    fn filter_view(&self, engine: &Engine, index: usize, image: &Image, matches: &mut Matches) -> Image {
         let noise = (self.level)(index) as f32;
         if image.dim().0 != 3 || self.colour_noise == 1.0 {
             return self.passes.apply(engine, index, image, matches, &|_| noise);
@@ -88,6 +111,16 @@ impl<L: Fn(usize) -> f64> Loop<L> {
         let factor = self.colour_noise.powf(index as f64 / self.passes.count as f64);
         let scales = ndarray::arr1(&[1.0, factor, factor]).insert_axis(Axis(1)).insert_axis(Axis(2));
         self.passes.apply(engine, index, &(image / &scales), matches, &|_| noise) * scales
+    }
+
+    fn blend_second_estimate(&self, run: &Run, result: &mut Image) {
+        let share = self.second_share;
+        if let Problem::Linear { measurements, operator, .. } = run.problem
+            && share > 0.0
+            && let Some(second) = operator.second_estimate(measurements)
+        {
+            update(result, [&run.in_own_colours(second)], |own, [second]| *own += share * (second - *own));
+        }
     }
 
     fn run(&self, run: &mut Run) -> Image {
@@ -101,17 +134,21 @@ impl<L: Fn(usize) -> f64> Loop<L> {
             if !is_sane(&estimate) || engine.control.is_cancelled() {
                 return estimate;
             }
-            let input = &estimate + &multiplier;
-            let mut filtered = self.filter(engine, index, &input, &mut matches);
+            update(&mut multiplier, [&estimate], |u, [x]| *u += x);
+            let mut filtered = self.filter(engine, index, &multiplier, &mut matches);
             if is_nonnegative {
                 filtered.mapv_inplace(|value| value.max(0.0));
             }
-            multiplier = (input - &filtered) * self.memory;
-            data.proximal(&(&filtered - &multiplier), self.mu(index), &mut estimate);
+            let (memory, filtered_share) = (self.memory, self.filtered_share);
+            update(&mut multiplier, [&filtered], |input, [z]| *input = (*input - z) * memory);
+            data.proximal(&combine([&filtered, &multiplier], |[z, u]| z - u), self.mu(index), &mut estimate);
             let share_in_mean = 1.0 / (1 + index.saturating_sub(self.first_averaged)) as f64;
-            ndarray::Zip::from(&mut result).and(&estimate).and(&filtered).for_each(|mean, &x, &z| {
-                *mean += share_in_mean * (x + self.filtered_share * (z - x) - *mean);
+            update(&mut result, [&estimate, &filtered], |mean, [x, z]| {
+                *mean += share_in_mean * (x + filtered_share * (z - x) - *mean);
             });
+            if index == self.passes.count {
+                self.blend_second_estimate(run, &mut result);
+            }
             run.report(index, &result, None);
         }
         result

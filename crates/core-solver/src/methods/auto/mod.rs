@@ -68,8 +68,8 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     if conditions.task() == Task::Denoise {
         return denoising::plan(conditions, effort, parameters);
     }
-    if let Conditions::Linear { task, sigma, sampling } = *conditions {
-        return linear::plan(fitted_linear::LinearCase { task, sigma, sampling }, effort, parameters);
+    if let Conditions::Linear { task, sigma, sampling, norm } = *conditions {
+        return linear::plan(fitted_linear::LinearCase { task, sigma, sampling, norm }, effort, parameters);
     }
     let passes = fitted::passes(conditions, effort).read(parameters);
     match conditions.table() {
