@@ -303,7 +303,8 @@ def estimate_noise(
     stack, form = to_stack(unmasked(image), channel_axis, data_range)
     some = stack.flat[:: stack.size // 100_000 | 1]
     measured = some[np.isfinite(some)]
-    values = np.linspace(*(np.quantile(measured, [0.001, 0.999]) if measured.size else (0, 0)), 33)
+    darkest, brightest = np.quantile(measured if measured.size else 0, [0.001, 0.999])
+    values = np.linspace(darkest, brightest, 33)
     frequencies = np.linspace(0, 0.5, 33)
     restorer = steered(_restorer("auto", {}, form, noise), None, noise_from)
     found = restorer.estimate(stack, values.tolist(), frequencies.tolist())

@@ -172,7 +172,7 @@ def photographed(dice: Dice, side: int) -> Example:
     capture = dice.one_of(*captures(dice.weighted({"polyu": 7, "sidd40": 3})))
     if dice.chance(0.35) and len(capture.clean) >= side:
         area = square_in(dice, capture.clean, side)
-        noise = capture.noisy[area].astype(np.float32) - capture.clean[area]
+        noise: Picture = capture.noisy[area].astype(np.float32) - capture.clean[area]
         noise -= blurred(noise, 8)
     else:
         noise = _processed_noise(dice, clean)

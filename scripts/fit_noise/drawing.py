@@ -74,7 +74,7 @@ def compressed(picture: Picture, quality: float, is_subsampled: bool) -> Picture
     sampling = cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420 if is_subsampled else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
     options = [cv2.IMWRITE_JPEG_QUALITY, int(quality), cv2.IMWRITE_JPEG_SAMPLING_FACTOR, sampling]
     _, file = cv2.imencode(".jpg", eight_bits(picture[..., ::-1]).astype(np.uint8), options)
-    return np.atleast_3d(cv2.imdecode(file, cv2.IMREAD_UNCHANGED))[..., ::-1].astype(np.float32)
+    return np.atleast_3d(np.asarray(cv2.imdecode(file, cv2.IMREAD_UNCHANGED)))[..., ::-1].astype(np.float32)
 
 
 @cache
