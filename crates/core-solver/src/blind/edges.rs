@@ -5,8 +5,8 @@ use crate::signal::single_fourier::Plane;
 use crate::signal::smoothing::{MEDIAN_MAGNITUDE, median};
 use ndarray::{Zip, s};
 
-/// The sharp photographs that were measured are steeper than this, and nearly all shaken ones less steep.
-const STEEPNESS_OF_SHARP: f32 = 1.68;
+/// Nearly all sharp photographs are steeper than the first, and nearly all shaken ones less steep than the second.
+const AMBIGUOUS_STEEPNESS: [f32; 2] = [1.68, 2.2];
 const WINDOW: usize = 1024;
 const RIM: usize = 8;
 const DIRECTIONS: usize = 8;
@@ -18,8 +18,27 @@ const COARSE: f32 = 2.0;
 /// The slope that white noise of deviation 1 is taken to add to the strongest edges after the finer smoothing.
 const SLOPE_OF_NOISE: f32 = 0.9;
 
-/// Whether the strongest edges of every direction lose much of their slope to a slight blur. Blurred ones would not.
-pub(crate) fn looks_sharp(scene: &Scene) -> bool {
+/// What the strongest edges of an image say.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Edges {
+    Blurred,
+    /// They may be sharp, or shaken by a camera that rested in one place for much of the time.
+    Ambiguous,
+    Sharp,
+}
+
+impl Edges {
+    pub(crate) fn of(scene: &Scene) -> Self {
+        match steepness(scene) {
+            steepness if steepness < AMBIGUOUS_STEEPNESS[0] => Self::Blurred,
+            steepness if steepness < AMBIGUOUS_STEEPNESS[1] => Self::Ambiguous,
+            _ => Self::Sharp,
+        }
+    }
+}
+
+/// How many times steeper the strongest edges are than after a slight blur, in the direction where that is least.
+fn steepness(scene: &Scene) -> f32 {
     let window = scene.window(scene.best_place(WINDOW, 8), WINDOW, 1.0);
     // Saturation cuts a blurred edge off sharply.
     let near_flaws = window.flaws.as_ref().map(|flaws| smoothed(flaws, COARSE).mapv(|share| share > 0.02));
@@ -38,9 +57,8 @@ pub(crate) fn looks_sharp(scene: &Scene) -> bool {
         strongest_slopes(&clear.map(gradient).collect::<Vec<_>>())
     });
     let of_noise = SLOPE_OF_NOISE * finest_noise(&window.brightness);
-    fine.iter()
-        .zip(coarse)
-        .all(|(fine, coarse)| fine * fine - of_noise * of_noise >= (STEEPNESS_OF_SHARP * coarse).powi(2))
+    let ratio = |(fine, coarse): (&f32, f32)| (fine * fine - of_noise * of_noise).max(0.0).sqrt() / coarse;
+    fine.iter().zip(coarse).map(ratio).fold(f32::INFINITY, f32::min)
 }
 
 /// For each direction, from differences over two pixels.

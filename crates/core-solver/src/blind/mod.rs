@@ -9,7 +9,7 @@ mod search;
 mod taps;
 mod width;
 
-pub(crate) use edges::looks_sharp;
+pub(crate) use edges::Edges;
 pub(crate) use scene::Scene;
 pub(crate) use search::{Candidate, Doubt, Search};
 pub(crate) use width::narrowed;

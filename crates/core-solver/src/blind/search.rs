@@ -5,7 +5,7 @@
 //! smaller one does. The winner is then refined at the scene's own scale. Last, it is fitted to a nonlocal restoration,
 //! whose edges are as soft as the scene's, where a cartoon's are steps.
 
-use super::edges::gradient_spread;
+use super::edges::{Edges, gradient_spread};
 use super::level::{Fitting, Level};
 use super::scene::{Place, Scene};
 use super::taps::Taps;
@@ -48,6 +48,9 @@ const USUAL_PIXELS: f32 = 255.0 * 255.0;
 
 /// A kernel whose light lies within this root mean square of its centre is what any lens and sensor leave.
 const RADIUS_OF_SHARP: f32 = 1.6;
+/// Where the edges are ambiguous, the kernel must be larger than any that a sharp photograph gave, and cost less.
+const RADIUS_OF_EVIDENT_SHAKE: f32 = 3.2;
+const COST_OF_EVIDENT_SHAKE: f32 = 1.02;
 /// The share of the gradient's spread that may be left after deblurring.
 const MOST_SPREAD_LEFT: f32 = 0.94;
 /// Costs over that of no blur. Between the two, a second descent must agree this well.
@@ -174,7 +177,7 @@ impl Search<'_> {
     }
 
     /// Refines a candidate, and checks it.
-    pub(crate) fn finish(&self, candidate: &Candidate) -> Result<Estimate, Error> {
+    pub(crate) fn finish(&self, candidate: &Candidate, edges: Edges) -> Result<Estimate, Error> {
         let reach = (candidate.taps.reach(0.01) as f32 + 0.5) / candidate.scale;
         let largest = self.given_side.unwrap_or(self.scene.shorter_side() / 3) | 1;
         let side = odd(2.3 * reach + 4.5).min(largest);
@@ -194,7 +197,7 @@ impl Search<'_> {
             }
         };
         let sharp = self.restored(&level, &taps)?;
-        let doubt = self.doubt(candidate, &mut level, &taps, &sharp);
+        let doubt = self.doubt(candidate, edges, &mut level, &taps, &sharp);
         let ridge = 0.05 * (level.blurred().len() as f32 / USUAL_PIXELS).sqrt();
         let fitting = Fitting { ridge, smoothness: 4.0 * noise_energy(&level), steps: 100, floor: 0.012 };
         let kernel = level.fit(&sharp, &taps, fitting).resized(1.0 / scale, side).kernel()?;
@@ -214,7 +217,14 @@ impl Search<'_> {
         Ok(Plane::from_shape_fn(level.blurred().dim(), |(row, column)| (sharp[(0, row, column)] / 255.0) as f32))
     }
 
-    fn doubt(&self, candidate: &Candidate, level: &mut Level, taps: &Taps, sharp: &Plane) -> Option<Doubt> {
+    fn doubt(
+        &self,
+        candidate: &Candidate,
+        edges: Edges,
+        level: &mut Level,
+        taps: &Taps,
+        sharp: &Plane,
+    ) -> Option<Doubt> {
         let lambda = above_noise(COMPARING_LAMBDA, level);
         let cost = level.cost(taps, lambda) / level.cost(&Taps::point(1), lambda);
         let spread_left = gradient_spread(sharp, taps.side() / 2) / gradient_spread(level.blurred(), taps.side() / 2);
@@ -224,7 +234,12 @@ impl Search<'_> {
             other.taps.resized(candidate.scale / other.scale, candidate.taps.side()).agreement(&candidate.taps)
                 >= LEAST_AGREEMENT
         };
-        if taps.radius() < RADIUS_OF_SHARP {
+        let is_blurred = match edges {
+            Edges::Blurred => taps.radius() >= RADIUS_OF_SHARP,
+            Edges::Ambiguous => taps.radius() >= RADIUS_OF_EVIDENT_SHAKE && cost < COST_OF_EVIDENT_SHAKE,
+            Edges::Sharp => false,
+        };
+        if !is_blurred {
             Some(Doubt::Sharp)
         } else if !(cost < HOPELESS_COST && spread_left < MOST_SPREAD_LEFT) {
             Some(Doubt::NoSharper)

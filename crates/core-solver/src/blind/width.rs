@@ -4,6 +4,7 @@
 //! The image's power at the frequency f should be about `|K(f)|² A(θ) / |f|ᵅ + σ²`, with an amplitude A for each direction.
 //! That is fitted for the kernel at several widths, by a robust error of the logarithms.
 
+use super::flaws::paint_over;
 use super::scene::Scene;
 use crate::Kernel;
 use crate::signal::resample::cubic;
@@ -28,7 +29,7 @@ const EXPONENTS: [f32; 6] = [0.0, 1.0, 1.7, 2.2, 2.7, 3.2];
 /// An error of the logarithm counts by its square up to about this, and by its size beyond.
 const USUAL_ERROR: f32 = 0.4;
 const FITTING_STEPS: usize = 6;
-const MOST_FLAWED_SHARE: f32 = 0.02;
+const LEAST_CLEAR_SHARE: f32 = 0.7;
 
 /// A kernel at the width that the image shows.
 pub(crate) struct Narrowed {
@@ -54,8 +55,9 @@ pub(crate) fn narrowed(scene: &Scene, kernel: &Kernel) -> Option<Narrowed> {
     if side < SMALLEST_WINDOW.max(3 * kernel_side) {
         return None;
     }
-    let window = scene.window(scene.best_place(side, kernel_side), side, 1.0);
-    if window.flaws.is_some_and(|flaws| flaws.sum() > MOST_FLAWED_SHARE * flaws.len() as f32) {
+    let mut window = scene.window(scene.best_place(side, kernel_side), side, 1.0);
+    let has_flaws = window.flaws.as_ref().is_some_and(|flaws| flaws.sum() > 0.0);
+    if has_flaws && paint_over(&mut window, kernel_side).is_none_or(|clear| clear.mean() < Some(LEAST_CLEAR_SHARE)) {
         return None;
     }
     let mut fourier = SingleFourier::new((side, side));
@@ -65,7 +67,7 @@ pub(crate) fn narrowed(scene: &Scene, kernel: &Kernel) -> Option<Narrowed> {
         let gains = in_cells(&transfer.mapv(|gain| gain.norm_sqr()), cell);
         EXPONENTS
             .iter()
-            .map(|&exponent| error(&bands, &gains, exponent, scene.sigma.powi(2)))
+            .map(|&exponent| error(&bands, &gains, exponent, window.sigma.powi(2)))
             .fold(f32::INFINITY, f32::min)
     };
     let (mut least_error, mut best) = ((1.0 - NOTABLE_GAIN) * error_of(kernel), None);

@@ -64,6 +64,8 @@ struct Setup {
     /// It follows the tone.
     working_scale: WorkingScale,
     sigma: f64,
+    /// In the image's own units. Rounding must not take a result below it.
+    darkest: f64,
     /// Nothing, if every sample counts alike and the scene may have any value.
     recording: Option<Recording>,
 }
@@ -145,7 +147,7 @@ impl Job<'_> {
         blur: &Blur,
         setup: &Setup,
     ) -> Result<Image, Error> {
-        let Setup { tone, working_scale, sigma, .. } = *setup;
+        let Setup { tone, working_scale, sigma, darkest, .. } = *setup;
         blurred.mapv_inplace(|value| tone.apply(value));
         working_scale.apply_to(&mut blurred);
         let recording = setup.recording.clone().map(|recording| Recording {
@@ -156,27 +158,32 @@ impl Job<'_> {
         let options = Options { recording: recording.as_ref(), ..Options::default() };
         let mut sharp = self.plan(&problem.conditions())?.solve_with(&problem, &self.engine, options)?.image;
         working_scale.undo(&mut sharp);
-        Ok(sharp.mapv_into(|value| tone.undo(value)))
+        Ok(sharp.mapv_into(|value| tone.undo(value).max(darkest)))
     }
 
     fn setup(&self, image: &Image, model: &NoiseModel, part: &Part, least_noise: f64, blur: &Blur) -> Setup {
         let (stored_scale, strength) = (model.working_scale, self.restorer.strength);
         let noise = part.sigma_for_deblurring().max(least_noise);
         let sigma = |noise: f64| (strength * noise.hypot(blur.kernel_error)).min(MOST_SIGMA);
-        let plain = Setup { tone: Tone::AsStored, working_scale: stored_scale, sigma: sigma(noise), recording: None };
+        let plain = Setup {
+            tone: Tone::AsStored,
+            working_scale: stored_scale,
+            sigma: sigma(noise),
+            darkest: f64::NEG_INFINITY,
+            recording: None,
+        };
         let adapts = self.restorer.method.adapts().to_noise;
         if !adapts && blur.encoding == Encoding::Linear {
             return plain;
         }
         let levels = Levels::of(image, &part.channels);
         let deviation = noise / stored_scale.gain;
+        let variance = |value: f64| part.relative_variance(stored_scale.apply(value));
         let tone = match blur.encoding {
             Encoding::Srgb => Tone::of_srgb(levels.largest),
-            Encoding::Linear => {
-                tone_of_light(&levels, deviation, |value| part.relative_variance(stored_scale.apply(value)))
-            }
+            Encoding::Linear => Tone::of_light(&levels, deviation, variance),
         };
-        if tone == Tone::AsStored && levels.saturation.is_none() && self.known_pixels().is_none() {
+        if tone == Tone::AsStored && self.known_pixels().is_none() {
             return plain;
         }
         let working_scale = match tone {
@@ -193,7 +200,16 @@ impl Job<'_> {
             Tone::RootOfSrgb { .. } => 0.0,
             Tone::AsStored => f64::NEG_INFINITY,
         };
-        let noise = working(levels.mean + 0.5 * deviation) - working(levels.mean - 0.5 * deviation);
+        // The tone may not quite even the noise, and to take it for too weak costs far more than for too strong.
+        let noise_at = |value: f64| {
+            let deviation = deviation * variance(value).sqrt();
+            working(value + 0.5 * deviation) - working(value - 0.5 * deviation)
+        };
+        let noise = if blur.encoding == Encoding::Srgb {
+            noise_at(levels.mean)
+        } else {
+            noise_at(levels.mean).max(noise_at(levels.dark))
+        };
         let recording = Recording {
             root_of_light: (tone != Tone::AsStored).then(|| working_scale.apply(0.0)),
             floor: working(darkest),
@@ -201,7 +217,7 @@ impl Job<'_> {
             spills: blur.encoding == Encoding::Srgb,
             known: None,
         };
-        Setup { tone, working_scale, sigma: sigma(noise), recording: Some(recording) }
+        Setup { tone, working_scale, sigma: sigma(noise), darkest, recording: Some(recording) }
     }
 }
 
@@ -220,20 +236,4 @@ fn scale_of_roots(image: &Image, part: &Part, tone: Tone, levels: &Levels, devia
         WorkingScale::mapping(dark, bright.max(dark + (GROUND.end - GROUND.start) * noise / NOISE_OF_SKY), GROUND);
     let is_within_reach = of_ground.apply(tone.apply(levels.largest)) < crate::LARGEST_SAMPLE / 100.0;
     if levels.has_highlights() && of_ground.gain > of_all.gain && is_within_reach { of_ground } else { of_all }
-}
-
-/// `deviation` is that of the noise at the mean, and `variance` is relative to it.
-fn tone_of_light(levels: &Levels, deviation: f64, variance: impl Fn(f64) -> f64) -> Tone {
-    /// Where only highlights show that the values are light, the darkest is taken to be this many deviations above none.
-    const DARKEST_DEVIATIONS: f64 = 26.0;
-    let slope = (variance(levels.largest) - variance(levels.mean)) / (levels.largest - levels.mean);
-    let pedestal = if slope > 0.0 {
-        let photon = slope * deviation * deviation;
-        (variance(levels.mean) / slope - levels.mean).max(0.375 * photon - levels.least)
-    } else if levels.has_highlights() && deviation > 0.0 {
-        DARKEST_DEVIATIONS * deviation - levels.least
-    } else {
-        return Tone::AsStored;
-    };
-    Tone::Root { pedestal }
 }

@@ -41,6 +41,28 @@ impl Tone {
         Self::RootOfSrgb { white: if largest <= 1.5 { 1.0 } else { largest.max(255.0) } }
     }
 
+    /// For values that are proportional to light. `deviation` is that of the noise at the mean, and `variance` is relative.
+    pub(super) fn of_light(levels: &Levels, deviation: f64, variance: impl Fn(f64) -> f64) -> Self {
+        /// The variance must grow by this factor over the image to count as a photon's.
+        const NOTABLE_RISE: f64 = 1.3;
+        /// Where highlights show that the values are light, the darkest is at most so many deviations above none.
+        const DARKEST_DEVIATIONS: f64 = 26.0;
+        /// A saturated lamp is found only slowly in the values themselves, and rings. With this many times the mean above
+        /// the darkest as its pedestal, a root finds it, and leaves an even noise nearly even.
+        const GENTLE_PEDESTAL: f64 = 2.0;
+        let (of_dark, of_largest) = (variance(levels.dark), variance(levels.largest));
+        let of_photons = (of_largest > NOTABLE_RISE * of_dark).then(|| {
+            let slope = (of_largest - of_dark) / (levels.largest - levels.dark);
+            let photon = slope * deviation * deviation;
+            (of_dark / slope - levels.dark).max(0.375 * photon - levels.least)
+        });
+        let of_highlights =
+            (levels.has_highlights() && deviation > 0.0).then_some(DARKEST_DEVIATIONS * deviation - levels.least);
+        let of_lamps = levels.saturation.map(|_| GENTLE_PEDESTAL * (levels.mean - levels.least) - levels.least);
+        let pedestal = of_photons.into_iter().chain(of_highlights).reduce(f64::min).or(of_lamps);
+        pedestal.map_or(Self::AsStored, |pedestal| Self::Root { pedestal })
+    }
+
     pub(super) fn apply(self, value: f64) -> f64 {
         match self {
             Self::AsStored => value,

@@ -2,6 +2,7 @@
 
 mod blur;
 mod clip;
+mod encoding_trial;
 mod estimation;
 mod jpeg;
 mod light;

@@ -1,14 +1,15 @@
 //! Deblurring with a kernel that is estimated from the image.
 
 use super::blur::{Blur, KERNEL_ERROR};
+use super::encoding_trial::Trial;
 use super::light::{Levels, Tone};
 use super::{Damage, Job, Restorer};
-use crate::base::image::{mean_squared_difference, plane_shape};
-use crate::blind::{Candidate, Doubt, Scene, Search, looks_sharp};
+use crate::base::image::plane_shape;
+use crate::blind::{Doubt, Edges, Scene, Search};
 use crate::noise::Part;
 use crate::signal::single_fourier::Plane;
-use crate::{Boundary, Encoding, Error, Image, Kernel, Noise, NoiseModel, Notice, NoticeKind, Task};
-use ndarray::{Array2, Axis, Zip, s};
+use crate::{Boundary, Encoding, Error, Image, Kernel, NoiseModel, Notice, NoticeKind, Task};
+use ndarray::{Array2, Axis};
 
 /// The shorter side of the smallest image whose edges can tell a kernel.
 const SMALLEST_IMAGE: usize = 64;
@@ -16,7 +17,9 @@ const SMALLEST_IMAGE: usize = 64;
 const SQUARES_IN_IMAGE: usize = 3;
 /// No camera writes a smaller grey file than this many pixels, so one is taken to be linear.
 const SMALLEST_GREY_PHOTOGRAPH: usize = 512 * 512;
-/// sRGB is chosen if its implausibility is below so many times that of linear values. Colour is most often sRGB.
+/// The trial of encodings takes the noise to be at least this, on the working scale.
+const TRIAL_SIGMA: f64 = 4.0;
+/// sRGB is chosen unless the odds against it are higher. Colour is most often sRGB.
 const ODDS_OF_COLOUR: f64 = 1.15;
 const ODDS_OF_GREY: f64 = 0.97;
 
@@ -72,8 +75,8 @@ impl Job<'_> {
         self.check_memory(Task::Denoise, image.len() / image.dim().0 / 4)?;
         let levels = Levels::of(image, &part.channels);
         let stored = self.scene(image, model, part, &levels, Encoding::Linear);
-        let is_sharp = looks_sharp(&stored);
-        if is_sharp && !options.insists {
+        let edges = Edges::of(&stored);
+        if edges == Edges::Sharp && !options.insists {
             return left_alone(Doubt::Sharp);
         }
         let is_colour = part.channels.len() == 3;
@@ -88,18 +91,17 @@ impl Job<'_> {
         let mut encoding = if light.is_some() { Encoding::Srgb } else { Encoding::Linear };
         if may_be_srgb {
             let rival = search_in(&stored).repeat(&candidate);
-            let green = image.index_axis(Axis(0), part.channels[part.channels.len() / 2]);
-            let green =
-                Scene { brightness: Plane::from_shape_fn(green.dim(), |at| green[at] as f32), flaws: None, sigma: 0.0 };
-            let sigma = f64::from(255.0 * stored.sigma).max(4.0) / model.working_scale.gain;
-            let of_srgb = self.implausibility(&green, &candidate, Encoding::Srgb, sigma)?;
-            let of_linear = self.implausibility(&green, &rival, Encoding::Linear, sigma)?;
-            if of_srgb > of_linear * if is_colour { ODDS_OF_COLOUR } else { ODDS_OF_GREY } {
+            let trial = Trial {
+                channel: image.index_axis(Axis(0), part.channels[part.channels.len() / 2]),
+                saturation: levels.saturation,
+                sigma: f64::from(255.0 * stored.sigma).max(TRIAL_SIGMA) / model.working_scale.gain,
+            };
+            if trial.odds_against_srgb(&candidate, &rival)? > if is_colour { ODDS_OF_COLOUR } else { ODDS_OF_GREY } {
                 (search, candidate, encoding) = (search_in(&stored), rival, Encoding::Linear);
             }
         }
-        let estimate = search.finish(&candidate)?;
-        let doubt = is_sharp.then_some(Doubt::Sharp).or(estimate.doubt);
+        let estimate = search.finish(&candidate, edges)?;
+        let doubt = estimate.doubt;
         if let Some(doubt) = doubt.filter(|_| !options.insists) {
             return left_alone(doubt);
         }
@@ -140,36 +142,6 @@ impl Job<'_> {
         let deviation = part.sigma_for_deblurring() / scale.gain;
         let sigma = (light(levels.mean + 0.5 * deviation) - light(levels.mean - 0.5 * deviation)) / (white - black);
         Scene { brightness, flaws, sigma: sigma as f32 }
-    }
-
-    /// How badly a quick restoration with this encoding explains the candidate's window, times how much it rings.
-    fn implausibility(
-        &self,
-        channel: &Scene,
-        candidate: &Candidate,
-        encoding: Encoding,
-        sigma: f64,
-    ) -> Result<f64, Error> {
-        let blurred = candidate.window_of(channel).mapv(f64::from).insert_axis(Axis(0));
-        let (kernel, boundary) = (candidate.kernel()?, Boundary::Unknown);
-        let restorer = Restorer::default().set("effort", "fast").set("iterations", 6).noise(Noise::Sigma(sigma));
-        let damage = Damage::Blur { kernel: kernel.clone(), boundary };
-        let sharp = restorer.encoding(encoding).insist(true).restore(blurred.clone(), &damage)?.image;
-        let again = match encoding {
-            Encoding::Linear => kernel.blur(&sharp, boundary)?,
-            Encoding::Srgb => {
-                let tone = Tone::of_srgb(Levels::of(&blurred, &[0]).largest);
-                kernel
-                    .blur(&sharp.mapv(|value| tone.light(value)), boundary)?
-                    .mapv_into(|light| tone.undo(light.max(0.0).sqrt()))
-            }
-        };
-        let rim = (blurred.dim().1.min(blurred.dim().2) / 4).min(20) as isize;
-        let inner = |image: &Image| image.slice(s![.., rim..-rim, rim..-rim]).to_owned();
-        let roughness = Zip::from(inner(&sharp).windows((1, 3, 3))).fold(0.0, |sum, square| {
-            sum + (square[(0, 2, 1)] - square[(0, 0, 1)]).hypot(square[(0, 1, 2)] - square[(0, 1, 0)]).sqrt()
-        });
-        Ok(mean_squared_difference(&inner(&again), &inner(&blurred)) * roughness)
     }
 }
 

@@ -155,3 +155,20 @@ fn an_experiment_gives_the_error_ratio_and_draws_the_kernels() {
     assert_eq!(sandbox.files("results/blind/kernels", "png").len(), 1);
     assert!(sandbox.text("results/blind/table.md").contains("kernel estimated"));
 }
+
+#[test]
+fn a_border_of_nan_stays_missing_and_does_not_harm_the_field() {
+    let (sandbox, clean) = (Sandbox::new(), scene("camera", 96));
+    let is_missing = |(row, column): (usize, usize)| (row as f64 - 48.0).hypot(column as f64 - 48.0) > 46.0;
+    let mut observed = blurred(&clean, "disc3") + noise(clean.dim(), 1.0);
+    sandbox.save("whole.npy", &observed);
+    observed.indexed_iter_mut().filter(|(at, _)| is_missing(*at)).for_each(|(_, value)| *value = f64::NAN);
+    sandbox.save("round.npy", &observed);
+    let [whole, round] = ["whole", "round"].map(|name| {
+        sandbox.ok(&format!("restore deblur {name}.npy --kernel disc3 --sigma 1 --effort fast -o out.npy"));
+        sandbox.plane("out.npy")
+    });
+    assert!(round.indexed_iter().all(|(at, value)| value.is_nan() == is_missing(at)));
+    let field = |image: &Array2<f64>| image.slice(s![18..78, 18..78]).to_owned();
+    assert!(psnr(&field(&clean), &field(&round)) > psnr(&field(&clean), &field(&whole)) - 0.5);
+}
