@@ -15,6 +15,7 @@ _KEYWORDS = {
     "--invert-mask": "known=~mask",
     "--insist": "insist=True",
     "--encoding srgb": 'encoding="srgb"',
+    "--encoding linear": 'encoding="linear"',
     "--fix-kernel": "fix_kernel=True",
     "`--frames auto`": 'frames="auto"',
     "--sigma": "sigma",

@@ -16,7 +16,7 @@ pub enum Error {
     #[error("`{name}` is {value}, but must be {expected}")]
     OutOfRange { name: String, value: String, expected: String },
     #[error(
-        "there is no kernel `{0}`; use uniform9, gaussian1.6, motion20-45, disc4, shake15-1 (or other numbers), rational15 or binomial5"
+        "there is no kernel `{0}`; use uniform9, gaussian1.6, motion20-45, disc4, shake15-1 (or other numbers), rational15 or binomial5; to find it from the image, restore with `estimate`"
     )]
     UnknownKernel(String),
     #[error("the kernel sums to zero, so it is no blur; give one whose taps have a positive sum")]

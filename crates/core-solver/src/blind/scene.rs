@@ -57,6 +57,11 @@ impl Scene {
         }
     }
 
+    /// The brightness in the square around [`Self::best_place`].
+    pub(crate) fn best_part(&self, side: usize, kernel_side: usize) -> Plane {
+        self.window(self.best_place(side, kernel_side), side, 1.0).brightness
+    }
+
     /// The centre of the square of this side whose edges are strongest in their weakest direction. An edge tells of the
     /// blur only across itself, and texture finer than the blur tells nothing, so the edges are those of a reduced copy.
     pub(super) fn best_place(&self, side: usize, kernel_side: usize) -> Place {

@@ -52,7 +52,10 @@ const RADIUS_OF_SHARP: f32 = 1.6;
 const RADIUS_OF_EVIDENT_SHAKE: f32 = 3.2;
 const COST_OF_EVIDENT_SHAKE: f32 = 1.02;
 /// The share of the gradient's spread that may be left after deblurring.
-const MOST_SPREAD_LEFT: f32 = 0.94;
+const MOST_SPREAD_LEFT: f32 = 0.96;
+/// A spread and a cost that are each tolerable, but not together.
+const WEAK_SPREAD: f32 = 0.9;
+const WEAK_COST: f32 = 1.05;
 /// Costs over that of no blur. Between the two, a second descent must agree this well.
 const CONVINCING_COST: f32 = 0.98;
 const HOPELESS_COST: f32 = 1.15;
@@ -65,6 +68,10 @@ pub(crate) enum Doubt {
     Sharp,
     /// Undoing it makes the edges no more distinct, or explains them worse than no blur does.
     NoSharper,
+    /// The scene is of points, which no cartoon fits.
+    PointSources,
+    /// Its light reaches the rim of a square that was chosen to leave room around it.
+    Scattered,
     /// No second descent finds the same kernel.
     Unrepeatable,
 }
@@ -116,7 +123,7 @@ impl Search<'_> {
         let larger = SIDES[1..].iter().copied().filter(|side| SIDES_IN_SCENE * side <= shorter);
         let sides: Vec<usize> = match self.given_side {
             Some(side) => vec![side | 1],
-            None => std::iter::once(SIDES[0].min((shorter / 4) | 1)).chain(larger).collect(),
+            None => std::iter::once(SIDES[0].min((shorter / SIDES_IN_SCENE) | 1)).chain(larger).collect(),
         };
         let descents: Vec<_> = sides.into_par_iter().map(|side| self.descend(side, self.place_for(side))).collect();
         descents.into_iter().reduce(|smaller, larger| self.better_of(smaller, larger)).expect("there is a side")
@@ -241,8 +248,13 @@ impl Search<'_> {
         };
         if !is_blurred {
             Some(Doubt::Sharp)
-        } else if !(cost < HOPELESS_COST && spread_left < MOST_SPREAD_LEFT) {
+        } else if !(cost < HOPELESS_COST
+            && spread_left < MOST_SPREAD_LEFT
+            && (cost < WEAK_COST || spread_left < WEAK_SPREAD))
+        {
             Some(Doubt::NoSharper)
+        } else if self.given_side.is_none() && taps.reach(0.02) == taps.side() / 2 {
+            Some(Doubt::Scattered)
         } else if cost < CONVINCING_COST || candidate.agreement >= LEAST_AGREEMENT || is_repeated() {
             None
         } else {

@@ -36,6 +36,8 @@ pub(crate) struct Narrowed {
     pub(crate) kernel: Kernel,
     /// Over the width that was given.
     pub(crate) width: f64,
+    /// No narrower one was tried.
+    pub(crate) is_narrowest: bool,
 }
 
 /// A cell of the spectrum.
@@ -71,11 +73,12 @@ pub(crate) fn narrowed(scene: &Scene, kernel: &Kernel) -> Option<Narrowed> {
             .fold(f32::INFINITY, f32::min)
     };
     let (mut least_error, mut best) = ((1.0 - NOTABLE_GAIN) * error_of(kernel), None);
-    for width in (1..=STEPS).map(|step| 1.0 - STEP * step as f64) {
+    for step in 1..=STEPS {
+        let width = 1.0 - STEP * step as f64;
         let kernel = Kernel::new(shrunk(kernel.taps(), width)).ok()?;
         let error = error_of(&kernel);
         if error < least_error {
-            (least_error, best) = (error, Some(Narrowed { kernel, width }));
+            (least_error, best) = (error, Some(Narrowed { kernel, width, is_narrowest: step == STEPS }));
         }
     }
     best

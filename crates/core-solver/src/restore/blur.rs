@@ -3,19 +3,24 @@
 
 use super::light::{Levels, Tone};
 use super::noisy::least_noise;
-use super::{Job, MOST_SIGMA, Restorer, tiles};
-use crate::base::image::plane_shape;
+use super::unknown_blur::SMALLEST_IMAGE;
+use super::{Damage, Job, MOST_SIGMA, Restorer, tiles};
+use crate::base::image::{extremes, plane_shape};
 use crate::blind;
 use crate::noise::Part;
 use crate::operators::Recording;
 use crate::scene::WorkingScale;
-use crate::{Boundary, Conditions, Encoding, Error, Image, Kernel, NoiseModel, NoticeKind, Options, Problem, Task};
+use crate::{
+    Boundary, Conditions, Encoding, Error, Image, Kernel, NoiseModel, Notice, NoticeKind, Options, Problem, Task,
+};
 use ndarray::{Axis, s};
 use std::ops::Range;
 
 /// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
 /// noise on the working scale, which no estimate from the image shows. This is fitted on Levin's captures.
 pub(super) const KERNEL_ERROR: f64 = 1.1;
+/// A sound result has at most this share of its samples at black or white, besides those that were nearly so before.
+const MOST_DRIVEN_OUT: f64 = 0.06;
 /// An image with a larger kernel than this is not cut into tiles.
 const LARGEST_TILED_KERNEL: usize = 256;
 
@@ -25,17 +30,35 @@ pub(super) struct BlurOptions {
     pub(super) encoding: Option<Encoding>,
     pub(super) kernel_size: Option<usize>,
     pub(super) insists: bool,
+    pub(super) is_jpeg: bool,
 }
 
 impl Restorer {
-    /// Says how a blurred image's values follow from light. Otherwise that is found from the image if its kernel is
-    /// estimated, and they are taken to be linear if it is given.
+    /// Says how a blurred image's values follow from light. Otherwise `auto` finds that from a photograph, and
+    /// takes anything else to be linear.
     pub fn encoding(mut self, encoding: Encoding) -> Self {
         self.blur.encoding = Some(encoding);
         self
     }
 
-    /// Names the side of a square that holds the kernel of a [`Damage::UnknownBlur`](super::Damage::UnknownBlur).
+    /// Says that a blurred image is from a JPEG file, and so most likely sRGB. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn of_jpeg(mut self, is_jpeg: bool) -> Self {
+        self.blur.is_jpeg = is_jpeg;
+        self
+    }
+
+    /// Nothing, unless the image is blurred and has painted bars, which are then left as they are.
+    pub(super) fn inside_bars(&self, image: &Image, damage: &Damage) -> Option<[Range<usize>; 2]> {
+        let least = match damage {
+            Damage::Blur { kernel, boundary: Boundary::Unknown } => kernel.taps().nrows().max(kernel.taps().ncols()),
+            Damage::UnknownBlur => 0,
+            _ => return None,
+        };
+        self.method.adapts().to_range.then(|| super::bars::inside_bars(image, least.max(SMALLEST_IMAGE)))?
+    }
+
+    /// Names the side of a square that holds the kernel of a [`Damage::UnknownBlur`].
     pub fn kernel_size(mut self, side: usize) -> Self {
         self.blur.kernel_size = Some(side);
         self
@@ -80,9 +103,39 @@ impl Job<'_> {
     ) -> Result<(), Error> {
         let is_measured = !kernel.is_symmetric() && model.is_estimated && self.restorer.method.adapts().to_noise;
         let kernel_error = if is_measured { KERNEL_ERROR } else { 0.0 };
-        let encoding = self.restorer.blur.encoding.unwrap_or(Encoding::Linear);
+        if kernel.taps().len() == 1 {
+            self.notice(
+                NoticeKind::SuspectInput,
+                "the kernel is a single tap, which is no blur, so only noise is removed",
+            );
+        }
+        let encoding = self.encoding_for(image, model, kernel, boundary)?;
         let kernel = self.narrowed(image, model, kernel, encoding).unwrap_or(kernel);
         self.undo_blur(image, model, &Blur { kernel, boundary, encoding, kernel_error })
+    }
+
+    /// A periodic blur, or a noise that is known and is not a JPEG's, is a simulation's or an instrument's.
+    fn encoding_for(
+        &self,
+        image: &Image,
+        model: &NoiseModel,
+        kernel: &Kernel,
+        boundary: Boundary,
+    ) -> Result<Encoding, Error> {
+        let is_open = self.restorer.method.adapts().to_noise
+            && boundary == Boundary::Unknown
+            && (model.is_estimated || self.restorer.blur.is_jpeg);
+        let part = model.parts.first().filter(|_| is_open);
+        let Some(trial) =
+            part.and_then(|part| self.encoding_trial(image, model, part, &Levels::of(image, &part.channels)))
+        else {
+            return Ok(self.restorer.blur.encoding.unwrap_or(Encoding::Linear));
+        };
+        let encoding = trial.with_kernel(kernel)?;
+        if encoding == Encoding::Srgb || self.restorer.blur.is_jpeg {
+            self.add_notice(assumed_encoding(encoding));
+        }
+        Ok(encoding)
     }
 
     /// Nothing, unless the image shows that the kernel is too wide.
@@ -95,8 +148,12 @@ impl Job<'_> {
             return None;
         }
         let narrowed = blind::narrowed(&self.scene(image, model, part, &levels, encoding), kernel)?;
+        let way_out = match narrowed.is_narrowest {
+            true => "that is the limit and may still be too wide, so try a narrower kernel",
+            false => "--insist keeps it as it is",
+        };
         let text = format!(
-            "the image is less blurred than the kernel says, so the kernel is taken at {:.0}% of its width; --insist keeps it as it is",
+            "the image is less blurred than the kernel says, so the kernel is taken at {:.0}% of its width; {way_out}",
             100.0 * narrowed.width
         );
         self.notice(NoticeKind::DoubtfulKernel, text);
@@ -105,6 +162,7 @@ impl Job<'_> {
 
     pub(super) fn undo_blur(&self, image: &mut Image, model: &NoiseModel, blur: &Blur) -> Result<(), Error> {
         let (rows, columns) = plane_shape(image);
+        let near_limits = share_near_limits(image);
         let least = if model.is_estimated { least_noise(image, model.working_scale) } else { 0.0 };
         let setups: Vec<_> = model.parts.iter().map(|part| self.setup(image, model, part, least, blur)).collect();
         let kernel_side = blur.kernel.taps().nrows().max(blur.kernel.taps().ncols());
@@ -136,6 +194,13 @@ impl Job<'_> {
             for (&channel, plane) in part.channels.iter().zip(restore(whole, &[0..rows, 0..columns])?.outer_iter()) {
                 image.index_axis_mut(Axis(0), channel).assign(&plane);
             }
+        }
+        let at_limits =
+            || image.iter().filter(|value| !(0.1..255.0).contains(*value)).count() as f64 / image.len() as f64;
+        if near_limits.is_some_and(|before| at_limits() > before + MOST_DRIVEN_OUT) {
+            let text =
+                "much of the result is driven to black or white, so the kernel or the encoding is probably wrong";
+            self.notice(NoticeKind::DoubtfulKernel, text);
         }
         Ok(())
     }
@@ -219,6 +284,25 @@ impl Job<'_> {
         };
         Setup { tone, working_scale, sigma: sigma(noise), darkest, recording: Some(recording) }
     }
+}
+
+pub(super) fn assumed_encoding(encoding: Encoding) -> Notice {
+    let text = match encoding {
+        Encoding::Linear => {
+            "the values are taken to be proportional to light; for a camera's picture, try --encoding srgb"
+        }
+        Encoding::Srgb => {
+            "the values are taken to have the gamma of sRGB; if they are proportional to light, give --encoding linear"
+        }
+    };
+    Notice::new(NoticeKind::Assumption, text)
+}
+
+/// Of samples near black or white. Nothing, unless the image is a picture on the 0..255 scale.
+fn share_near_limits(image: &Image) -> Option<f64> {
+    let range = extremes(image);
+    let near = image.iter().filter(|value| !(16.0..247.0).contains(*value)).count();
+    (*range.start() >= 0.0 && (64.0..=255.0).contains(range.end())).then_some(near as f64 / image.len() as f64)
 }
 
 /// Highlights would leave the rest of the image so little of the range that its noise passed the filter, and grew.

@@ -1,5 +1,6 @@
 //! One call that restores an array: any task, any number of channels, any units, with the noise known or estimated.
 
+mod bars;
 mod blur;
 mod clip;
 mod encoding_trial;
@@ -214,6 +215,12 @@ impl Restorer {
     /// Where the damage [has noise](Damage::has_noise), pixels that are not numbers are left out, and come back as they were.
     pub fn restore(&self, mut image: Image, damage: &Damage) -> Result<Restored, Error> {
         self.check(damage.task())?;
+        if let Some([rows, columns]) = self.inside_bars(&image, damage) {
+            let mut inside = image.slice_mut(ndarray::s![.., rows, columns]);
+            let restored = self.restore(inside.to_owned(), damage)?;
+            inside.assign(&restored.image);
+            return Ok(Restored { image, ..restored });
+        }
         let missing = if damage.has_noise() { self.set_aside_missing(&mut image) } else { None };
         // A page of a stack may lie wholly outside the field.
         let is_in_stack = matches!(self.noise, Noise::Like(_));

@@ -1,7 +1,6 @@
 //! Deblurring with a kernel that is estimated from the image.
 
-use super::blur::{Blur, KERNEL_ERROR};
-use super::encoding_trial::Trial;
+use super::blur::{Blur, KERNEL_ERROR, assumed_encoding};
 use super::light::{Levels, Tone};
 use super::{Damage, Job, Restorer};
 use crate::base::image::plane_shape;
@@ -12,16 +11,9 @@ use crate::{Boundary, Encoding, Error, Image, Kernel, NoiseModel, Notice, Notice
 use ndarray::{Array2, Axis};
 
 /// The shorter side of the smallest image whose edges can tell a kernel.
-const SMALLEST_IMAGE: usize = 64;
+pub(super) const SMALLEST_IMAGE: usize = 64;
 /// A kernel's square must fit so many times into the image.
 const SQUARES_IN_IMAGE: usize = 3;
-/// No camera writes a smaller grey file than this many pixels, so one is taken to be linear.
-const SMALLEST_GREY_PHOTOGRAPH: usize = 512 * 512;
-/// The trial of encodings takes the noise to be at least this, on the working scale.
-const TRIAL_SIGMA: f64 = 4.0;
-/// sRGB is chosen unless the odds against it are higher. Colour is most often sRGB.
-const ODDS_OF_COLOUR: f64 = 1.15;
-const ODDS_OF_GREY: f64 = 0.97;
 
 /// A kernel that was estimated from a blurred image.
 #[derive(Clone, Debug)]
@@ -39,6 +31,9 @@ impl Restorer {
     /// The kernel that [`Damage::UnknownBlur`] would undo in this image.
     pub fn estimate_kernel(&self, mut image: Image) -> Result<KernelEstimate, Error> {
         self.check(Task::Deblur)?;
+        if let Some([rows, columns]) = self.inside_bars(&image, &Damage::UnknownBlur) {
+            image = image.slice(ndarray::s![.., rows, columns]).to_owned();
+        }
         let missing = self.set_aside_missing(&mut image);
         super::check_samples(&mut image, &Damage::UnknownBlur)?;
         let job = Job { missing, ..Job::new(self) };
@@ -75,37 +70,37 @@ impl Job<'_> {
         self.check_memory(Task::Denoise, image.len() / image.dim().0 / 4)?;
         let levels = Levels::of(image, &part.channels);
         let stored = self.scene(image, model, part, &levels, Encoding::Linear);
-        let edges = Edges::of(&stored);
-        if edges == Edges::Sharp && !options.insists {
-            return left_alone(Doubt::Sharp);
+        let edges = match Edges::of(&stored) {
+            // Whoever names a size has seen a blur.
+            Edges::Sharp if options.kernel_size.is_some() => Edges::Ambiguous,
+            edges => edges,
+        };
+        let is_of_points = levels.has_highlights() && !levels.may_be_srgb();
+        let early_doubt =
+            (edges == Edges::Sharp).then_some(Doubt::Sharp).or(is_of_points.then_some(Doubt::PointSources));
+        if let Some(doubt) = early_doubt.filter(|_| !options.insists) {
+            return left_alone(doubt);
         }
-        let is_colour = part.channels.len() == 3;
-        let may_be_srgb = (is_colour || stored.brightness.len() >= SMALLEST_GREY_PHOTOGRAPH)
-            && levels.may_be_srgb()
-            && options.encoding.is_none();
-        let light = (may_be_srgb || options.encoding == Some(Encoding::Srgb))
+        let trial = self.encoding_trial(image, model, part, &levels);
+        let light = (trial.is_some() || options.encoding == Some(Encoding::Srgb))
             .then(|| self.scene(image, model, part, &levels, Encoding::Srgb));
         let search_in = |scene| Search { scene, given_side: options.kernel_size, engine: &self.engine };
         let mut search = search_in(light.as_ref().unwrap_or(&stored));
         let mut candidate = search.survey();
         let mut encoding = if light.is_some() { Encoding::Srgb } else { Encoding::Linear };
-        if may_be_srgb {
+        if let Some(trial) = &trial {
             let rival = search_in(&stored).repeat(&candidate);
-            let trial = Trial {
-                channel: image.index_axis(Axis(0), part.channels[part.channels.len() / 2]),
-                saturation: levels.saturation,
-                sigma: f64::from(255.0 * stored.sigma).max(TRIAL_SIGMA) / model.working_scale.gain,
-            };
-            if trial.odds_against_srgb(&candidate, &rival)? > if is_colour { ODDS_OF_COLOUR } else { ODDS_OF_GREY } {
+            if trial.with_estimates(&candidate, &rival)? == Encoding::Linear {
                 (search, candidate, encoding) = (search_in(&stored), rival, Encoding::Linear);
             }
         }
         let estimate = search.finish(&candidate, edges)?;
-        let doubt = estimate.doubt;
+        let doubt = early_doubt.or(estimate.doubt);
         if let Some(doubt) = doubt.filter(|_| !options.insists) {
             return left_alone(doubt);
         }
-        let mut notices = vec![description(&estimate.kernel, (options.encoding != Some(encoding)).then_some(encoding))];
+        let mut notices = vec![description(&estimate.kernel)];
+        notices.extend(options.encoding.is_none().then(|| assumed_encoding(encoding)));
         notices.extend(doubt.map(|doubt| {
             Notice::new(NoticeKind::DoubtfulKernel, format!("{}, so look at the result with care", reason(doubt)))
         }));
@@ -160,16 +155,18 @@ fn reason(doubt: Doubt) -> &'static str {
     match doubt {
         Doubt::Sharp => "the image looks sharp, at least in part",
         Doubt::NoSharper => "the kernel that was estimated makes the image no sharper",
+        Doubt::PointSources => {
+            "the image is of stars or the like, which have no edges to go by (a cut-out of one is its kernel)"
+        }
+        Doubt::Scattered => "the kernel that was estimated is scattered over all of its square",
         Doubt::Unrepeatable => "two estimates of the image's kernel disagree",
     }
 }
 
-/// `found` is the encoding, unless the user gave it.
-fn description(kernel: &Kernel, found: Option<Encoding>) -> Notice {
+fn description(kernel: &Kernel) -> Notice {
     let side = kernel.taps().nrows();
-    let light = if found == Some(Encoding::Srgb) { ", with --encoding srgb" } else { "" };
     let text = format!(
-        "the kernel was estimated at {side}x{side} pixels{light}; one kernel serves the whole frame, so whatever moved by itself or lies at another depth may ring"
+        "the kernel was estimated at {side}x{side} pixels; one kernel serves the whole frame, so whatever moved by itself or lies at another depth may ring"
     );
     Notice::new(NoticeKind::Assumption, text)
 }

@@ -13,8 +13,7 @@ pub(super) struct BlurFlags {
     /// deblur: write the estimated kernel to an image, an array or a text file
     #[arg(long, value_name = "FILE")]
     pub(super) save_kernel: Option<PathBuf>,
-    /// deblur: linear, if the values are proportional to light, or srgb, as a camera's JPEG has them [default: linear,
-    /// but found from the image with --kernel estimate]
+    /// deblur: linear, if the values are proportional to light, or srgb, as a camera's JPEG has them [default: found from the image]
     #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
     encoding: Option<Encoding>,
     /// deblur: use the kernel even if the image looks sharp, the estimate fails its checks, or a given one looks too wide

@@ -267,6 +267,7 @@ impl Job<'_> {
             let missing = owner.damage.set_aside_missing(&mut page);
             let damage = self.prepare(&mut page, file.pages())?;
             self.residual.iter_mut().try_for_each(|residual| residual.before(&page, Some(file.pages())))?;
+            let hidden = kernel::Hidden::set_aside(&mut page, &damage);
             let observed = self.take_observed(&mut page, &damage)?;
             let writer = if let Some(writer) = &mut writer {
                 writer
@@ -279,6 +280,7 @@ impl Job<'_> {
                 || owner.restorer.clone(),
                 |like| owner.restorer.clone().noise(Noise::Like(like.model.clone())),
             );
+            let restorer = restorer.of_jpeg(file.is_jpeg());
             let Restored { image, noise, notices, kernel, .. } =
                 self.watched(index, file.pages(), || restorer.restore(observed, &damage)).in_file(self.input)?;
             if let Some(noise) = noise.filter(NoiseModel::is_estimated) {
@@ -291,6 +293,7 @@ impl Job<'_> {
             self.notice(notices);
             kernel.iter().try_for_each(|kernel| owner.write_kernel(kernel))?;
             page.image = image;
+            hidden.into_iter().for_each(|hidden| hidden.put_back(&mut page.image));
             missing.iter().for_each(|missing| missing.put_back(&mut page.image));
             writer.write(&page)?;
             self.residual.iter_mut().try_for_each(|residual| residual.after(&page))?;

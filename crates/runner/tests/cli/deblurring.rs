@@ -128,10 +128,16 @@ fn a_kernel_that_is_a_fifth_too_wide_is_narrowed_and_the_right_one_is_not() {
 }
 
 #[test]
-fn a_blur_of_light_is_undone_better_when_the_gamma_is_named() {
+fn a_blur_of_light_is_undone_better_with_the_gamma_which_a_jpeg_is_found_to_have() {
     let (sandbox, clean) = (Sandbox::new(), scene("camera", 96));
     let encoded = blurred(&(&clean / 255.0).powf(2.2), "shake9-2").powf(1.0 / 2.2) * 255.0;
     sandbox.save("in.npy", &(encoded + noise(clean.dim(), 1.0)));
+    let bytes = sandbox.plane("in.npy").mapv(|value| value.round() as u8);
+    image::GrayImage::from_fn(96, 96, |x, y| [bytes[(y as usize, x as usize)]].into())
+        .save(sandbox.path("in.png"))
+        .unwrap();
+    sandbox.ok("degrade deblock in.png --quality 95 -o in.jpg");
+    sandbox.ok("restore deblur in.jpg --kernel shake9-2 --effort fast -o out.npy").says("the gamma of sRGB");
     let [linear, srgb] = ["linear", "sRGB"].map(|encoding| {
         sandbox.ok(&format!("restore deblur in.npy --kernel shake9-2 --encoding {encoding} --effort fast -o out.npy"));
         psnr(&clean, &sandbox.plane("out.npy"))
@@ -171,4 +177,24 @@ fn a_border_of_nan_stays_missing_and_does_not_harm_the_field() {
     assert!(round.indexed_iter().all(|(at, value)| value.is_nan() == is_missing(at)));
     let field = |image: &Array2<f64>| image.slice(s![18..78, 18..78]).to_owned();
     assert!(psnr(&field(&clean), &field(&round)) > psnr(&field(&clean), &field(&whole)) - 0.5);
+}
+
+#[test]
+fn black_bars_and_transparent_pixels_are_left_as_they_are_and_do_not_ring() {
+    let (sandbox, clean) = (Sandbox::new(), scene("camera", 96));
+    let observed = (blurred(&clean, "disc3") + noise(clean.dim(), 1.0)).mapv(|value| value.round() as u8);
+    let pixel = |x: u32, y: u32| if y < 16 { 0 } else { observed[(y as usize, x as usize)] };
+    image::GrayImage::from_fn(96, 96, |x, y| [pixel(x, y)].into()).save(sandbox.path("bars.png")).unwrap();
+    let cut_out = |x, y| [if y < 16 { x as u8 } else { pixel(x, y) }, if y < 16 { 0 } else { 255 }].into();
+    image::GrayAlphaImage::from_fn(96, 96, cut_out).save(sandbox.path("alpha.png")).unwrap();
+    for name in ["bars.png", "alpha.png"] {
+        sandbox.ok(&format!("restore deblur {name} --kernel disc3 --sigma 1 --effort fast -o out.png"));
+        let [before, after] = [name, "out.png"].map(|name| {
+            let picture = sandbox.image(name).into_luma_alpha8();
+            Array2::from_shape_fn((96, 96), |(row, column)| f64::from(picture[(column as u32, row as u32)].0[0]))
+        });
+        assert_eq!(before.slice(s![..16, ..]), after.slice(s![..16, ..]));
+        let beside = |image: &Array2<f64>| image.slice(s![16..32, ..]).to_owned();
+        assert!(psnr(&beside(&clean), &beside(&after)) > psnr(&beside(&clean), &beside(&before)) + 3.0, "{name}");
+    }
 }

@@ -1,12 +1,40 @@
-//! Saves the kernel that was estimated from a file.
+//! What deblurring a file needs besides its pixels: the kernel is saved, and transparent pixels are no data.
 
 use super::FileRestorer;
 use crate::error::{Error, Result};
 use crate::event::Event;
 use crate::support::files::check_distinct;
-use nlbench_core::Kernel;
+use nlbench_core::{Damage, Image, Kernel};
+use nlbench_formats::Picture;
 use nlbench_formats::internal::{check_kernel_name, write_kernel};
 use std::path::Path;
+
+/// The values that lie under a page's transparent pixels, and NaN elsewhere.
+pub(super) struct Hidden(Image);
+
+impl Hidden {
+    /// Marks them as missing in a blurred page, unless that would leave nothing.
+    pub(super) fn set_aside(page: &mut Picture, damage: &Damage) -> Option<Self> {
+        let is_blurred = matches!(damage, Damage::Blur { .. } | Damage::UnknownBlur);
+        let is_clear = page.alpha.as_ref().filter(|_| is_blurred)?.mapv(|alpha| alpha <= 0.0);
+        if is_clear.iter().all(|&is_clear| is_clear) || !is_clear.iter().any(|&is_clear| is_clear) {
+            return None;
+        }
+        let mut hidden = Image::from_elem(page.image.dim(), f64::NAN);
+        ndarray::Zip::from(&mut page.image).and(&mut hidden).and_broadcast(&is_clear).for_each(
+            |value, hidden, &is_clear| {
+                if is_clear {
+                    std::mem::swap(value, hidden);
+                }
+            },
+        );
+        Some(Self(hidden))
+    }
+
+    pub(super) fn put_back(self, image: &mut Image) {
+        image.zip_mut_with(&self.0, |value, &hidden| *value = if hidden.is_nan() { *value } else { hidden });
+    }
+}
 
 impl FileRestorer {
     /// Writes the kernel that is estimated to this image, array or text file. The input must be a single image.
