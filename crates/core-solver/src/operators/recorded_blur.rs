@@ -21,8 +21,9 @@ use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, Zip, s};
 use rayon::prelude::*;
 
 /// Nesterov's method gains a factor of e in about 1/√μ steps. It is given so many times that, within these bounds.
-const PATIENCE: f64 = 2.0;
-const STEPS: std::ops::RangeInclusive<usize> = 8..=60;
+/// More steps in the first passes would let the unknown margin swing, and ring into the image.
+const PATIENCE: f64 = 4.0;
+const STEPS: std::ops::RangeInclusive<usize> = 8..=36;
 /// Within this reach of a saturated sample that spills, the others have this weight.
 const SPILL: usize = 3;
 const SPILT_WEIGHT: f32 = 0.02;

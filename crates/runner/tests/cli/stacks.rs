@@ -144,7 +144,7 @@ fn work_that_cannot_fit_is_refused_at_once_with_its_memory() {
     sandbox.refuses("run study.yaml --dry-run").says("limit");
     image::GrayImage::from_fn(4000, 4000, |x, _| image::Luma([x as u8])).save(sandbox.path("large.png")).unwrap();
     let capped = format!(
-        "ulimit -v 1500000; exec '{}' --threads 1 restore deblur large.png --kernel uniform3 -o out.png",
+        "ulimit -v 1500000; exec '{}' --threads 1 restore deblur large.png --kernel uniform3 --boundary periodic -o out.png",
         crate::sandbox::BINARY
     );
     crate::sandbox::Ran::of(sandbox.program("sh").args(["-c", &capped])).exits(2).says("large.png").says("memory");
