@@ -19,6 +19,8 @@ use std::ops::Range;
 /// A kernel without symmetry, such as a camera's shake, can only have been measured. Its error acts as about this much
 /// noise on the working scale, which no estimate from the image shows. This is fitted on Levin's captures.
 pub(super) const KERNEL_ERROR: f64 = 1.1;
+/// The same for a camera's own processing, whose curve is not quite sRGB and whose compression smooths the noise away.
+const PROCESSING_ERROR: f64 = 2.5;
 /// A sound result has at most this share of its samples at black or white, besides those that were nearly so before.
 const MOST_DRIVEN_OUT: f64 = 0.06;
 /// An image with a larger kernel than this is not cut into tiles.
@@ -229,7 +231,11 @@ impl Job<'_> {
     fn setup(&self, image: &Image, model: &NoiseModel, part: &Part, least_noise: f64, blur: &Blur) -> Setup {
         let (stored_scale, strength) = (model.working_scale, self.restorer.strength);
         let noise = part.sigma_for_deblurring().max(least_noise);
-        let sigma = |noise: f64| (strength * noise.hypot(blur.kernel_error)).min(MOST_SIGMA);
+        let is_processed = (blur.encoding == Encoding::Srgb || self.restorer.blur.is_jpeg)
+            && model.is_estimated
+            && self.restorer.method.adapts().to_noise;
+        let error = if is_processed { PROCESSING_ERROR } else { blur.kernel_error };
+        let sigma = |noise: f64| (strength * noise.hypot(error)).min(MOST_SIGMA);
         let plain = Setup {
             tone: Tone::AsStored,
             working_scale: stored_scale,

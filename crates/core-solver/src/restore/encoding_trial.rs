@@ -25,13 +25,13 @@ const SMALLEST_GREY_PHOTOGRAPH: usize = 512 * 512;
 /// sRGB is chosen unless its implausibility is more than so many times that of linear values. An estimated kernel makes
 /// the trial less sure, and someone who knows the kernel is more likely to have linear data.
 struct Odds {
-    of_jpeg: f64,
     of_colour: f64,
     of_grey: f64,
 }
 
-const WITH_ESTIMATED_KERNEL: Odds = Odds { of_jpeg: 1.5, of_colour: 1.15, of_grey: 0.97 };
-const WITH_GIVEN_KERNEL: Odds = Odds { of_jpeg: 1.15, of_colour: 0.95, of_grey: 0.9 };
+const WITH_ESTIMATED_KERNEL: Odds = Odds { of_colour: 1.15, of_grey: 0.97 };
+const WITH_GIVEN_KERNEL: Odds = Odds { of_colour: 0.95, of_grey: 0.9 };
+const ODDS_OF_JPEG: f64 = 1.15;
 
 pub(super) struct Trial {
     /// Green, in the image's own units.
@@ -88,7 +88,7 @@ impl Trial {
 
     fn winner(&self, part: &Plane, of_light: &Kernel, of_values: &Kernel, odds: Odds) -> Result<Encoding, Error> {
         let odds = match (self.is_jpeg, self.is_colour) {
-            (true, _) => odds.of_jpeg,
+            (true, _) => ODDS_OF_JPEG,
             (false, true) => odds.of_colour,
             (false, false) => odds.of_grey,
         };

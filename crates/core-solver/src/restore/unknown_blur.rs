@@ -88,7 +88,8 @@ impl Job<'_> {
         let mut search = search_in(light.as_ref().unwrap_or(&stored));
         let mut candidate = search.survey();
         let mut encoding = if light.is_some() { Encoding::Srgb } else { Encoding::Linear };
-        if let Some(trial) = &trial {
+        // With estimated kernels, the trial is wrong more often than a JPEG is linear.
+        if let Some(trial) = trial.filter(|_| !options.is_jpeg) {
             let rival = search_in(&stored).repeat(&candidate);
             if trial.with_estimates(&candidate, &rival)? == Encoding::Linear {
                 (search, candidate, encoding) = (search_in(&stored), rival, Encoding::Linear);
