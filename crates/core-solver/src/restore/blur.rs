@@ -55,7 +55,13 @@ impl Restorer {
         let least = match damage {
             Damage::Blur { kernel, boundary: Boundary::Unknown } => kernel.taps().nrows().max(kernel.taps().ncols()),
             Damage::UnknownBlur => 0,
-            _ => return None,
+            Damage::Blur { .. }
+            | Damage::Noise
+            | Damage::Holes { .. }
+            | Damage::Jpeg { .. }
+            | Damage::Impulses
+            | Damage::Measurements { .. }
+            | Damage::Linear(_) => return None,
         };
         self.method.adapts().to_range.then(|| super::bars::inside_bars(image, least.max(SMALLEST_IMAGE)))?
     }
