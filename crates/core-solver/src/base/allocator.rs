@@ -50,3 +50,15 @@ unsafe impl GlobalAlloc for HugePages {
         unsafe { System.dealloc(block, layout) }
     }
 }
+
+/// Gives freed blocks back to the system. glibc keeps them in each thread's heap, where work that repeats with many arrays
+/// of middling size would seem to need a fifth more than it does.
+pub(crate) fn release_free_memory() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    {
+        unsafe extern "C" {
+            safe fn malloc_trim(kept: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
+}

@@ -4,7 +4,7 @@
 //! share passes for detail and is kept.
 
 use super::flow::Brightness;
-use super::plane::{Plane, blurred, sample, square};
+use super::plane::{Plane, blurred, halved, sample, square};
 use crate::engine::{Direction, Motion, Step};
 use crate::methods::Patches;
 
@@ -17,6 +17,7 @@ const NOISE_IN_BAND: f32 = 0.011;
 /// On the working scale. Detail counts up to this, so that a border or a caption does not outweigh the picture.
 const STRONGEST_DETAIL: f32 = 12.0;
 const LEAST_LIKENESS: f32 = 0.55;
+const EVIDENT_LIKENESS: f32 = 0.75;
 /// Of the noise's variance.
 const LEAST_INDEPENDENT_SHARE: f32 = 0.68;
 const CHANCE_DEVIATIONS: f32 = 4.5;
@@ -24,20 +25,64 @@ const CHANCE_DEVIATIONS: f32 = 4.5;
 const VOLUME_RATIO: f32 = 1.9;
 const VOLUME_MARGIN: f32 = 0.07;
 
+/// The noise in the brightness of frames that have been whitened, as far as that can be done.
+#[derive(Clone, Copy)]
+pub(crate) struct FrameNoise {
+    pub(crate) sigma: f32,
+    /// Smooth noise leaves the finest detail to the scene, and shows only once the frames are halved so many times.
+    halvings: usize,
+    /// The variance that it has at least in the finest diagonal detail there.
+    variance_of_detail: f32,
+}
+
+impl FrameNoise {
+    pub(crate) fn white(sigma: f32) -> Self {
+        Self { sigma, halvings: 0, variance_of_detail: sigma * sigma }
+    }
+
+    /// `share_at` gives the share of `sigma` that the noise has at a radial frequency.
+    pub(crate) fn new(sigma: f32, share_at: impl Fn(f64) -> f64) -> Self {
+        const MOST_HALVINGS: usize = 2;
+        const NEARLY_FULL: f64 = 0.9;
+        /// The estimate of a spectrum is less sure than that of a level.
+        const CAUTION: f64 = 0.7;
+        const STEPS: usize = 32;
+        let share_in_detail = |halvings: usize| {
+            // The power of a Haar wavelet along one axis, but for a factor.
+            let power = |frequency: f64| {
+                let angle = std::f64::consts::PI * frequency;
+                ((angle * f64::from(1 << halvings)).sin().powi(2) / angle.sin()).powi(2)
+            };
+            let frequencies = || (0..STEPS).map(|step| (step as f64 + 0.5) / (2 * STEPS) as f64);
+            let grid = frequencies().flat_map(|down| frequencies().map(move |across| (down, across)));
+            let passed: f64 =
+                grid.map(|(down, across)| power(down) * power(across) * share_at(down.hypot(across)).powi(2)).sum();
+            passed / frequencies().map(power).sum::<f64>().powi(2)
+        };
+        if share_in_detail(0) > NEARLY_FULL {
+            return Self::white(sigma);
+        }
+        let halvings = (1..MOST_HALVINGS).find(|&halvings| share_in_detail(halvings) > 0.5).unwrap_or(MOST_HALVINGS);
+        let share = CAUTION * share_in_detail(halvings) / f64::from(1 << (2 * halvings));
+        Self { sigma, halvings, variance_of_detail: share as f32 * sigma * sigma }
+    }
+}
+
 /// What a frame is to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Link {
     Related,
     Unrelated,
     SharedNoise,
+    /// Their noise is of different levels.
+    OtherNoise,
 }
 
-/// `sigma` is the deviation of the noise in the brightness.
-pub(crate) fn link(from: &Brightness, to: &Brightness, step: &Step, sigma: f32) -> Link {
-    let likeness = compare(from, to, sigma, |point| step.forward.carry(point)).likeness();
+pub(crate) fn link(from: &Brightness, to: &Brightness, step: &Step, noise: FrameNoise) -> Link {
+    let likeness = compare(from, to, noise.sigma, |point| step.forward.carry(point)).likeness();
     if likeness < LEAST_LIKENESS {
         Link::Unrelated
-    } else if share_noise(&from.full, &to.full, sigma) {
+    } else if share_noise(&from.full, &to.full, noise) {
         Link::SharedNoise
     } else {
         Link::Related
@@ -47,9 +92,9 @@ pub(crate) fn link(from: &Brightness, to: &Brightness, step: &Step, sigma: f32) 
 /// For frames whose noise is only roughly known. Their likeness must be the scene's, with no allowance for noise.
 pub(crate) fn is_evidently_related(from: &Brightness, to: &Brightness, step: &Step, rough_sigma: f32) -> bool {
     let detail = compare(from, to, 0.0, |point| step.forward.carry(point));
-    detail.product > LEAST_LIKENESS * detail.square
+    detail.product > EVIDENT_LIKENESS * detail.square
         && rough_sigma > 0.0
-        && !share_noise(&from.full, &to.full, 2.0 * rough_sigma)
+        && !share_noise(&from.full, &to.full, FrameNoise::white(2.0 * rough_sigma))
 }
 
 /// Cubes suit a scene that stays in place from each frame to the next, and yet changes over several in a way that
@@ -156,7 +201,10 @@ impl BlockEnergies {
 }
 
 /// Whether too little of the noise in the flatter blocks is left in the difference of two frames.
-fn share_noise(from: &Plane, to: &Plane, sigma: f32) -> bool {
+fn share_noise(from: &Plane, to: &Plane, noise: FrameNoise) -> bool {
+    if let Some(halvings) = noise.halvings.checked_sub(1) {
+        return share_noise(&halved(from), &halved(to), FrameNoise { halvings, ..noise });
+    }
     let (rows, columns) = from.dim();
     let stride = (rows * columns / BLOCKS).isqrt().max(BLOCK);
     let starts = |length: usize| (0..(length + 1).saturating_sub(BLOCK)).step_by(stride);
@@ -170,9 +218,9 @@ fn share_noise(from: &Plane, to: &Plane, sigma: f32) -> bool {
     blocks.truncate((2 * blocks.len()).div_ceil(3));
     let total = |energy: fn(&BlockEnergies) -> f32| blocks.iter().map(energy).sum::<f32>();
     // What is above the noise's level is texture, which a scene at rest has in both frames.
-    let noise = total(|block| block.diagonal).min(blocks.len() as f32 * sigma * sigma);
+    let energy = total(|block| block.diagonal).min(blocks.len() as f32 * noise.variance_of_detail);
     // In small frames, chance alone must not pass for it.
     let deviation = (2.0 / (blocks.len() * BLOCK * BLOCK / 4) as f32).sqrt();
     let least_share = LEAST_INDEPENDENT_SHARE.min((-CHANCE_DEVIATIONS * deviation).exp());
-    total(|block| block.diagonal_of_difference) < least_share * noise
+    total(|block| block.diagonal_of_difference) < least_share * energy
 }

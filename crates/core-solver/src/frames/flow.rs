@@ -56,6 +56,11 @@ impl Brightness {
         let trust = std::iter::successors(Some(of_cells), |finer| Some(halved(finer))).take(self.sizes.len());
         Self { trust: trust.collect(), ..self }
     }
+
+    /// Whether none of its pixels is known.
+    pub(crate) fn is_lost(&self) -> bool {
+        self.trust.last().is_some_and(|cells| cells.iter().all(|&trust| trust == 0.0))
+    }
 }
 
 /// Two frames at one size.

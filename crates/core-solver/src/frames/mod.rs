@@ -2,7 +2,10 @@
 
 mod evidence;
 mod flow;
+mod levels;
 mod plane;
 
-pub(crate) use evidence::{Link, is_evidently_related, link, patches_for};
+pub(crate) use evidence::{FrameNoise, Link, is_evidently_related, link, patches_for};
 pub(crate) use flow::{Brightness, step_between};
+
+pub(crate) use levels::stretches_of_like_noise;

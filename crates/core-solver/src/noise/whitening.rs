@@ -93,6 +93,11 @@ impl Part {
         self.at_one_size().sigma()
     }
 
+    /// The share of that level which the brightness really has at this frequency. It is below 1 under the floor.
+    pub(crate) fn whitened_share(&self, frequency: f64) -> f64 {
+        self.spectra[0].at(frequency) / self.at_one_size().level(0, frequency)
+    }
+
     pub(crate) fn unwhitened(&self, mut denoised: Image, noisy: &Image) -> Image {
         if let Some(divisors) = self.at_one_size().of_channels() {
             self.basis.unbalance(&mut denoised, divisors);

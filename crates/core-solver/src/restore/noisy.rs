@@ -117,12 +117,16 @@ impl Job<'_> {
         Ok(workload)
     }
 
-    pub(super) fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
-        self.restorer.control.begin(self.denoising_workload(image, model)?);
+    pub(super) fn tell_of_doubt(&self, model: &NoiseModel) {
         if model.is_doubtful() {
             let text = "some of the detail could be noise or texture, and is kept; if it is noise, raise --strength, or name a flat region with --noise-from";
             self.notice(NoticeKind::DoubtfulNoise, text);
         }
+    }
+
+    pub(super) fn denoise(&self, image: &mut Image, model: &NoiseModel) -> Result<(), Error> {
+        self.restorer.control.begin(self.denoising_workload(image, model)?);
+        self.tell_of_doubt(model);
         if self.restorer.chroma_strength.is_some() && model.parts.iter().all(|part| part.channels.len() == 1) {
             self.notice(
                 NoticeKind::AdjustedOverride,

@@ -29,6 +29,16 @@ pub(crate) struct Step {
     pub(crate) backward: Flow,
 }
 
+impl Step {
+    /// One of so many equal steps that make this one.
+    pub(crate) fn divided(mut self, parts: usize) -> Self {
+        for flow in [&mut self.forward, &mut self.backward] {
+            flow.shifts.mapv_inplace(|shift| shift.map(|pixels| pixels / parts as f32));
+        }
+        self
+    }
+}
+
 #[derive(Clone, Copy)]
 pub(crate) enum Direction {
     Forward,

@@ -40,6 +40,8 @@ pub(super) struct Account {
     alone: usize,
     unrelated: Breaks,
     sharing_noise: Breaks,
+    other_noise: Breaks,
+    other_shape: Breaks,
 }
 
 impl Account {
@@ -53,6 +55,7 @@ impl Account {
             match link {
                 Link::Related => {}
                 Link::Unrelated => self.unrelated.add(after),
+                Link::OtherNoise => self.other_noise.add(after),
                 Link::SharedNoise => self.sharing_noise.add(after),
             }
         }
@@ -63,6 +66,10 @@ impl Account {
                 None => &mut self.alone,
             } += run.frames.end.min(done).saturating_sub(run.frames.start);
         }
+    }
+
+    pub(super) fn add_change_of_shape(&mut self) {
+        self.other_shape.add(self.frames());
     }
 
     pub(super) fn summary(&self) -> String {
@@ -78,14 +85,22 @@ impl Account {
     }
 
     pub(super) fn notices(&self, frames: Frames) -> Vec<Notice> {
-        const SHARING: &str =
-            "neighbours share their noise, as doubled frames, compressed video or a fixed pattern do,";
+        const SHARING: &str = "neighbours share their noise, as under a fixed pattern or in doubled frames,";
         let mut notices = Vec::new();
         let is_chosen = frames == Frames::Auto;
-        if self.unrelated.count > 0 && is_chosen {
-            let place = self.unrelated.place(self.frames());
-            let text = format!("neighbours show different things {place}, and are kept apart there");
+        let splits = [
+            (&self.unrelated, "neighbours show different things", is_chosen),
+            (&self.other_noise, "neighbours differ in the level of their noise", true),
+            (&self.other_shape, "neighbours differ in their size or channels", true),
+        ];
+        for (breaks, cause, _) in splits.into_iter().filter(|(breaks, _, is_split)| *is_split && breaks.count > 0) {
+            let text = format!("{cause} {}, and are kept apart there", breaks.place(self.frames()));
             notices.push(Notice::new(NoticeKind::Assumption, text));
+        }
+        if !is_chosen && self.unrelated.count > 0 && 2 * self.unrelated.count >= self.frames() {
+            let text =
+                "most neighbours show different things, and lose by being grouped; `--frames auto` keeps them apart";
+            notices.push(Notice::new(NoticeKind::SuspectInput, text));
         }
         if self.sharing_noise.count > 0 {
             let place = self.sharing_noise.place(self.frames());

@@ -6,7 +6,8 @@
 use super::runs::{Choice, Layout, Run, brightness_of, clip_of, image_of, part_of};
 use super::{Frame, Window};
 use crate::engine::{Clip, Direction, Motion};
-use crate::methods::ClipInpainter;
+use crate::frames::FrameNoise;
+use crate::methods::{ClipInpainter, Patches};
 use crate::noise::{Excerpt, Sampling};
 use crate::restore::Job;
 use crate::scene::{WorkingScale, channel_groups};
@@ -51,23 +52,34 @@ impl Job<'_> {
             brightness_of(&if planes.is_empty() { vec![blank.view()] } else { planes })
                 .with_holes(known_of(&frames[frame]))
         };
-        let layout = Layout::of(&(0..frames.len()).into_par_iter().map(brightness).collect::<Vec<_>>(), 0.0, choice);
+        let layout = Layout::of(
+            &(0..frames.len()).into_par_iter().map(brightness).collect::<Vec<_>>(),
+            FrameNoise::white(0.0),
+            choice,
+        );
 
         for run in &layout.runs {
             let known = known.slice(s![run.frames.clone(), .., ..]);
             let Some(patches) = run.patches.filter(|_| known.iter().any(|&known| !known)) else { continue };
             let plan = self.clip_plan(Task::Inpaint, |parameters| ClipInpainter::read(patches, parameters))?;
+            // Flat patches of a lost frame have no known pixel to hold them, and passes would only blur what was fetched.
+            let mut settled = known.to_owned();
+            for mut frame in
+                settled.outer_iter_mut().filter(|frame| patches == Patches::Flat && !frame.iter().any(|&known| known))
+            {
+                frame.fill(true);
+            }
             for (channels, clip) in groups.iter().zip(&clips) {
                 let (start, motion) = (part_of(clip, run), layout.motion_of(run));
                 self.restorer.control.begin((plan.passes() * start.len()) as f64);
                 let mut fetched = start.clone().into_owned();
                 fetch_from_neighbours(&start, known, motion, &mut fetched);
-                let filled = plan.run(&self.engine, fetched, known, motion);
+                let filled = plan.run(&self.engine, fetched, settled.view(), motion);
                 self.unless_cancelled()?;
                 put_into_holes(&filled, working_scale, channels, run, known, &mut images);
             }
         }
-        Ok(Window { images, noise: None, layout })
+        Ok(Window { noises: vec![None; images.len()], images, layout })
     }
 
     /// A frame that is lost whole starts as a mix of the nearest that are not.

@@ -1,7 +1,7 @@
 //! Restores the frames of a clip together, as they arrive.
 //!
 //! Frames are taken in windows that overlap a little and are blended there, so memory does not grow with the clip's
-//! length. Each window has its own estimate of the noise, and its own choice of what to group.
+//! length. Each window has its own estimates of the noise, and its own choice of what to group.
 
 mod account;
 mod holes;
@@ -22,6 +22,8 @@ const WINDOW_SAMPLES: usize = 64_000_000;
 const OVERLAP: usize = 6;
 /// A sample as it came and as it goes, and four times in single precision.
 const BYTES_A_SAMPLE: u64 = 32;
+
+const HOLES_WITH_NOISE: &str = "holes are filled across frames only without noise, and with one mask for all channels; inpaint first, and then denoise";
 
 /// What the pages of a stack are to one another.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -73,9 +75,10 @@ struct Frame {
 }
 
 /// What has become of the frames of a window.
+#[derive(Default)]
 struct Window {
     images: Vec<Image>,
-    noise: Option<NoiseModel>,
+    noises: Vec<Option<NoiseModel>>,
     layout: Layout,
 }
 
@@ -122,8 +125,10 @@ impl Restorer {
     pub fn check_frames(&self, frames: Frames, task: Task) -> Result<(), Error> {
         let cause = if frames == Frames::Apart {
             return Ok(());
+        } else if task != Task::Inpaint && task.name() == Task::Inpaint.name() {
+            return Err(Error::Unfit(HOLES_WITH_NOISE.into()));
         } else if !matches!(task, Task::Denoise | Task::Inpaint) {
-            format!("only denoise, and inpaint without noise, work across frames, and {task} does not")
+            format!("only denoise and inpaint work across frames, and {task} does not")
         } else if !self.method.adapts().to_frames {
             format!("only `auto` works across frames, and `{}` does not", self.method.name())
         } else {
@@ -178,7 +183,14 @@ impl ClipRestorer {
             checked => checked?,
         }
         let is_like = |frame: &Frame| frame.image.dim() == image.dim() && frame.damage.task() == damage.task();
-        let mut done = if self.waiting.last().is_none_or(is_like) { Vec::new() } else { self.finish()? };
+        let mut done = if self.waiting.last().is_none_or(is_like) {
+            Vec::new()
+        } else {
+            let length = self.waiting.len();
+            let done = self.restore_window(length, 0)?;
+            self.account.add_change_of_shape();
+            done
+        };
         let window = window_length(image.dim());
         if self.waiting.len() == window + window / OVERLAP {
             done = self.restore_window(window, window / OVERLAP)?;
@@ -208,10 +220,11 @@ impl ClipRestorer {
         if self.frames == Frames::Apart {
             return self.restore_apart(length);
         }
+        crate::base::allocator::release_free_memory();
         let (job, frames) = (Job::new(&self.restorer), &self.waiting[..length]);
         check_memory((BYTES_A_SAMPLE - size_of::<f64>() as u64) * (length * frames[0].image.len()) as u64)?;
         let choice = runs::Choice { may_split: self.frames == Frames::Auto, patches: self.patches };
-        let Window { mut images, noise, layout } = match frames[0].damage.task() == Task::Denoise {
+        let Window { mut images, noises, layout } = match frames[0].damage.task() == Task::Denoise {
             true => job.denoise_frames(frames, choice)?,
             false => job.fill_frames(frames, choice)?,
         };
@@ -225,8 +238,8 @@ impl ClipRestorer {
             missing.inspect(|missing| missing.put_back(image)).inspect(|missing| job.tell_of_missing(missing));
         }
         self.account.add(&layout, length - shared);
-        let whole = job.finish(Image::default((0, 0, 0)), noise);
-        Ok(images.into_iter().map(|image| Restored { image, ..whole.clone() }).collect())
+        let whole = job.finish(Image::default((0, 0, 0)), None);
+        Ok(images.into_iter().zip(noises).map(|(image, noise)| Restored { image, noise, ..whole.clone() }).collect())
     }
 
     /// The frames still share an estimate of their noise, so that they do not flicker.

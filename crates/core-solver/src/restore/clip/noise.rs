@@ -2,7 +2,9 @@
 
 use super::runs::{Choice, Layout, brightness_of, clip_of, image_of, part_of};
 use super::{Frame, Window};
+use crate::base::allocator::release_free_memory;
 use crate::engine::Clip;
+use crate::frames::{FrameNoise, stretches_of_like_noise};
 use crate::methods::ClipDenoiser;
 use crate::noise::Part;
 use crate::restore::{Job, MOST_SIGMA};
@@ -28,11 +30,27 @@ fn on_working_scale(image: &Image, part: &Part, model: &NoiseModel) -> Image {
 
 impl Job<'_> {
     pub(super) fn denoise_frames(&self, frames: &[Frame], choice: Choice) -> Result<Window, Error> {
+        if matches!(self.restorer.noise, Noise::Sigma(_) | Noise::Gain { .. } | Noise::Spectrum(_) | Noise::Like(_)) {
+            return self.denoise_stretch(frames, choice);
+        }
+        let mut window = Window::default();
+        for stretch in stretches_of_like_noise(frames.iter().map(|frame| &frame.image)) {
+            let Window { images, noises, layout } = self.denoise_stretch(&frames[stretch], choice)?;
+            window.images.extend(images);
+            window.noises.extend(noises);
+            window.layout.append(layout);
+        }
+        Ok(window)
+    }
+
+    /// These frames have one noise.
+    fn denoise_stretch(&self, frames: &[Frame], choice: Choice) -> Result<Window, Error> {
         if self.restorer.chroma_strength.is_some() {
             self.notice(crate::NoticeKind::AdjustedOverride, "--chroma-strength has no effect across frames");
         }
         let page = |index: usize| Ok::<_, Error>(frames[index].image.clone());
         let model = self.restorer.estimate_noise(frames.len(), page, Task::Denoise)?;
+        self.tell_of_doubt(&model);
         let (_, rows, columns) = frames[0].image.dim();
         let whiten = |part| {
             let image_of = |frame: usize| Part::whitened(part, &on_working_scale(&frames[frame].image, part, &model));
@@ -40,6 +58,7 @@ impl Job<'_> {
         };
         let parts: Vec<_> = model.parts.iter().map(whiten).collect();
         let layout = layout_of(&parts, frames.len(), choice);
+        release_free_memory();
         let mut images: Vec<Option<Image>> = vec![None; frames.len()];
 
         let mut work = Vec::new();
@@ -58,6 +77,7 @@ impl Job<'_> {
         for (Whitened { part, clip }, run, plan) in work {
             let denoised = plan.run(&self.engine, &part_of(clip, run), layout.motion_of(run));
             self.unless_cancelled()?;
+            release_free_memory();
             if !denoised.iter().all(|sample| sample.is_finite()) {
                 return Err(Error::Diverged);
             }
@@ -83,7 +103,7 @@ impl Job<'_> {
             images[run.frames.start] = Some(restored.image);
         }
         let images = images.into_iter().zip(frames).map(|(image, frame)| image.unwrap_or_else(|| frame.image.clone()));
-        Ok(Window { images: images.collect(), noise: Some(model), layout })
+        Ok(Window { images: images.collect(), noises: vec![Some(model); frames.len()], layout })
     }
 }
 
@@ -93,5 +113,7 @@ fn layout_of(parts: &[Whitened], frames: usize, choice: Choice) -> Layout {
         _ => brightness_of(&parts.iter().map(|part| part.clip.slice(s![..1, frame, .., ..])).collect::<Vec<_>>()),
     };
     let variance = mean(parts.iter().map(|whitened| whitened.part.whitened_sigma().min(MOST_SIGMA).powi(2)));
-    Layout::of(&(0..frames).into_par_iter().map(brightness).collect::<Vec<_>>(), variance.sqrt() as f32, choice)
+    let share_at = |frequency| mean(parts.iter().map(|whitened| whitened.part.whitened_share(frequency)));
+    let noise = FrameNoise::new(variance.sqrt() as f32, share_at);
+    Layout::of(&(0..frames).into_par_iter().map(brightness).collect::<Vec<_>>(), noise, choice)
 }

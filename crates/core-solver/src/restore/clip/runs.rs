@@ -1,7 +1,7 @@
 //! Cuts a window into runs of frames that are restored together.
 
 use crate::engine::{Clip, Motion, Step};
-use crate::frames::{Brightness, Link, is_evidently_related, link, patches_for, step_between};
+use crate::frames::{Brightness, FrameNoise, Link, is_evidently_related, link, patches_for, step_between};
 use crate::methods::Patches;
 use crate::scene::WorkingScale;
 use crate::{Image, immerkaer_sigma};
@@ -25,24 +25,28 @@ pub(super) struct Run {
     pub(super) patches: Option<Patches>,
 }
 
+#[derive(Default)]
 pub(super) struct Layout {
     pub(super) runs: Vec<Run>,
     /// Between each frame and the next.
     pub(super) links: Vec<Link>,
-    pub(super) steps: Vec<Step>,
+    /// Likewise, until layouts are [appended](Self::append).
+    steps: Vec<Step>,
 }
 
 impl Layout {
-    /// `sigma` is the deviation of the noise in the brightness. Without noise, frames have none to share.
-    pub(super) fn of(frames: &[Brightness], sigma: f32, choice: Choice) -> Self {
-        let (steps, links): (Vec<_>, Vec<_>) = frames
-            .par_windows(2)
-            .map(|pair| {
-                let step = step_between(&pair[0], &pair[1], sigma);
-                let link = link(&pair[0], &pair[1], &step, sigma);
-                (step, link)
-            })
-            .unzip();
+    pub(super) fn of(frames: &[Brightness], noise: FrameNoise, choice: Choice) -> Self {
+        let sigma = noise.sigma;
+        let step_after = |index: usize| {
+            // The motion through lost frames is that between the frames around them.
+            let is_present = |&other: &usize| !frames[other].is_lost();
+            let around = (0..=index).rfind(is_present).zip((index + 1..frames.len()).find(is_present));
+            let (from, to) = around.unwrap_or((index, index + 1));
+            let step = step_between(&frames[from], &frames[to], sigma);
+            let link = link(&frames[from], &frames[to], &step, noise);
+            (step.divided(to - from), link)
+        };
+        let (steps, links): (Vec<_>, Vec<_>) = (0..frames.len() - 1).into_par_iter().map(step_after).unzip();
         let ends_run = |&end: &usize| links.get(end - 1).is_none_or(|&link| choice.may_split && link != Link::Related);
         let mut runs: Vec<Run> = Vec::new();
         for end in (1..=frames.len()).filter(ends_run) {
@@ -55,6 +59,14 @@ impl Layout {
             runs.push(Run { frames: start..end, patches });
         }
         Self { runs, links, steps }
+    }
+
+    /// Adds the frames that follow, whose noise is another.
+    pub(super) fn append(&mut self, later: Self) {
+        let start = self.runs.last().map_or(0, |run| run.frames.end);
+        self.links.extend((start > 0).then_some(Link::OtherNoise).into_iter().chain(later.links));
+        let moved = |run: Run| Run { frames: start + run.frames.start..start + run.frames.end, ..run };
+        self.runs.extend(later.runs.into_iter().map(moved));
     }
 
     /// Cubes are sought around their own place.
