@@ -15,7 +15,7 @@ Frames = Literal["apart", "auto", "video", "volume"]
 def restore_clips(
     restorer: _native.Restorer, stack: Floats, form: Form, frames: Frames, known: NDArray[np.bool_] | None = None
 ) -> Image:
-    pages, notices = restorer.restore_clips(stack, frames, form.pages[-1] if form.pages else 1, known)
+    pages, notices = restorer.restore_clips(stack, str(frames), form.pages[-1] if form.pages else 1, known)
     warn(notices)
     return form.array(pages)
 

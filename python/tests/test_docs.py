@@ -27,10 +27,9 @@ def make_a_readers_files():
     Image.new("L", (3, 3), 255).save("psf.png")
     Image.fromarray(np.eye(64) == 0).save("known.png")
     Path("shots").mkdir()
-    frames = [photo.crop((shift, 0, shift + 48, 48)) for shift in range(4)]
-    for number, frame in enumerate(frames):
-        frame.save(f"shots/{number}.png")
-    frames[0].save("stack.tif", save_all=True, append_images=frames[1:])
+    for shift in range(4):
+        photo.crop((shift, 0, shift + 48, 48)).save(f"shots/{shift}.png")
+    run("nlbench restore denoise shots -o stack.tif --frames apart --sigma 0")
     run("nlbench restore denoise shots -o clip.y4m --sigma 0")
     run_line("ffmpeg -i clip.y4m clip.mkv")
     shutil.copy(ROOT / "Makefile", ".")

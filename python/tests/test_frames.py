@@ -1,10 +1,13 @@
 """Clips and volumes, as arrays and in experiments."""
 
+import warnings
+
 import nibabel
 import nlbench as nl
 import numpy as np
 import pytest
 import tifffile
+from scipy.ndimage import gaussian_filter
 from skimage import data
 from skimage.metrics import peak_signal_noise_ratio
 
@@ -33,6 +36,20 @@ def test_a_colour_clip_gains_and_an_outer_axis_counts_clips(clip):
     assert np.array_equal(nl.denoise(np.stack([noisy[::-1], noisy]), 20, frames="auto", **options)[1], together)
     with pytest.raises(ValueError, match="apart, auto, video or volume"):
         nl.denoise(noisy, frames="film", **options)
+
+
+@pytest.mark.parametrize("width", [0.8, 1.5])
+def test_smooth_noise_on_a_still_texture_is_shared_only_if_it_repeats(width):
+    clean = np.repeat(data.camera()[np.newaxis, 100:228, 150:278].astype(float), 6, axis=0)
+    noise = gaussian_filter(with_noise(0 * clean), (0, width, width))
+    noisy = clean + 12 * noise / noise.std()
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", nl.Notice)
+        apart, together = (nl.denoise(noisy, frames=frames, effort="fast") for frames in ["apart", "auto"])
+    assert psnr(clean, together) > psnr(clean, apart) + 2
+    with pytest.warns(nl.Notice) as notices:
+        nl.denoise(noisy[[0, 0, 1, 1]], frames="auto", effort="draft")
+    assert any("share their noise" in str(notice.message) for notice in notices)
 
 
 def test_each_page_may_have_its_own_holes(clip):

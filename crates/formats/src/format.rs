@@ -82,6 +82,9 @@ pub(crate) trait Decoder: Send + Sync + UnwindSafe + RefUnwindSafe + std::any::A
         0
     }
 
+    /// For an array of three axes, whose short first one may be either.
+    fn take_leading_bands_for_pages(&mut self) {}
+
     fn succession(&self) -> Succession {
         Succession::Unknown
     }

@@ -137,6 +137,13 @@ fn open(source: Source, _: &Path) -> Opened {
 }
 
 impl Decoder for Pages {
+    fn take_leading_bands_for_pages(&mut self) {
+        if self.axes.pages.is_empty() && self.axes.band_axis == BandAxis::First {
+            self.axes = Axes { pages: vec![self.header.shape[0]], band_axis: BandAxis::Absent };
+            self.paging = Paging { pages: self.paging.bands, bands: 1, ..self.paging };
+        }
+    }
+
     fn pages(&self) -> usize {
         self.paging.pages
     }

@@ -105,6 +105,13 @@ impl ImageFile {
         Self { keeps_chroma_apart: true, ..self }
     }
 
+    /// Takes the first of an array's three axes for frames, however few they are. This is not part of the stable interface.
+    #[doc(hidden)]
+    pub fn with_frames_first(mut self) -> Self {
+        self.decoder.take_leading_bands_for_pages();
+        self
+    }
+
     /// Takes a palette TIFF's index for its intensity, as the programs of the papers' authors do.
     #[doc(hidden)]
     pub fn with_palette_indices(mut self) -> Self {

@@ -34,6 +34,10 @@ impl Format {
             return Ok(&y4m::FORMAT);
         }
         let extension = image_extension(path);
+        if ["mp4", "m4v", "mov", "mkv", "webm", "avi"].contains(&extension.as_str()) {
+            let way_out = "write Y4M, or pipe it through ffmpeg, as in `-o - | ffmpeg -i - FILE`";
+            return Err(Fault::unsupported("compressed video", way_out).in_file(path));
+        }
         let format = FORMATS.iter().find(|format| format.extensions.contains(&extension.as_str()));
         format.copied().ok_or_else(|| Fault::UnknownExtension(extension).in_file(path))
     }
@@ -65,7 +69,7 @@ fn unknown(head: &[u8]) -> Fault {
     if (has(4, b"ftyp") && !is_still) || has(0, b"\x1a\x45\xdf\xa3") || has(8, b"AVI ") {
         Fault::unsupported(
             "compressed video",
-            "give `-` as the input, and pipe it in from `ffmpeg -i FILE -f yuv4mpegpipe -`",
+            "let ffmpeg decode it, as in `ffmpeg -i FILE -f yuv4mpegpipe - | nlbench restore denoise - -o out.y4m`",
         )
     } else {
         Fault::UnknownFormat

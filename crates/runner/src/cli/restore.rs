@@ -173,11 +173,10 @@ impl Flags {
         )
     }
 
-    /// The mask, if it is a stack of them for holes without noise.
+    /// The mask, if it is a stack of them.
     fn mask_pages(&self) -> Option<&Path> {
         let is_stack = |path: &&Path| path.is_file() && ImageFile::open(path).is_ok_and(|masks| masks.pages() > 1);
-        let has_holes = self.task == Task::Inpaint && self.sigma.is_none_or(|sigma| sigma == 0.0);
-        self.mask.as_deref().filter(|_| has_holes).filter(is_stack)
+        self.mask.as_deref().filter(|_| self.task == Task::Inpaint).filter(is_stack)
     }
 
     #[warn(clippy::wildcard_enum_match_arm)]
@@ -197,6 +196,10 @@ impl Flags {
                     true => Damage::Linear(Acquisition::blur_with_impulses(given.kernel, boundary)),
                     false => Damage::Blur { kernel: given.kernel, boundary },
                 }
+            }
+            Task::Inpaint if self.mask_pages().is_some() && self.sigma.is_some_and(|sigma| sigma > 0.0) => {
+                let cause = "a mask for each page does not go with --sigma; inpaint first, and then denoise";
+                return Err(Error::Usage(cause.into()));
             }
             Task::Inpaint => {
                 let Some(path) = self.mask.as_ref().filter(|_| self.mask_pages().is_none()) else {

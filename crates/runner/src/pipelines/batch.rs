@@ -34,14 +34,20 @@ pub(super) enum Numbered {
     Clips,
 }
 
-/// Makes one job of each set of numbered files that have one page each.
+/// Makes one job of each set of numbered files that have one page each. In a folder without any, such as a burst whose
+/// names hold the time, the files of one format are a set.
 fn join_frames(jobs: Vec<Job>) -> Vec<Job> {
+    let is_frame = |job: &Job| ImageFile::open(&job.input).is_ok_and(|file| file.pages() == 1);
+    let jobs = jobs.into_iter().map(|job| (is_frame(&job), job)).collect_vec();
+    let numberings = jobs.iter().filter(|(is_frame, _)| *is_frame).filter_map(|(_, job)| numbering_of(&job.input));
+    let with_numbers: HashSet<_> = numberings.duplicates().map(|name| name.with_file_name("")).collect();
     let mut sets = IndexMap::<PathBuf, Vec<Job>>::new();
-    for job in jobs {
-        let is_frame = |_: &PathBuf| ImageFile::open(&job.input).is_ok_and(|file| file.pages() == 1);
-        sets.entry(numbering_of(&job.input).filter(is_frame).unwrap_or_else(|| job.input.clone()))
-            .or_default()
-            .push(job);
+    for (is_frame, job) in jobs {
+        let name = match with_numbers.contains(&job.input.with_file_name("")) {
+            true => numbering_of(&job.input),
+            false => Some(job.input.with_file_name(format!("*.{}", files::extension(&job.input)))),
+        };
+        sets.entry(name.filter(|_| is_frame).unwrap_or_else(|| job.input.clone())).or_default().push(job);
     }
     let join = |(name, mut set): (PathBuf, Vec<Job>)| {
         if set.len() == 1 {
@@ -97,12 +103,9 @@ pub(super) fn jobs(input: &Path, output: &Path, numbered: Numbered, listener: &L
     let names_a_file = is_standard_stream(output) || is_image_name(output) && !output.is_dir();
     if numbered == Numbered::Clips || (numbered == Numbered::PagesOfOneFile && names_a_file) {
         jobs = join_frames(jobs);
-        let is_alone =
-            |job: &&Job| job.frames.is_empty() && ImageFile::open(&job.input).is_ok_and(|file| file.pages() == 1);
-        if let Some(first) = jobs.iter().find(is_alone).filter(|_| !names_a_file) {
-            let notice = "no other file has its name with another number, so it is no frame, and any such file is restored alone";
-            listener.notices_about(&first.input, &[notice.into()]);
-        }
+    } else if names_a_file && !jobs.is_empty() {
+        let notice = "this becomes a folder; to write numbered files as one stack, give --frames";
+        listener.notices_about(output, &[notice.into()]);
     }
     let may_be_one_file = jobs.is_empty() || numbered != Numbered::Images;
     let is_one_file = names_a_file && may_be_one_file && jobs.len() + series.len() == 1;
@@ -134,4 +137,12 @@ pub(super) fn jobs(input: &Path, output: &Path, numbered: Numbered, listener: &L
         frames: Vec::new(),
     }));
     Ok(failures.into_iter().map(Err).chain(jobs.into_iter().map(Ok)).collect())
+}
+
+/// The first two files whose names differ only in a number.
+pub(super) fn first_neighbours(jobs: &[Result<Job>]) -> Option<[&Path; 2]> {
+    let inputs = jobs.iter().flatten().filter(|job| job.series.is_none()).map(|job| job.input.as_path());
+    let are_numbered_alike =
+        |(first, second): &(&Path, &Path)| numbering_of(first).is_some_and(|name| Some(name) == numbering_of(second));
+    inputs.tuple_windows().find(are_numbered_alike).map(<[_; 2]>::from)
 }

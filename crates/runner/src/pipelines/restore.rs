@@ -109,6 +109,7 @@ impl FileRestorer {
             None | Some(_) => batch::Numbered::Clips,
         };
         let (jobs, mut failures) = (batch::jobs(input.as_ref(), output.as_ref(), numbered, &self.listener)?, 0);
+        self.advise_on_folder(input.as_ref(), &jobs);
         let images_in = |job: &Result<batch::Job>| job.as_ref().map_or(1, |job| job.frames.len().max(1));
         let (count, mut begun) = (jobs.iter().map(images_in).sum::<usize>(), 0);
         for job in jobs {

@@ -70,6 +70,23 @@ fn unrelated_pages_doubled_frames_and_a_fixed_pattern_cost_nothing() {
 }
 
 #[test]
+fn a_black_leader_and_a_jump_of_the_noise_get_estimates_of_their_own() {
+    let (sandbox, clean) = (Sandbox::new(), panning(12, 64));
+    let mut noisy = noise(&clean, 1);
+    noisy.slice_mut(s![..8, .., ..]).mapv_inplace(|noise| noise / 4.0);
+    noisy += &clean;
+    noisy.slice_mut(s![..4, .., ..]).fill(0.0);
+    sandbox.save("in.npy", &noisy);
+    sandbox.ok(&format!("{DENOISE} --frames auto")).says("the level of their noise after frames 4, 8");
+    let whole = sandbox.array("out.npy");
+    for shot in [0..4, 4..8, 8..12] {
+        sandbox.save("in.npy", &noisy.slice(s![shot.clone(), .., ..]).to_owned());
+        sandbox.ok(&format!("{DENOISE} --frames auto"));
+        assert!(whole.slice_axis(Axis(0), shot.into()) == sandbox.array("out.npy"));
+    }
+}
+
+#[test]
 fn balls_are_taken_for_a_volume_whose_cubes_beat_flat_patches() {
     let (sandbox, mut random) = (Sandbox::new(), Random::independent(4));
     let centres: Vec<_> = (0..70).map(|_| [14.0, 56.0, 56.0].map(|length| length * random.uniform())).collect();
@@ -102,7 +119,8 @@ fn holes_and_a_lost_frame_are_filled_from_the_neighbours_and_known_pixels_keep_t
     sandbox.save("in.npy", &(&clean * &known));
     sandbox.save("known.npy", &known);
     sandbox.refuses(inpaint).says("marks no pixel as known");
-    assert!(score("--frames video") > 28.0);
+    assert!(score("--frames video") > 33.0);
+    sandbox.refuses(&format!("{inpaint} --sigma 3")).says("inpaint first, and then denoise");
     sandbox.save("known.npy", &known.slice(s![..5, .., ..]).to_owned());
     sandbox.refuses(inpaint).says("it has 5 pages, and the input 6");
 }
@@ -116,15 +134,28 @@ fn numbered_files_are_a_burst_in_their_natural_order() {
         sandbox.save(name, &noisy.index_axis(Axis(0), frame).to_owned());
     }
     let restore = "restore denoise in --effort draft --sigma 20";
-    sandbox.ok(&format!("{restore} -o apart"));
+    sandbox.ok(&format!("{restore} -o apart")).says("`--frames auto` restores them together");
     sandbox.ok(&format!("{restore} -o stack.tif --frames auto")).says("3 frames restored as video");
     sandbox.photograph("brick", (24, 24), "in/dark.png");
-    sandbox.ok(&format!("{restore} -o out --frames auto")).says("dark.png: no other file").says("4 images: 4 restored");
+    sandbox
+        .ok(&format!("{restore} -o out --frames auto"))
+        .says("dark.png: it is one image")
+        .says("4 images: 4 restored");
     let score = |name: &str| psnr(&clean.index_axis(Axis(0), 1).to_owned(), &sandbox.plane(name));
     assert!(score("out/shot10.npy") > score("apart/shot10.npy") + 1.0);
     let second = ImageFile::open(sandbox.path("stack.tif")).unwrap().page(1).unwrap().image;
     assert!((second - sandbox.plane("out/shot10.npy")).iter().all(|difference| difference.abs() < 1e-3));
     sandbox.refuses(&format!("{restore} -o stack.tif --frames auto")).says("more than one clip");
+
+    for (frame, name) in ["at_10_59_1", "at_11_00_2", "at_11_01_3"].iter().enumerate() {
+        sandbox.write(&format!("burst/{name}.npy"), sandbox.bytes(&format!("in/shot{}.npy", 9 + frame)));
+    }
+    sandbox.ok("restore denoise burst --effort draft --sigma 20 -o timed --frames auto");
+    assert!(sandbox.bytes("timed/at_11_00_2.npy") == sandbox.bytes("out/shot10.npy"));
+    // Without the flag, so short an axis would be colour.
+    sandbox.save("in.npy", &noisy);
+    sandbox.ok(&format!("{DENOISE} --sigma 20 --frames auto"));
+    assert!(sandbox.array("out.npy").index_axis(Axis(0), 1) == sandbox.array("out/shot10.npy"));
 }
 
 #[test]

@@ -39,6 +39,10 @@ fn the_lines_of_a_stream_are_kept_and_its_faults_are_named() {
         Ran::of(sandbox.command("restore denoise - -o none.y4m").stdin(input)).exits(2).says(as_pipe);
         assert!(!sandbox.path("none.y4m").exists());
     }
+    sandbox.write("cut.y4m", &whole[..whole.len() - 1]);
+    let input = std::fs::File::open(sandbox.path("cut.y4m")).unwrap();
+    let ran = sandbox.command("restore denoise - -o - --sigma 0").stdin(input).output().unwrap();
+    assert!(ran.status.code() == Some(2) && ran.stdout == video("F30000:1001 It A128:117 Xmine", 2));
     let image = std::fs::File::open(sandbox.path("any.png")).unwrap();
     Ran::of(sandbox.command("restore denoise - -o piped.png --sigma 0").stdin(image)).exits(0);
     assert_eq!(sandbox.image("piped.png"), sandbox.image("any.png"));

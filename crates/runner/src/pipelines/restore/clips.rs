@@ -2,17 +2,17 @@
 //!
 //! The pages are read and written in their order. Each goes to the track of its channel, and waits until that gives it back.
 
-use super::{Job, PROGRESS_INTERVAL};
+use super::{FileRestorer, Job, PROGRESS_INTERVAL};
 use crate::error::{Error, InFile, Result};
 use crate::event::Event;
-use crate::pipelines::batch::FrameFile;
+use crate::pipelines::batch::{self, FrameFile};
 use crate::pipelines::missing::MissingPixels;
 use crate::support::{groups_by, lock};
 use indexmap::IndexMap;
 use nlbench_core::{ClipRestorer, Damage, Frames, Image, NoiseModel, Restored, Task, check_memory};
 use nlbench_formats::internal::{Succession, VideoStream, is_standard_stream, is_video_name, mask_of_page};
 use nlbench_formats::{ImageFile, ImageWriter, Picture};
-use std::collections::VecDeque;
+use std::collections::{HashMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::sync::Mutex;
 use std::sync::mpsc::{RecvTimeoutError, channel};
@@ -81,7 +81,6 @@ struct Track {
     pages: VecDeque<usize>,
     /// Goes before what is said of it.
     label: String,
-    told_sigma: Option<f64>,
 }
 
 /// A page whose components are being restored.
@@ -112,9 +111,27 @@ struct Flow<'a, 'b> {
     writer: Option<ImageWriter>,
     /// By the page's track and the component's number.
     tracks: IndexMap<(usize, usize), Track>,
+    /// The level of noise that was last told, by the tracks' label.
+    told_sigmas: HashMap<String, f64>,
+    /// What has been done with the tracks that have ended, and with how many.
+    summaries: IndexMap<String, usize>,
     waiting: VecDeque<Waiting>,
     written: usize,
     progress: &'a Mutex<Progress>,
+}
+
+impl FileRestorer {
+    /// Says what the numbered files of a folder would gain as a clip. A file that cannot be read is reported in its turn.
+    pub(super) fn advise_on_folder(&self, folder: &Path, jobs: &[Result<batch::Job>]) {
+        let image = |path: &Path| Some(Picture::open(path).ok()?.image);
+        if self.damage.task() == Task::Denoise
+            && let Some([first, second]) = batch::first_neighbours(jobs)
+            && let Some((first, second)) = image(first).zip(image(second))
+        {
+            let advice = self.restorer.advice_on_neighbours(&first, &second);
+            self.listener.notices_about(folder, &Vec::from_iter(advice.map(|advice| advice.text)));
+        }
+    }
 }
 
 impl Job<'_> {
@@ -132,6 +149,13 @@ impl Job<'_> {
         frame_files: &[FrameFile],
         output: &Path,
     ) -> Result<Outcome> {
+        let is_asked = self.owner.frames.is_some_and(|frames| frames != Frames::Apart);
+        let file = if is_asked { file.with_frames_first() } else { file };
+        if is_asked && file.pages() == 1 {
+            self.notice([
+                "it is one image, with no neighbours in its file or by its number, and is restored alone".into()
+            ]);
+        }
         let (task, is_video) = (self.owner.damage.task(), file.succession() == Succession::Video);
         let succession = if frame_files.is_empty() { file.succession() } else { Succession::Slices };
         let mut frames = if file.pages() > 1 { self.frames_of(succession) } else { Frames::Apart };
@@ -203,6 +227,8 @@ impl Job<'_> {
             frame_files,
             writer: None,
             tracks: IndexMap::new(),
+            told_sigmas: HashMap::new(),
+            summaries: IndexMap::new(),
             waiting: VecDeque::new(),
             written: 0,
             progress,
@@ -241,7 +267,17 @@ impl Flow<'_, '_> {
                 Input::File { file, places } => {
                     places.get(index).map(|&place| Ok::<_, Error>((file.page(index)?, place))).transpose()?
                 }
-                Input::Pipe(stream) => stream.next_page().in_file(self.job.input)?.map(|page| (page, Place::default())),
+                Input::Pipe(stream) => match stream.next_page() {
+                    Ok(page) => page.map(|page| (page, Place::default())),
+                    Err(fault) => {
+                        // A pipe has had some of the frames already, so it gets all that were whole.
+                        if is_standard_stream(self.output) {
+                            self.finish_tracks(|_| true)?;
+                            self.write_ready()?;
+                        }
+                        return Err(Error::file(self.job.input, fault));
+                    }
+                },
             };
             let Some((page, place)) = next else { break };
             let mask = masks.as_ref().map(|(file, is_inverted)| mask_of_page(file, index, *is_inverted)).transpose()?;
@@ -253,6 +289,13 @@ impl Flow<'_, '_> {
         }
         self.finish_tracks(|_| true)?;
         self.write_ready()?;
+        for (summary, &count) in &self.summaries {
+            self.job.status(if count == 1 {
+                summary.clone()
+            } else {
+                format!("{summary}, in each of {count} sets of them")
+            });
+        }
         Ok(self.writer.map(ImageWriter::finish).transpose()?.unwrap_or_default())
     }
 
@@ -293,7 +336,6 @@ impl Flow<'_, '_> {
                     restorer: if self.is_video { restorer.known_to_be_video() } else { restorer },
                     pages: VecDeque::new(),
                     label: channel.or(component.name.map(String::from)).map(|name| name + ": ").unwrap_or_default(),
-                    told_sigma: None,
                 }
             });
             lock(self.progress).in_hand = IN_HAND * track.pages.len() as f64 / count as f64;
@@ -312,7 +354,7 @@ impl Flow<'_, '_> {
             let restored = track.restorer.finish().in_file(self.job.input)?;
             self.receive(key, restored);
             if let Some(track) = self.tracks.shift_remove(&key).filter(|_| self.frames != Frames::Apart) {
-                self.job.status(track.label + &track.restorer.summary());
+                *self.summaries.entry(track.label + &track.restorer.summary()).or_default() += 1;
             }
         }
         Ok(())
@@ -326,11 +368,14 @@ impl Flow<'_, '_> {
             let is_news = |noise: &NoiseModel| {
                 let is_like =
                     |told: f64| noise.sigma() <= NOTABLE_CHANGE * told && told <= NOTABLE_CHANGE * noise.sigma();
-                noise.is_estimated() && !track.told_sigma.is_some_and(is_like)
+                noise.is_estimated() && !self.told_sigmas.get(&track.label).copied().is_some_and(is_like)
             };
             let Some(index) = track.pages.pop_front() else { break };
             if let Some(noise) = noise.filter(is_news) {
-                let since = track.told_sigma.replace(noise.sigma()).map(|_| format!("from frame {}: ", index + 1));
+                let since = self
+                    .told_sigmas
+                    .insert(track.label.clone(), noise.sigma())
+                    .map(|_| format!("from frame {}: ", index + 1));
                 self.job.status(format_args!("{}{}{noise}", track.label, since.unwrap_or_default()));
             }
             self.job.notice(notices.into_iter().map(|notice| format!("{}{notice}", track.label)));
