@@ -146,10 +146,10 @@ impl Job<'_> {
         Ok(encoding)
     }
 
-    /// Nothing, unless the image shows that the kernel is too wide.
+    /// Nothing, unless the image shows that the kernel is too wide. One without symmetry was measured, not guessed.
     fn narrowed(&self, image: &Image, model: &NoiseModel, kernel: &Kernel, encoding: Encoding) -> Option<&Kernel> {
-        let part =
-            model.parts.first().filter(|_| self.restorer.method.adapts().to_noise && !self.restorer.blur.insists)?;
+        let may_narrow = self.restorer.method.adapts().to_noise && !self.restorer.blur.insists;
+        let part = model.parts.first().filter(|_| may_narrow && kernel.is_symmetric())?;
         let levels = Levels::of(image, &part.channels);
         // The cut of a saturated star would be most of the image's fine detail.
         if levels.has_highlights() && levels.saturation.is_some() {
