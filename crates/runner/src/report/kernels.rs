@@ -86,12 +86,12 @@ fn draw(title: &str, pairs: &[Pair]) -> Result<Vec<u8>> {
             let left = GAP + index % PAIRS_IN_A_ROW * pair_width;
             let top = CAPTION_LINE + 2 * GAP + index / PAIRS_IN_A_ROW * pair_height;
             for (taps, left) in [(pair.truth.view(), left), (pair.estimate.view(), left + square + 1)] {
-                fill(left, top, square - 1, 0)?;
+                fill(left, top, square, 0)?;
                 let largest = taps.fold(f64::MIN_POSITIVE, |largest, &tap| largest.max(tap));
                 for ((row, column), tap) in taps.indexed_iter().filter(|(_, tap)| **tap > 0.0) {
                     let (down, across) = (row + side / 2 - taps.nrows() / 2, column + side / 2 - taps.ncols() / 2);
                     let level = 255.0 * (tap / largest).powf(CONTRAST);
-                    fill(left + zoom * across, top + zoom * down, zoom - 1, level as u8)?;
+                    fill(left + zoom * across, top + zoom * down, zoom, level as u8)?;
                 }
             }
             write(pair.image, left, top + square + 2)?;
