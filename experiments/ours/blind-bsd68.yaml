@@ -1,8 +1,8 @@
 name: ours-blind-bsd68
 title: BSD68, shaken by unknown kernels
 note: >-
-  Each of eight random trails shakes every eighth image, and the noise is 1% of white. Nothing was fitted on these images or
-  on these trails. An image whose estimate fails its checks is left as it is, and is scored so.
+  Each of eight random trails shakes every eighth image, and the noise is 1% of white. Nothing was fitted on these trails, or
+  on these images when shaken. An image whose estimate fails its checks is left as it is, and is scored so.
 task: deblur
 dataset: bsd68
 protocol: {round: true, align: 5, border: 15}

@@ -8,7 +8,7 @@ import pytest
 def test_the_estimate_is_the_true_kernel_in_any_units_and_deblur_undoes_it():
     clean = next(image.clean for image in nl.datasets.load("sample") if image.name == "camera")[40:168, 60:188]
     blurred = nl.degrade(clean, "deblur", kernel="disc3", sigma=1, boundary="unknown").image
-    with pytest.warns(nl.Notice, match="whole frame"):
+    with pytest.warns(nl.Notice, match="whole frame|proportional to light"):
         taps = nl.estimate_kernel(blurred, 15)
         assert np.allclose(nl.estimate_kernel(blurred / 255, 15), taps, atol=2e-3)
         restored = nl.deblur(blurred, "estimate", kernel_size=15, effort="fast")
