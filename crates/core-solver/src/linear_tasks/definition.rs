@@ -48,4 +48,9 @@ pub(crate) trait Model: Send + Sync {
     fn noise_sample(&self, _measurements: &Image) -> Option<Image> {
         None
     }
+
+    /// The most white noise that the measurements can have, given how well they agree with each other.
+    fn most_noise(&self, _measurements: &Image) -> Option<f64> {
+        None
+    }
 }

@@ -29,7 +29,18 @@ impl Job<'_> {
         }
         let samples = samples_in(operator.image_shape());
         check_memory((WORKING_COPIES * size_of::<f64>()) as u64 * samples.max(measurements.len()) as u64)?;
-        let estimate = self.estimate_white_noise(measurements, acquisition, &operator)?;
+        let mut estimate = self.estimate_white_noise(measurements, acquisition, &operator)?;
+        let is_own_estimate = !matches!(self.restorer.noise, Noise::Like(_));
+        let most_noise = acquisition.model.most_noise(measurements);
+        let bound =
+            most_noise.filter(|&most| is_own_estimate && estimate.take_if(|model| model.sigma() > most).is_some());
+        if let Some(bound) = bound {
+            let text = format!(
+                "detail hides the noise, so it is taken to be sigma {bound:.2}, the most that the measurements' agreement \
+                 allows; if you know it, give --sigma"
+            );
+            self.notice(NoticeKind::Assumption, text);
+        }
 
         let start = operator.start(measurements)?;
         let is_level_free = self.restorer.method.adapts().to_range && self.restorer.given_sigma().is_none();
@@ -44,7 +55,7 @@ impl Job<'_> {
                 let rounding = if is_picture { least_noise(&scaled, WorkingScale::AS_IT_IS) } else { 0.0 };
                 ((gain * model.sigma()).powi(2) - allowance.powi(2)).max(rounding.powi(2)).sqrt()
             }
-            (None, given) => gain * given.unwrap_or(0.0),
+            (None, given) => gain * given.or(bound).unwrap_or(0.0),
         };
         let sigma = (self.restorer.strength * sigma).min(super::MOST_SIGMA * operator.norm());
         let problem = Problem::Linear { measurements: scaled, operator, sigma };

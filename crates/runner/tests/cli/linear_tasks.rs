@@ -82,6 +82,15 @@ fn a_sinogram_is_inverted_at_the_size_that_degrade_names() {
 }
 
 #[test]
+fn the_detail_of_a_small_sinogram_is_not_taken_for_noise() {
+    let sandbox = with_scene();
+    sandbox.ok("degrade ct clean.npy -o sinogram.npy --views 24 --sigma 2");
+    let [told, untold] = scores(&sandbox, "clean.npy", "ct sinogram.npy --size 47 --effort fast", ["--sigma 2", ""]);
+    assert!(untold > told - 0.5, "{untold} against {told}");
+    sandbox.ok("restore ct sinogram.npy -o out.npy --size 47 --method fbp").says("detail hides the noise");
+}
+
+#[test]
 fn impulses_of_either_kind_do_little_harm_to_deblurring() {
     let sandbox = with_scene();
     let restore = "deblur blurred.npy --kernel gaussian1 --boundary periodic --effort fast";

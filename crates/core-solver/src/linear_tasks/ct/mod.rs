@@ -166,6 +166,16 @@ impl Model for Scanner {
     fn noise_sample(&self, sinogram: &Image) -> Option<Image> {
         Some(sinogram.clone())
     }
+
+    /// Every view sums to the image's total, so its difference from the next is noise and the projector's error.
+    fn most_noise(&self, sinogram: &Image) -> Option<f64> {
+        const FEWEST_VIEWS: usize = 8;
+        let (_, bins, views) = sinogram.dim();
+        let differences = sinogram.sum_axis(ndarray::Axis(1)).diff(1, ndarray::Axis(1));
+        let deviation = (differences.pow2().mean()? / (2 * bins) as f64).sqrt();
+        // So few sums give a rough figure, which is raised by its own error.
+        (views >= FEWEST_VIEWS).then(|| deviation * (1.0 + (views as f64).sqrt().recip()))
+    }
 }
 
 struct Radon {
