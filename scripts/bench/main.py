@@ -1,6 +1,6 @@
 """Measures nlbench, and rewrites the measured parts of docs/performance.md.
 
-Usage: main.py [peers] [photograph] [estimate] [clips] [blind] [release] [engine]
+Usage: main.py [peers] [photograph] [auto] [threads] [estimate] [clips] [blind] [linear] [release] [engine]
 """
 
 import json
@@ -13,13 +13,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import auto_speed
 import blind
 import clips
 import estimate
 import numpy as np
 import peers
+import threads
 from timing import Contestant, median_ratio, race
-from tools import FIRST_RELEASE, ROOT, WORK, build, build_first_release
+from tools import FIRST_RELEASE, ROOT, WORK, build, build_release
 
 PAGE = ROOT / "docs" / "performance.md"
 SIDE = 256
@@ -83,11 +85,9 @@ class Bench:
     def psnr(self, clean: str, result: str) -> float:
         return float(json.loads(self.call(f"score {clean} {result} --json"))["psnr"])
 
-    def restoring(
-        self, name: str, clean: str, task: tuple[str, str], flags: str, *, divisor: float = 1, threads: int = 1
-    ) -> Contestant:
+    def restoring(self, name: str, clean: str, task: tuple[str, str], flags: str, *, divisor: float = 1) -> Contestant:
         degraded = self.degraded(clean, task[0], "jpg" if task[1] == "deblock" else "npy")
-        line = f"restore {task[1]} {degraded} -o out.npy --threads {threads} {flags}"
+        line = f"restore {task[1]} {degraded} -o out.npy --threads 1 {flags}"
         return Contestant(name, [str(self.binary), *line.split()], divisor, score=lambda: self.psnr(clean, "out.npy"))
 
     def compare(self, work: str, ours: Contestant, other: Contestant | str) -> None:
@@ -99,13 +99,13 @@ class Bench:
         ours = self.restoring(work, clean, task, f"--method {method}")
         self.compare(work, ours, library if self.has_mkl else library.name)
 
-    def sweep(self, threads: int) -> Contestant:
+    def sweep(self, cores: int) -> Contestant:
         (WORK / "sweep.yaml").write_text(SWEEP)
-        command = [str(self.binary), "run", "sweep.yaml", "--threads", str(threads)]
+        command = [str(self.binary), "run", "sweep.yaml", "--threads", str(cores)]
         return Contestant("one thread", command, before=lambda: shutil.rmtree(WORK / "results", ignore_errors=True))
 
     def ratios(self) -> list[str]:
-        small, medium, large = (self.tiled("camera", side, side) for side in (SIDE, 512, 2048))
+        small, large = (self.tiled("camera", side, side) for side in (SIDE, 2048))
 
         def iteration(name: str, method: str, count: int, clean: str = small, area: int = 1) -> Contestant:
             return self.restoring(
@@ -122,11 +122,6 @@ class Bench:
         work = "MH-BCS-SPL with its matrix, ratio 0.3"
         whole = self.restoring("the GSR run that it starts", small, SENSING, "--method gsr")
         self.compare(work, self.restoring(work, small, SENSING, "--method mh-bcs"), whole)
-        flags = "--method gsr --set iterations=8"
-        one, two = (self.restoring("one thread", medium, BLUR, flags, threads=threads) for threads in (1, 2))
-        self.compare("8 GSR iterations at 512×512 on two threads", two, one)
-        one, two = (self.restoring("one thread", medium, noise(30), "--method gsrc-nlp", threads=n) for n in (1, 2))
-        self.compare("GSRC-NLP at 512×512 on two threads", two, one)
         self.compare("A sweep of 20 cells on two threads", self.sweep(2), self.sweep(1))
         big = iteration("2048×2048", "gsr", 3, large, 64)
         self.compare("A GSR iteration at 2048×2048, per 256×256", big, iteration("256×256", "gsr", 3))
@@ -138,7 +133,7 @@ class Bench:
         ]
 
     def against_first_release(self) -> list[str]:
-        earlier, clean = build_first_release(), self.tiled("camera", SIDE, SIDE)
+        earlier, clean = build_release(FIRST_RELEASE), self.tiled("camera", SIDE, SIDE)
         if not earlier:
             return [f"Commit {FIRST_RELEASE} could not be built."]
         rows = ["| Work | Ours | Release 0.1.0 | Times faster |", "|---|---|---|--:|"]
@@ -206,11 +201,24 @@ def rewrite(part: str, text: str) -> None:
 
 
 def main() -> None:
-    parts = sys.argv[1:] or ["peers", "photograph", "estimate", "clips", "blind", "linear", "release", "engine"]
+    parts = sys.argv[1:] or [
+        "peers",
+        "photograph",
+        "auto",
+        "threads",
+        "estimate",
+        "clips",
+        "blind",
+        "linear",
+        "release",
+        "engine",
+    ]
     bench = Bench(wants_mkl="engine" in parts)
     measurements: dict[str, Callable[[], list[str]]] = {
         "peers": lambda: peers.measure(PAGE.with_name("peers.svg")),
         "photograph": bench.photograph,
+        "auto": lambda: auto_speed.measure(bench.binary, bench.tiled("astronaut", 3000, 4000)),
+        "threads": lambda: threads.measure(bench.binary, bench.tiled("camera", 1024, 1024)),
         "estimate": lambda: estimate.measure(
             bench.binary, bench.degraded(bench.tiled("astronaut", 3000, 4000), CAMERA[0], "jpg")
         ),

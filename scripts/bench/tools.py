@@ -9,6 +9,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 WORK = ROOT / "target" / "bench"
 FIRST_RELEASE = "9b670d1"
+SECOND_RELEASE = "ac79c1a"
 
 
 def succeeds(*command: str | Path) -> bool:
@@ -24,10 +25,10 @@ def build(wants_mkl: bool) -> tuple[Path, bool]:
     return Path(shutil.copy(ROOT / "target" / "release" / "nlbench", WORK)), has_mkl
 
 
-def build_first_release() -> Path | None:
+def build_release(commit: str) -> Path | None:
     """Its binary, built from the repository's history with today's compiler."""
-    source, archive = WORK / FIRST_RELEASE, WORK / f"{FIRST_RELEASE}.tar"
-    if not succeeds("git", "archive", "--output", archive, FIRST_RELEASE):
+    source, archive = WORK / commit, WORK / f"{commit}.tar"
+    if not succeeds("git", "archive", "--output", archive, commit):
         return None
     shutil.unpack_archive(archive, source)
     cargo = ("cargo", "build", "--release", "--locked", "--target-dir", source / "target")
