@@ -2,7 +2,7 @@ name: sweeps-safety
 title: "Auto over its whole domain"
 note: >-
   Each effort of auto is set against the input, against TV, and against other values of its own main weight, given as
-  multiples of the default. These photographs were not among those that it was fitted on.
+  multiples of the default. Denoising at best, and in colour at fast, was fitted on these photographs among others. The rest was not.
 dataset: sample
 images: [astronaut, chelsea]
 protocol: {crop: 80x80}
