@@ -26,7 +26,7 @@ SPECTRUM_SHARDS = 40
 DRAFT_SHARDS = 12
 DRAFT = Schedule(hidden=(128, 64), epochs=40, decay=0.1, jitter=0.08)
 CURVE = Schedule(hidden=(128, 64), epochs=30, decay=0.1, jitter=0.08)
-SPECTRUM = Schedule(hidden=(192, 96), epochs=24, decay=0.1, jitter=0.07)
+SPECTRUM = Schedule(hidden=(192, 96), epochs=30, decay=0.1, jitter=0.07)
 SPECTRUM_NETWORKS = 3
 
 

@@ -9,7 +9,7 @@ use std::ops::Range;
 
 pub(crate) const BANDS: usize = 10;
 /// The plain estimates of white noise among which the networks choose.
-const CANDIDATES: usize = 7;
+const CANDIDATES: usize = 6;
 
 /// One size of the image, each half the last.
 struct Stage {
@@ -153,7 +153,6 @@ pub(crate) fn of_channels(sample: &Sample) -> Vec<ChannelEvidence> {
     let (least_power, growth) = (sample.least_power(), sample.growth());
     let mut scale = Scale::of(&sample.windows);
     let mut channels: Vec<Channel> = (0..sample.channels()).map(|_| Channel::default()).collect();
-    let matched = fine_detail::matched_levels(&scale, growth, least_power);
     let mut overall = vec![sample.ignored_share(), fine_detail::grid_strength(sample), f32::from(sample.is_counted)];
     let mut components = Vec::new();
     for (index, stage) in STAGES.iter().enumerate() {
@@ -178,9 +177,6 @@ pub(crate) fn of_channels(sample: &Sample) -> Vec<ChannelEvidence> {
         }
     }
     let reference = mean(channels[0].bands[2..6].iter().map(|band| band.anchor));
-    for (levels, band) in matched.iter().zip(&channels[0].bands) {
-        overall.extend(levels.map(|level| level - band.anchor));
-    }
     overall.extend([
         reference - sample.span().ln(),
         f32::from(channels.len() == 3),
@@ -215,7 +211,6 @@ pub(crate) fn of_channels(sample: &Sample) -> Vec<ChannelEvidence> {
                 components[0],
                 companion_anchor,
                 channel.gaps[0][1],
-                matched[1][1],
             ],
         }
     };

@@ -1,7 +1,7 @@
-//! Where noise shows in a picture that has no flat blocks: between lines of print, in the weak principal components of
-//! blocks, and in the differences between blocks that are alike.
+//! Where noise shows in a picture that has no flat blocks: between lines of print, and in the weak principal components
+//! of blocks.
 
-use super::blocks::{Block, DETAILS, Pixels, Place, SIDE, Scale};
+use super::blocks::{Block, DETAILS, Place, SIDE, Scale};
 use super::{Sample, log_level, mean, quantiles};
 use crate::linalg::dense::{multiply, symmetric_eigenvalues};
 use faer::Mat;
@@ -69,52 +69,6 @@ pub(super) fn weak_components(blocks: &[Block], least_power: f32) -> WeakCompone
             .map(|sum| log_level((sum.max(0.0) / count as f64) as f32, least_power)),
         uncertainty: (DETAILS as f32 / (count + DETAILS) as f32).sqrt(),
     }
-}
-
-/// For the four highest rings of brightness, two quantiles of the difference between a block and its best match.
-pub(super) fn matched_levels(scale: &Scale, growth: f32, least_power: f32) -> [[f32; 2]; 4] {
-    let differences: Vec<_> = scale
-        .places(50.0 * growth)
-        .into_iter()
-        .map(|place| {
-            let (own, other) = (scale.pixels(0, place), scale.pixels(0, best_match(scale, place)));
-            let difference: Pixels =
-                std::array::from_fn(|row| std::array::from_fn(|column| own[row][column] - other[row][column]));
-            Block::of(&difference).powers()
-        })
-        .collect();
-    std::array::from_fn(|ring| {
-        quantiles(differences.iter().map(|powers| powers[ring] / 2.0).collect(), [0.15, 0.5])
-            .map(|power| log_level(power, least_power))
-    })
-}
-
-/// The window must have a side of 32.
-fn best_match(scale: &Scale, place: Place) -> Place {
-    const SEARCH: usize = 24;
-    // A nearer block shares much of any noise that is correlated.
-    const NEAREST: usize = 3;
-    let (own, (rows, columns)) = (scale.pixels(0, place), scale.shape(place.window));
-    let first = |at: usize, length: usize| at.saturating_sub(SEARCH / 2).min(length + 1 - SIDE - SEARCH);
-    let (top, left) = (first(place.row, rows), first(place.column, columns));
-    let (mut best, mut least) = (place, f32::INFINITY);
-    for row in top..top + SEARCH {
-        let mut distances = [0.0f32; SEARCH];
-        for (down, own) in own.iter().enumerate() {
-            let line = &scale.row(0, Place { row, column: left, ..place }, down)[..SEARCH + SIDE - 1];
-            for (across, own) in own.iter().enumerate() {
-                for (distance, other) in distances.iter_mut().zip(&line[across..across + SEARCH]) {
-                    *distance += (own - other) * (own - other);
-                }
-            }
-        }
-        for (column, distance) in (left..).zip(distances) {
-            if distance < least && row.abs_diff(place.row).max(column.abs_diff(place.column)) >= NEAREST {
-                (best, least) = (Place { row, column, ..place }, distance);
-            }
-        }
-    }
-    best
 }
 
 /// Of the finest detail of brightness within blocks. Stars and print are skewed and sparse, and noise is not.
