@@ -12,8 +12,8 @@ use std::path::{Path, PathBuf};
 
 /// A page whose whole range is within so many steps of the format has been rounded away.
 const FEW_LEVELS: f64 = 8.0;
-/// So has a dark one whose values rounding changes by this share.
-const NOTABLE_ROUNDING: f64 = 0.05;
+/// So has a dark one whose light rounding changes by this share.
+const NOTABLE_ROUNDING: f64 = 0.02;
 
 /// A file that is being written. It replaces any other of its name only when it is [finished](Self::finish).
 pub struct ImageWriter {
@@ -121,7 +121,9 @@ impl ImageWriter {
         // A result a step beyond black or white is no loss worth telling.
         let allowed = units.nominal(least - 1.5)..=units.nominal(greatest + 1.5);
         let (mut low, mut high) = (f64::INFINITY, f64::NEG_INFINITY);
+        let mut sum = 0.0;
         for &value in &page.image {
+            sum += if value.is_finite() { value } else { 0.0 };
             self.clipped += usize::from(!allowed.contains(&value) && !value.is_nan());
             (low, high) = (low.min(value), high.max(value));
         }
@@ -129,10 +131,11 @@ impl ImageWriter {
         let is_coarser = units != page.form.units && page.form.step() < WHITE / units.white;
         if is_coarser && high > low && units.stored(high) - units.stored(low) < FEW_LEVELS && high < FEW_LEVELS {
             self.notices.push("the values are so small that rounding leaves only a few levels; name white with --peak, or write TIFF or .npy".into());
-        } else if high > low && units.stored(high) < FEW_LEVELS && low.abs() < units.nominal(FEW_LEVELS) {
-            let stored = || page.image.iter().filter(|value| !value.is_nan()).map(|value| value * units.white / WHITE);
-            let errors: f64 = stored().map(|value| (value.round().max(least) - value).abs()).sum();
-            if errors > NOTABLE_ROUNDING * stored().map(f64::abs).sum::<f64>() {
+        } else if (0.0..units.nominal(FEW_LEVELS)).contains(&(sum / page.image.len() as f64)) {
+            let counts =
+                || page.image.iter().filter(|value| value.is_finite()).map(|value| value * units.white / WHITE);
+            let change: f64 = counts().map(|count| count.round() - count).sum();
+            if change.abs() > NOTABLE_ROUNDING * counts().map(f64::abs).sum::<f64>() {
                 let loss =
                     "the values are only a few counts, and rounding them to whole numbers loses much of the picture";
                 self.notices.push(loss.to_owned() + self.way_out_of_clipping);

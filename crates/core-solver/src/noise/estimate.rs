@@ -5,6 +5,7 @@ use super::counts::Counts;
 use super::evidence::{self, BrightnessEvidence, ChannelEvidence, KNOTS, Sample};
 use super::excerpt::Excerpt;
 use super::networks::{CurveVerdict, SpectrumVerdict};
+use super::painted::{is_drawing, painted_pixels};
 use super::rician::Rician;
 use super::spectrum::Spectrum;
 use super::white::{self, Limits};
@@ -16,6 +17,8 @@ use ndarray::{Array2, Axis};
 
 /// On the working scale, less noise than this is not worth a doubt.
 const VISIBLE_LEVEL: f64 = 2.0;
+/// Nor has less than this any shape worth a name.
+const SHAPELESS: f64 = 0.2;
 /// The networks disagree if one sees this many times the noise that another does.
 const DISAGREEMENT: f64 = 2.0;
 /// White noises whose levels are within this ratio are taken to be one.
@@ -79,6 +82,14 @@ struct Subject<'a> {
 impl Subject<'_> {
     fn part(&self) -> Result<Part, Error> {
         let Prior { noise, task, may_be_any_kind } = *self.prior;
+        if let Some(flat) = &self.survey.flat {
+            check_shows_noise(flat)?;
+        } else if may_be_any_kind && task == Task::Denoise && matches!(noise, Noise::Auto | Noise::White(_)) {
+            let image = &self.survey.all_over.image;
+            if is_drawing(image, &painted_pixels(image)) {
+                return Ok(Part::white(self.channels.clone(), 0.0));
+            }
+        }
         if self.prior.needs_spectrum() {
             let sample = Sample::new(self.survey.all_over.windows(&self.channels));
             if sample.is_large_enough() {
@@ -110,15 +121,23 @@ impl Subject<'_> {
 
     /// White noise, in channels that need not be equally noisy.
     fn by_components(&self, image: &Image, excerpt: &Excerpt) -> Part {
-        let measured: Array2<bool> = &excerpt.known & &!super::painted::painted_pixels(image);
+        let measured: Array2<bool> = &excerpt.known & &!painted_pixels(image);
         let sample = (self.channels.len() == 3).then(|| Sample::new(excerpt.windows(&self.channels)));
         let basis = sample.filter(Sample::is_large_enough).map(|sample| sample.colour_basis());
+        let sigma_of = |image: &Image| {
+            let most = if self.prior.task == Task::Denoise {
+                white::most_in_gaps(image, self.limits, &measured)
+            } else {
+                f64::MAX
+            };
+            white::patch_pca(image, self.limits, &measured).min(most)
+        };
         let Some(basis) = basis.filter(Basis::is_uneven) else {
-            return Part::white(self.channels.clone(), white::patch_pca(image, self.limits, &measured));
+            return Part::white(self.channels.clone(), sigma_of(image));
         };
         let mut balanced = image.clone();
         basis.to_opponents(&mut balanced);
-        Part { basis, ..Part::white(self.channels.clone(), white::patch_pca(&balanced, self.limits, &measured)) }
+        Part { basis, ..Part::white(self.channels.clone(), sigma_of(&balanced)) }
     }
 
     fn by_networks(&self, sample: &Sample) -> Part {
@@ -188,6 +207,17 @@ impl Subject<'_> {
     }
 }
 
+fn check_shows_noise(region: &Excerpt) -> Result<(), Error> {
+    const FEWEST_PIXELS: usize = 100;
+    let measured = &region.known & &!painted_pixels(&region.image);
+    if measured.iter().filter(|&&measured| measured).count() >= FEWEST_PIXELS {
+        return Ok(());
+    }
+    Err(Error::Unfit(
+        "the region for the noise is constant or missing, as a bar is; name a flat one that shows the noise".into(),
+    ))
+}
+
 /// A blur leaves nothing but noise in the weakest components, however faint that is, and deblurring would amplify
 /// whatever was missed.
 fn beneath_a_blur(spectra: Vec<Spectrum>, channels: &[ChannelEvidence]) -> Vec<Spectrum> {
@@ -225,6 +255,8 @@ fn nearest_kind(part: &Part, brightness: &BrightnessEvidence, black: f64) -> Noi
     let power = rise.ln() / ((bright - black) / (dark - black)).ln();
     if part.rician.is_some() {
         NoiseKind::Rician
+    } else if part.sigma() < SHAPELESS {
+        NoiseKind::White
     } else if (part.counts.is_some() || rise > NOTABLE_RISE) && (is_white || part.channels.len() == 1) {
         if (POWER_OF_SPECKLE..2.0 - POWER_OF_SPECKLE).contains(&power) { NoiseKind::Speckle } else { NoiseKind::Photon }
     } else if is_white {

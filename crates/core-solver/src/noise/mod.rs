@@ -84,7 +84,7 @@ pub enum Noise {
 }
 
 impl Noise {
-    fn is_estimated(&self) -> bool {
+    pub(crate) fn is_estimated(&self) -> bool {
         match self {
             Self::Auto | Self::White(_) | Self::Camera | Self::Photon | Self::Rician | Self::Speckle => true,
             Self::Sigma(_) | Self::Spectrum(_) | Self::Gain { .. } | Self::Like(_) => false,
@@ -257,7 +257,12 @@ impl std::fmt::Display for NoiseModel {
                 _ => "colour: ".into(),
             };
             let source = if self.is_estimated { "estimated " } else { "" };
-            format!("{channels}{kind}, {source}sigma {}", figure(part.sigma() / self.working_scale.gain))
+            let place = if matches!(part.kind, NoiseKind::Photon | NoiseKind::Speckle) {
+                " at the mean brightness"
+            } else {
+                ""
+            };
+            format!("{channels}{kind}, {source}sigma {}{place}", figure(part.sigma() / self.working_scale.gain))
         };
         match &self.parts[..] {
             [] => formatter.write_str("a constant image, estimated sigma 0.00"),

@@ -32,6 +32,31 @@ pub(super) fn painted_pixels(image: &Image) -> Array2<bool> {
     painted
 }
 
+/// Whether it is a chart or a screenshot: much of it is painted, and between its marks it is as flat. A noisy picture
+/// that is overexposed is like that too, but has specks where its noise only just reaches below white.
+pub(super) fn is_drawing(image: &Image, painted: &Array2<bool>) -> bool {
+    const LEAST_PAINTED: f64 = 0.3;
+    /// Shares of the other pixels.
+    const LEAST_FLAT: f64 = 0.22;
+    const MOST_SPECKS: f64 = 0.003;
+    let others = painted.iter().filter(|&&painted| !painted).count() as f64;
+    if others > (1.0 - LEAST_PAINTED) * painted.len() as f64 {
+        return false;
+    }
+    let (mut flat, mut specks) = (0.0, 0.0);
+    for plane in image.outer_iter() {
+        Zip::from(plane.windows((3, 3))).and(painted.windows((3, 3))).for_each(|near, painted| {
+            let (own, right) = (near[(1, 1)], near[(1, 2)]);
+            if !painted[(1, 1)] && right == near[(2, 1)] {
+                flat += f64::from(own == right && own == near[(2, 2)]);
+                specks += f64::from(own != right && right == near[(0, 1)] && right == near[(1, 0)]);
+            }
+        });
+    }
+    let samples = others * image.dim().0 as f64;
+    flat > LEAST_FLAT * samples && specks < MOST_SPECKS * samples
+}
+
 /// True at the bottom right of each constant rectangle; nothing, if there is none.
 fn last_corners(
     is_like_left: &Array2<bool>,

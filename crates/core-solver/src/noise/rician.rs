@@ -25,9 +25,12 @@ const MOST_NEARLY_AIR: f64 = 0.5;
 const MEAN_OVER_DEVIATION: Range<f64> = 1.8..2.06;
 const SKEWNESS: Range<f64> = 0.42..0.95;
 const MOST_AT_BLACK: f64 = 0.008;
-/// The deviation in bright tissue against the σ of the air, and that tissue's least brightness in σ.
-const SIGMAS_AGREE: Range<f64> = 0.82..1.3;
-const LEAST_TISSUE: f64 = 3.5;
+/// The deviation in the dimmest tissue against the σ of the air, and the most that it may be in the brightest. They are
+/// wide, since the air sways the estimate of both.
+const SIGMAS_AGREE: Range<f64> = 0.6..1.45;
+const MOST_IN_BRIGHTEST: f64 = 2.2;
+/// In σ.
+const LEAST_TISSUE: f64 = 2.5;
 /// m is flat at 0, so what is left of the noise there would be blown up. In σ, x fades in over this range.
 const FADE: Range<f64> = 0.3..0.8;
 
@@ -84,11 +87,12 @@ fn mean_magnitude(signal: f64) -> f64 {
 }
 
 impl Rician {
-    /// Only where a grey image has air, and tissue with the same σ at each of these brightnesses that is far enough above it.
+    /// Only where a grey image has air, and tissue whose noise fits that of the air. `knots` are brightnesses, ascending.
     pub(super) fn found(sample: &Sample, black: f64, knots: &[f64], sigma_at: &dyn Fn(f64) -> f64) -> Option<Self> {
         let sigma = (sample.channels() == 1).then(|| sigma_of_air(sample, black))??;
-        let tissue: Vec<_> = knots.iter().filter(|&knot| knot - black > LEAST_TISSUE * sigma).collect();
-        let agrees = !tissue.is_empty() && tissue.iter().all(|&&knot| SIGMAS_AGREE.contains(&(sigma_at(knot) / sigma)));
+        let dimmest = *knots.iter().find(|&knot| knot - black > LEAST_TISSUE * sigma)?;
+        let agrees =
+            SIGMAS_AGREE.contains(&(sigma_at(dimmest) / sigma)) && sigma_at(*knots.last()?) < MOST_IN_BRIGHTEST * sigma;
         agrees.then_some(Self { black, sigma })
     }
 

@@ -3,7 +3,7 @@
 use super::counts::LEAST_COUNT;
 use crate::Image;
 use crate::linalg::dense::{multiply, symmetric_eigenvalues};
-use crate::signal::smoothing::{MEDIAN_MAGNITUDE, median};
+use crate::signal::smoothing::{MEDIAN_MAGNITUDE, median, quantile};
 use faer::Mat;
 use ndarray::{Array2, aview2, s};
 
@@ -134,6 +134,32 @@ pub(super) fn patch_pca(image: &Image, limits: Limits, measured: &Array2<bool>) 
     });
     // Below this is the rounding error of the covariance.
     Some(balanced.unwrap_or(ascending[0])).filter(|&variance| variance > 1e-6).map_or(0.0, f64::sqrt)
+}
+
+/// The most white noise that the flattest squares of 4×4 leave room for. Dense print fills all principal components,
+/// but has gaps.
+pub(super) fn most_in_gaps(image: &Image, limits: Limits, measured: &Array2<bool>) -> f64 {
+    /// A tenth of the means of four squared normal draws lie below the second.
+    const SHARE: f64 = 0.1;
+    const QUANTILE: f64 = 0.266;
+    const MARGIN: f64 = 1.2;
+    const FEWEST_SQUARES: usize = 200;
+    let mut powers = Vec::new();
+    for plane in image.outer_iter() {
+        ndarray::Zip::from(plane.exact_chunks((4, 4))).and(measured.exact_chunks((4, 4))).for_each(
+            |square, measured| {
+                let is_clipped = square.iter().filter(|&&value| limits.is_reached_by(value)).count() > 4;
+                if measured[(1, 1)] && !is_clipped {
+                    let diagonal = |(row, column): (usize, usize)| {
+                        square[(row, column)] - square[(row, column + 1)] - square[(row + 1, column)]
+                            + square[(row + 1, column + 1)]
+                    };
+                    powers.push([(0, 0), (0, 2), (2, 0), (2, 2)].map(|at| diagonal(at).powi(2) / 16.0).iter().sum());
+                }
+            },
+        );
+    }
+    if powers.len() < FEWEST_SQUARES { f64::MAX } else { MARGIN * (quantile(&mut powers, SHARE) / QUANTILE).sqrt() }
 }
 
 /// An estimate that salt-and-pepper noise does not disturb: the median diagonal detail of the 2×2 blocks in which no

@@ -3,7 +3,7 @@
 use super::{Damage, Job, Restorer, check_samples};
 use crate::base::image::extremes;
 use crate::noise::{self, Excerpt, Prior, Sampling, Survey};
-use crate::scene::{Missing, WorkingScale, channel_groups, is_mosaic, mosaic_planes};
+use crate::scene::{Missing, Outliers, WorkingScale, channel_groups, is_mosaic, mosaic_planes};
 use crate::signal::smoothing::mean;
 use crate::{Error, Image, Noise, NoiseModel, NoticeKind, Region, Task};
 use ndarray::{Array2, Axis};
@@ -57,7 +57,7 @@ impl Restorer {
         let (mut excerpts, mut has_planes) = (Excerpts::default(), false);
         for index in sampled.clone() {
             let mut image = page(index)?;
-            let known = self.set_aside_missing(&mut image).map(|missing| missing.known);
+            let known = self.set_aside_missing(&mut image, task).map(|missing| missing.known);
             check_samples(&mut image, &Damage::Noise)?;
             if self.looks_for_patterns(task) && is_mosaic(&image) {
                 has_planes = true;
@@ -73,8 +73,16 @@ impl Restorer {
         Ok(if pages > 1 || has_planes { self.shared_among_pages(model) } else { model })
     }
 
-    pub(super) fn set_aside_missing(&self, image: &mut Image) -> Option<Missing> {
-        Missing::set_aside(image, self.method.adapts().to_range)
+    pub(super) fn set_aside_missing(&self, image: &mut Image, task: Task) -> Option<Missing> {
+        // Salt and pepper look like marks.
+        let outliers = if !self.method.adapts().to_range || task == Task::MixedNoise {
+            Outliers::None
+        } else if task == Task::Denoise && self.asked().is_estimated() {
+            Outliers::Points
+        } else {
+            Outliers::Marks
+        };
+        Missing::set_aside(image, outliers)
     }
 
     /// What the user asked to have estimated, also if that has since been done on a stack.

@@ -221,11 +221,13 @@ impl Restorer {
             inside.assign(&restored.image);
             return Ok(Restored { image, ..restored });
         }
-        let missing = if damage.has_noise() { self.set_aside_missing(&mut image) } else { None };
+        let missing = if damage.has_noise() { self.set_aside_missing(&mut image, damage.task()) } else { None };
         // A page of a stack may lie wholly outside the field.
         let is_in_stack = matches!(self.noise, Noise::Like(_));
         if !is_in_stack && missing.as_ref().is_some_and(Missing::is_everything) {
-            return Err(Error::NotFinite("image"));
+            return Err(Error::Unfit(
+                "every pixel is NaN or infinite in some channel; leave any empty channel out".into(),
+            ));
         }
         check_samples(&mut image, damage)?;
         let job = Job { missing, ..Job::new(self) };

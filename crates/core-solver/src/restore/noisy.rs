@@ -119,7 +119,7 @@ impl Job<'_> {
 
     pub(super) fn tell_of_doubt(&self, model: &NoiseModel) {
         if model.is_doubtful() {
-            let text = "some of the detail could be noise or texture, and is kept; if it is noise, raise --strength, or name a flat region with --noise-from";
+            let text = "the noise is hard to tell from the detail, so less is removed than may be there; check the result, and change --strength or name a flat region with --noise-from";
             self.notice(NoticeKind::DoubtfulNoise, text);
         }
     }

@@ -34,7 +34,7 @@ impl Restorer {
         if let Some([rows, columns]) = self.inside_bars(&image, &Damage::UnknownBlur) {
             image = image.slice(ndarray::s![.., rows, columns]).to_owned();
         }
-        let missing = self.set_aside_missing(&mut image);
+        let missing = self.set_aside_missing(&mut image, Task::Deblur);
         super::check_samples(&mut image, &Damage::UnknownBlur)?;
         let job = Job { missing, ..Job::new(self) };
         let estimate = job.estimate_kernel(&image, &self.model_of(&image, job.known_pixels(), Task::Deblur)?)?;

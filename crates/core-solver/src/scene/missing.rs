@@ -2,6 +2,8 @@
 //! work, are left out of the estimate of the noise, and are given back as they were.
 
 use crate::Image;
+use crate::base::image::extremes;
+use crate::signal::smoothing::quantile;
 use ndarray::{Array2, Axis, s};
 use std::ops::RangeInclusive;
 
@@ -12,8 +14,22 @@ const FEWEST_DISTINCT: usize = 8;
 /// far out, but have others between.
 const FAR: f64 = 1000.0;
 const GAP: f64 = 100.0;
-/// One negative value, such as −9999, is a mark already if it lies so many spans below all the rest.
-const FAR_BELOW: f64 = 3.0;
+/// One value is a mark already if it lies so many spans apart from all the rest, and is negative, as −9999 is, or fills
+/// so many samples, as a border of 0 or 65535 does.
+const APART: f64 = 3.0;
+const FEWEST_IN_AREA: usize = 16;
+/// A point lies so many times the range of the middle 98% of the values above that range.
+const POINT: f64 = 6.0;
+
+/// What is set aside besides NaN and infinity. Each has all of those before it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Outliers {
+    None,
+    Marks,
+    /// Hot pixels, radar targets and the cores of bright stars. They hold no noise worth removing, but they would
+    /// outweigh the rest in the estimate, and ring.
+    Points,
+}
 
 /// The missing pixels of an image.
 pub(crate) struct Missing {
@@ -41,7 +57,7 @@ fn measured_range(image: &Image) -> RangeInclusive<f64> {
     let (least, greatest) = samples.iter().fold((low, high), |(least, greatest), &value| {
         (if value < least { value } else { least }, if value > greatest { value } else { greatest })
     });
-    if distance(least) < FAR_BELOW && distance(greatest) < FAR {
+    if distance(least) < APART && distance(greatest) < APART {
         return all;
     }
     let (mut farthest_near, mut nearest_far) = (1.0f64, f64::INFINITY);
@@ -55,15 +71,31 @@ fn measured_range(image: &Image) -> RangeInclusive<f64> {
     let has_gap = nearest_far > GAP * farthest_near;
     let near = if has_gap { low - FAR * (high - low)..=high + FAR * (high - low) } else { all };
     let within = || samples.iter().filter(|value| near.contains(value));
-    let least = *crate::base::image::extremes(within()).start();
-    let (next, greatest) = crate::base::image::extremes(within().filter(|&&value| value > least)).into_inner();
-    if least < 0.0 && next - least > FAR_BELOW * (greatest - next) { next..=*near.end() } else { near }
+    let (least, greatest) = extremes(within()).into_inner();
+    let (low, high) = extremes(within().filter(|&&value| least < value && value < greatest)).into_inner();
+    let is_mark = |value: f64, gap: f64| {
+        gap > APART * (high - low)
+            && (value < 0.0 || within().filter(|&&other| other == value).count() >= FEWEST_IN_AREA)
+    };
+    let start = if is_mark(least, low - least) { low } else { *near.start() };
+    start..=if is_mark(greatest, greatest - high) { high } else { *near.end() }
+}
+
+/// The greatest value that is no bright point.
+fn ceiling(image: &Image, measured: &RangeInclusive<f64>) -> f64 {
+    let samples = image.as_slice_memory_order().unwrap_or_default();
+    let some = samples.iter().step_by((samples.len() / SAMPLES) | 1);
+    let mut some: Vec<f64> = some.copied().filter(|value| measured.contains(value)).collect();
+    let [low, high] = [0.01, 0.99].map(|share| quantile(&mut some, share));
+    if high > low { (high + POINT * (high - low)).min(*measured.end()) } else { *measured.end() }
 }
 
 impl Missing {
     /// Finds and fills them; nothing, if there are none. A pixel is missing if any of its channels is.
-    pub(crate) fn set_aside(image: &mut Image, looks_for_marks: bool) -> Option<Self> {
-        let measured = if looks_for_marks { measured_range(image) } else { f64::MIN..=f64::MAX };
+    pub(crate) fn set_aside(image: &mut Image, outliers: Outliers) -> Option<Self> {
+        let unmarked = if outliers >= Outliers::Marks { measured_range(image) } else { f64::MIN..=f64::MAX };
+        let measured =
+            *unmarked.start()..=if outliers >= Outliers::Points { ceiling(image, &unmarked) } else { *unmarked.end() };
         if image.fold(true, |is_whole, value| is_whole & measured.contains(value)) {
             return None;
         }
@@ -73,7 +105,7 @@ impl Missing {
             .for_each(|plane| known.zip_mut_with(&plane, |known, value| *known &= measured.contains(value)));
         let samples = image.outer_iter().flat_map(|plane| plane.into_iter().zip(&known));
         let originals: Vec<f64> = samples.filter(|(_, known)| !**known).map(|(&value, _)| value).collect();
-        let mark = originals.iter().copied().find(|value| value.is_finite() && !measured.contains(value));
+        let mark = originals.iter().copied().find(|value| value.is_finite() && !unmarked.contains(value));
         fill_by_mirroring(image, &known);
         Some(Self { known, originals, mark })
     }
@@ -144,11 +176,11 @@ mod tests {
         };
         for marks in [&[-3.4e38][..], &[1e9], &[-9999.0, -9999.0], &[f64::INFINITY, 1e20, -999.0]] {
             let mut image = with(marks);
-            let missing = Missing::set_aside(&mut image, true).unwrap();
+            let missing = Missing::set_aside(&mut image, Outliers::Marks).unwrap();
             assert!(missing.originals.len() == marks.len() && image.iter().all(|value| (40.0..160.0).contains(value)));
             missing.put_back(&mut image);
             assert_eq!(image, with(marks));
         }
-        assert!(Missing::set_aside(&mut with(&[2e3, 3e4, 4e5, 6e6]), true).is_none());
+        assert!(Missing::set_aside(&mut with(&[2e3, 3e4, 4e5, 6e6]), Outliers::Marks).is_none());
     }
 }

@@ -6,7 +6,7 @@ mod mosaic;
 mod working_scale;
 
 pub(crate) use channels::channel_groups;
-pub(crate) use missing::Missing;
 pub use missing::fill_by_mirroring;
+pub(crate) use missing::{Missing, Outliers};
 pub(crate) use mosaic::{is_mosaic, mosaic_planes};
 pub(crate) use working_scale::WorkingScale;

@@ -176,7 +176,8 @@ impl ClipRestorer {
     pub fn push(&mut self, mut image: Image, damage: &Damage) -> Result<Vec<Restored>, Error> {
         self.restorer.check_frames(self.frames, damage.task())?;
         self.restorer.check(damage.task())?;
-        let missing = if damage.has_noise() { self.restorer.set_aside_missing(&mut image) } else { None };
+        let missing =
+            if damage.has_noise() { self.restorer.set_aside_missing(&mut image, damage.task()) } else { None };
         match check_samples(&mut image, damage) {
             // A frame that is lost whole is filled from its neighbours.
             Err(Error::EmptyMask) if self.frames != Frames::Apart => image.fill(0.0),
