@@ -5,8 +5,10 @@ from pathlib import Path
 import nlbench as nl
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from PIL import Image
 from scipy import ndimage
+from skimage.data import shepp_logan_phantom
 
 ROWS, COLUMNS = np.mgrid[:192, :192]
 SCENE = 110 + 50 * np.sin(COLUMNS / 9) * np.cos(ROWS / 13) + 50 * ((COLUMNS // 32 + ROWS // 32) % 2)
@@ -173,3 +175,45 @@ def test_the_residual_is_what_was_removed(command):
     assert np.abs(clean + removed - 128 - noisy).max() <= 1 and removed.std() > 8
     for path, cause in ("out.npy", "a file of its own"), ("in.npy", "never overwritten"), ("a.png", "one page"):
         assert cause in command(f"restore denoise in.npy -o out.npy --residual {path}", code=2)
+
+
+def test_bright_points_neither_grow_nor_ring():
+    speckled = SCENE * np.random.default_rng(0).gamma(4, 1 / 4, SCENE.shape)
+    expected, is_point = psnr(SCENE, denoise(speckled)), (ROWS % 50 == 20) & (COLUMNS % 45 == 30)
+    with_targets = np.where(is_point, 200 * speckled, speckled)
+    restored = denoise(with_targets)
+    assert np.array_equal(restored[is_point], with_targets[is_point])
+    assert psnr(SCENE[~is_point], restored[~is_point]) > expected - 0.3
+
+
+@pytest.mark.parametrize(("ground", "mark"), [(300, 65535), (300, 4095), (20_000, 0)])
+def test_a_border_without_data_does_not_hide_the_noise(ground, mark):
+    noisy, is_data = (ground + SCENE + normal(10)).round(), ROWS + COLUMNS > 70
+    expected = psnr(ground + SCENE[is_data], denoise(noisy)[is_data])
+    with pytest.warns(nl.Notice, match="no data"):
+        restored = denoise(np.where(is_data, noisy, mark))
+    assert psnr(ground + SCENE[is_data], restored[is_data]) > expected - 0.3 and (restored[~is_data] == mark).all()
+
+
+@pytest.mark.parametrize("noise", ["auto", "white"])
+def test_a_clean_chart_keeps_its_points(noise):
+    figure = Figure((2.4, 2.4), dpi=100)
+    axes = figure.add_subplot()
+    axes.plot(*np.random.default_rng(0).random((2, 300)), "r.", markersize=2)
+    axes.grid()
+    figure.savefig("chart.png")
+    chart = np.asarray(Image.open("chart.png").convert("RGB"))
+    assert np.abs(denoise(chart, channel_axis=-1, noise=noise) - chart).max() < 1
+
+
+@pytest.mark.parametrize("sigma", [5, 15, 25])
+def test_air_is_recognised_in_every_draw(sigma):
+    phantom = 255 * shepp_logan_phantom()[::2, ::2]
+    for seed in range(4):
+        magnitude = np.hypot(phantom + normal(sigma, phantom.shape, seed), normal(sigma, phantom.shape, seed + 9))
+        assert nl.estimate_noise(magnitude).kind == "rician"
+
+
+def test_a_region_within_a_bar_is_refused():
+    with pytest.raises(ValueError, match="constant or missing"):
+        denoise(np.where(ROWS < 30, 0, SCENE + normal(10)), noise_from=(0, 0, 64, 24))

@@ -24,7 +24,7 @@ const DISAGREEMENT: f64 = 2.0;
 /// White noises whose levels are within this ratio are taken to be one.
 const ALIKE: f64 = 1.15;
 /// Noise grows with brightness if its deviation does by this ratio, and is speckle if it goes with this power.
-const NOTABLE_RISE: f64 = 1.3;
+const NOTABLE_RISE: f64 = 1.35;
 const POWER_OF_SPECKLE: f64 = 0.78;
 /// With white noise of a level that no network has judged, this much of what clipping does to its mean is undone.
 const PLAIN_DECLIPPING: f64 = 0.75;
@@ -194,7 +194,10 @@ impl Subject<'_> {
             Noise::Auto if task == Task::Denoise => Rician::found(sample, black, &brightness.knots, &sigma_at),
             _ => None,
         };
-        if part.rician.is_some() {
+        if let Some(rician) = part.rician {
+            let factor = rician.sigma / part.sigma().max(1e-9);
+            part.spectra = part.spectra.iter().map(|spectrum| spectrum.scaled(factor)).collect();
+            part.curve = Some(rician.curve());
             part.declipping = [0.0; 2];
         }
         part.kind = match noise {
@@ -249,10 +252,11 @@ fn is_mostly_noise(spectra: &[Spectrum], evidence: &ChannelEvidence) -> bool {
 
 /// The name that tells the user most. The removal does not depend on it.
 fn nearest_kind(part: &Part, brightness: &BrightnessEvidence, black: f64) -> NoiseKind {
+    let rise_between = |dark: f64, bright: f64| (part.relative_variance(bright) / part.relative_variance(dark)).sqrt();
+    let rise = rise_between(brightness.knots[0], brightness.knots[KNOTS - 1]);
     let [dark, bright] = [1, KNOTS - 2].map(|knot| brightness.knots[knot]);
-    let rise = (part.relative_variance(bright) / part.relative_variance(dark)).sqrt();
     let is_white = part.spectra.iter().all(Spectrum::is_nearly_white);
-    let power = rise.ln() / ((bright - black) / (dark - black)).ln();
+    let power = rise_between(dark, bright).ln() / ((bright - black) / (dark - black)).ln();
     if part.rician.is_some() {
         NoiseKind::Rician
     } else if part.sigma() < SHAPELESS {

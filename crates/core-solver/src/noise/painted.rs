@@ -38,7 +38,7 @@ pub(super) fn is_drawing(image: &Image, painted: &Array2<bool>) -> bool {
     const LEAST_PAINTED: f64 = 0.3;
     /// Shares of the other pixels.
     const LEAST_FLAT: f64 = 0.22;
-    const MOST_SPECKS: f64 = 0.003;
+    const MOST_SPECKS: f64 = 0.01;
     let others = painted.iter().filter(|&&painted| !painted).count() as f64;
     if others > (1.0 - LEAST_PAINTED) * painted.len() as f64 {
         return false;

@@ -39,7 +39,9 @@ impl Part {
 
     fn conditions(&self, sigma: f64, treatment: Treatment) -> Conditions {
         let is_strong_and_white = self.spectra[0].is_nearly_white() && self.sigma() > MOST_FOR_SMOOTH_FILTER;
-        if self.is_mostly_noise && self.needs_pyramid(treatment) && !is_strong_and_white {
+        // The white filter has groups that span the colours, where one that is told of little noise would swamp the rest.
+        let has_two_strengths = self.channels.len() == 3 && treatment.strength != treatment.chroma_strength;
+        if has_two_strengths || (self.is_mostly_noise && self.needs_pyramid(treatment) && !is_strong_and_white) {
             Conditions::Whitened { sigma }
         } else {
             Conditions::Denoise { sigma }

@@ -7,6 +7,7 @@
 //! A denoiser finds m, which is then inverted (Koay and Basser, 2006).
 
 use super::bins::interpolate;
+use super::curve::Curve;
 use super::evidence::Sample;
 use crate::Image;
 use crate::base::samples::update;
@@ -28,7 +29,7 @@ const MOST_AT_BLACK: f64 = 0.008;
 /// The deviation in the dimmest tissue against the σ of the air, and the most that it may be in the brightest. They are
 /// wide, since the air sways the estimate of both.
 const SIGMAS_AGREE: Range<f64> = 0.6..1.45;
-const MOST_IN_BRIGHTEST: f64 = 2.2;
+const MOST_IN_BRIGHTEST: f64 = 3.0;
 /// In σ.
 const LEAST_TISSUE: f64 = 2.5;
 /// m is flat at 0, so what is left of the noise there would be blown up. In σ, x fades in over this range.
@@ -38,7 +39,7 @@ const FADE: Range<f64> = 0.3..0.8;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Rician {
     black: f64,
-    sigma: f64,
+    pub(super) sigma: f64,
 }
 
 /// The σ of the darkest blocks, if their values follow Rayleigh's law.
@@ -60,7 +61,11 @@ fn sigma_of_air(sample: &Sample, black: f64) -> Option<f64> {
     let means: Vec<f64> = blocks.iter().map(|block| block.mean().unwrap_or_default() - black).collect();
     // The means of air's blocks spread by 6.5%.
     let brightest_air = 1.35 * quantile(&mut means.clone(), LEAST_AIR / 2.0);
-    let air: Vec<_> = blocks.iter().zip(&means).filter(|&(_, &mean)| mean < brightest_air).collect();
+    // Air's own samples stay below this, and a block at its edge may hold a few bright ones.
+    let has_no_tissue =
+        |block: &ndarray::ArrayView2<f64>| block.iter().all(|value| value - black < 3.3 * brightest_air);
+    let air: Vec<_> =
+        blocks.iter().zip(&means).filter(|&(block, &mean)| mean < brightest_air && has_no_tissue(block)).collect();
     let values = || air.iter().flat_map(|(block, _)| block.iter().map(|value| value - black));
     let centre = mean(values());
     let moment = |power: i32| mean(values().map(|value| (value - centre).powi(power)));
@@ -99,6 +104,14 @@ impl Rician {
     pub(super) fn given(sample: &Sample, black: f64, sigma_in_tissue: f64) -> Self {
         let of_air = sigma_of_air(sample, black).filter(|sigma| SIGMAS_AGREE.start * sigma < sigma_in_tissue);
         Self { black, sigma: of_air.unwrap_or(sigma_in_tissue).max(1e-6) }
+    }
+
+    /// The deviation against the mean magnitude m, as a multiple of σ: its square is x² + 2 − m².
+    pub(super) fn curve(self) -> Curve {
+        let signals = [0.0, 1.0, 2.0, 4.0, 8.0];
+        let log_deviation = |signal: f64| 0.5 * (signal * signal + 2.0 - mean_magnitude(signal).powi(2)).ln();
+        let knots = signals.map(|signal| self.black + self.sigma * mean_magnitude(signal));
+        Curve::through(&knots, &signals.map(log_deviation), None)
     }
 
     /// Makes this share of the correction.
