@@ -5,6 +5,7 @@ mod contest;
 mod first_release;
 mod input;
 mod key;
+mod later_parameters;
 mod layout;
 mod recipe;
 mod thumbnail;

@@ -1,7 +1,7 @@
 //! What a variant comes to on one observation: its parameters, its code and its cost.
 
 use super::code::{self, Route};
-use super::first_release;
+use super::{first_release, later_parameters};
 use crate::error::Result;
 use crate::spec::{Solver, Variant};
 use crate::support::hash::{Hasher, Precision};
@@ -102,10 +102,15 @@ fn identify(
         let value = |value: &Value| {
             if let Value::Number(number) = *value { Value::Number(precision.of(number)) } else { value.clone() }
         };
+        let left_out = match situation.is_blind || situation.is_clip || variant.is_blind() {
+            true => &[],
+            false => later_parameters::without_effect(plan, situation.conditions.task(), situation.channels),
+        };
         let pairs = plan
             .parameters()
             .iter()
             .chain(plan.inner_parameters())
+            .filter(|parameter| !left_out.iter().any(|&name| parameter.name == name))
             .map(|parameter| format!(";{}={}", parameter.name, value(&parameter.value)));
         situation.backend.name().to_owned() + &pairs.collect::<String>()
     };

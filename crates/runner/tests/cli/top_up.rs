@@ -71,3 +71,15 @@ fn a_kept_cell_still_names_the_code_that_made_it() {
     assert_eq!(cells.len(), 8);
     assert!(cells.iter().all(|cell| cell["code"].starts_with("older") == (cell["method"] == "bm3d")));
 }
+
+#[test]
+fn cells_of_auto_that_have_not_changed_keep_the_names_that_the_last_release_gave_them() {
+    let study = "{name: study, task: denoise, dataset: sample, images: coffee, protocol: {crop: 48x48}, metrics: psnr,
+        degradation: {sigma: 25}, plots: none, methods: {name: auto, params: {effort: [draft, fast, balanced]}}}";
+    let sandbox = Sandbox::with("study.yaml", study);
+    sandbox.ok("run study.yaml");
+    let record = sandbox.text(RECORD);
+    for inputs in ["7d519948da189ace", "82ff3f8996e08648", "97683a7570ceedd0"] {
+        assert!(record.contains(inputs), "{inputs} is not in {record}");
+    }
+}

@@ -121,7 +121,7 @@ fn demosaicing(case: LinearCase, effort: Effort) -> Defaults {
             f64::hypot(effort.pick(ByEffort { fast: 1.4, balanced: 1.6, best: 1.8 }), 0.4 * case.sigma),
         ),
         memory: 0.88,
-        lambda: between(0.45, effort.pick(ByEffort { fast: 0.42, balanced: 0.38, best: 0.34 })),
+        lambda: between(0.5, effort.pick(ByEffort { fast: 0.42, balanced: 0.38, best: 0.34 })),
         views: if case.sigma < 2.0 { 3 } else { 1 },
         filtered_share: noisiness,
         joint_share: between(effort.pick(ByEffort { fast: 0.72, balanced: 0.76, best: 0.82 }), 0.3),
@@ -147,7 +147,7 @@ fn mri(case: LinearCase, effort: Effort) -> Defaults {
     Defaults {
         filter: Filter { rematch: 3, ..filter(search, patches, groups, 1.0) },
         levels: Span::of(first.max(case.sigma), f64::hypot(1.4, 0.2 * case.sigma)),
-        lambda: effort.pick(ByEffort { fast: 0.5, balanced: 0.37, best: 0.35 }),
+        lambda: 0.5 - effort.pick(ByEffort { fast: 0.0, balanced: 0.13, best: 0.15 }) * (case.sigma / 10.0).min(1.0),
         memory: 1.0,
         views: 3,
         averaged: effort.pick(ByEffort { fast: 0.0, balanced: 0.1, best: 0.12 }),
