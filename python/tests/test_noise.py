@@ -206,12 +206,20 @@ def test_a_clean_chart_keeps_its_points(noise):
     assert np.abs(denoise(chart, channel_axis=-1, noise=noise) - chart).max() < 1
 
 
-@pytest.mark.parametrize("sigma", [5, 15, 25])
-def test_air_is_recognised_in_every_draw(sigma):
+@pytest.mark.parametrize("sigma", [3, 5, 10])
+def test_air_is_recognised_in_every_draw_where_tissue_is_bright(sigma):
     phantom = 255 * shepp_logan_phantom()[::2, ::2]
     for seed in range(4):
         magnitude = np.hypot(phantom + normal(sigma, phantom.shape, seed), normal(sigma, phantom.shape, seed + 9))
         assert nl.estimate_noise(magnitude).kind == "rician"
+
+
+def test_a_microscopes_dark_ground_is_not_taken_for_air():
+    light = np.where(FIELD < 40, SCENE / 1.5, 20)
+    noisy = np.random.default_rng(0).gamma(light / 5.5, 5.5)
+    is_ground = FIELD >= 40
+    noisy[is_ground] = np.random.default_rng(1).rayleigh(16, is_ground.sum())
+    assert denoise(noisy)[FIELD > 50].mean() == pytest.approx(20, rel=0.05)
 
 
 def test_a_region_within_a_bar_is_refused():

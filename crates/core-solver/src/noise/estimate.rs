@@ -191,7 +191,7 @@ impl Subject<'_> {
         let sigma_at = |brightness: f64| part.sigma() * part.relative_variance(brightness).sqrt();
         part.rician = match noise {
             Noise::Rician => Some(Rician::given(sample, black, sigma_at(brightness.knots[KNOTS - 2]))),
-            Noise::Auto if task == Task::Denoise => Rician::found(sample, black, &brightness.knots, &sigma_at),
+            Noise::Auto if task == Task::Denoise => Rician::found(sample, black),
             _ => None,
         };
         if let Some(rician) = part.rician {

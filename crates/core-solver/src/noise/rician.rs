@@ -26,12 +26,11 @@ const MOST_NEARLY_AIR: f64 = 0.5;
 const MEAN_OVER_DEVIATION: Range<f64> = 1.8..2.06;
 const SKEWNESS: Range<f64> = 0.42..0.95;
 const MOST_AT_BLACK: f64 = 0.008;
-/// The deviation in the dimmest tissue against the σ of the air, and the most that it may be in the brightest. They are
-/// wide, since the air sways the estimate of both.
-const SIGMAS_AGREE: Range<f64> = 0.6..1.45;
-const MOST_IN_BRIGHTEST: f64 = 3.0;
-/// In σ.
-const LEAST_TISSUE: f64 = 2.5;
+/// Tissue is at least this bright, in σ. Photon noise on a ground that looks like air would be 1.24 σ or more there.
+const LEAST_TISSUE: f64 = 4.5;
+/// The deviation in tissue against the σ of the air.
+const SIGMAS_AGREE: Range<f64> = 0.6..1.15;
+const SIDE: usize = 8;
 /// m is flat at 0, so what is left of the noise there would be blown up. In σ, x fades in over this range.
 const FADE: Range<f64> = 0.3..0.8;
 
@@ -44,7 +43,6 @@ pub(super) struct Rician {
 
 /// The σ of the darkest blocks, if their values follow Rayleigh's law.
 fn sigma_of_air(sample: &Sample, black: f64) -> Option<f64> {
-    const SIDE: usize = 8;
     if *sample.limits.start() < black - 1e-6 {
         return None;
     }
@@ -79,6 +77,26 @@ fn sigma_of_air(sample: &Sample, black: f64) -> Option<f64> {
     is_air.then_some(centre / FLOOR)
 }
 
+/// The deviation in the smoother blocks that are brighter than `least`, by their diagonal detail; nothing, if they are few.
+fn sigma_in_tissue(sample: &Sample, least: f64) -> Option<f64> {
+    /// A quarter of the means of sixteen squared normal draws lie below this.
+    const LOWER_QUARTILE: f64 = 0.745;
+    let mut powers = Vec::new();
+    for window in &sample.windows {
+        let plane = window.image.index_axis(Axis(0), 0);
+        for block in plane.exact_chunks((SIDE, SIDE)) {
+            let power = |square: ndarray::ArrayView2<f64>| {
+                (square[(0, 0)] - square[(0, 1)] - square[(1, 0)] + square[(1, 1)]).powi(2) / 4.0
+            };
+            let is_clipped = block.iter().filter(|&value| value == sample.limits.end()).count() > 1;
+            if block.mean().unwrap_or_default() > least && !is_clipped {
+                powers.push(mean(block.exact_chunks((2, 2)).into_iter().map(power)));
+            }
+        }
+    }
+    (powers.len() >= FEWEST_BLOCKS).then(|| (quantile(&mut powers, 0.25) / LOWER_QUARTILE).sqrt())
+}
+
 /// m(x) for σ = 1.
 fn mean_magnitude(signal: f64) -> f64 {
     // By Kummer's transformation, whose terms are all positive.
@@ -92,13 +110,12 @@ fn mean_magnitude(signal: f64) -> f64 {
 }
 
 impl Rician {
-    /// Only where a grey image has air, and tissue whose noise fits that of the air. `knots` are brightnesses, ascending.
-    pub(super) fn found(sample: &Sample, black: f64, knots: &[f64], sigma_at: &dyn Fn(f64) -> f64) -> Option<Self> {
+    /// Only where a grey image has air, and bright tissue with the same σ. A microscope's dark ground can follow
+    /// Rayleigh's law too, so air alone does not show it.
+    pub(super) fn found(sample: &Sample, black: f64) -> Option<Self> {
         let sigma = (sample.channels() == 1).then(|| sigma_of_air(sample, black))??;
-        let dimmest = *knots.iter().find(|&knot| knot - black > LEAST_TISSUE * sigma)?;
-        let agrees =
-            SIGMAS_AGREE.contains(&(sigma_at(dimmest) / sigma)) && sigma_at(*knots.last()?) < MOST_IN_BRIGHTEST * sigma;
-        agrees.then_some(Self { black, sigma })
+        let in_tissue = sigma_in_tissue(sample, black + LEAST_TISSUE * sigma)?;
+        SIGMAS_AGREE.contains(&(in_tissue / sigma)).then_some(Self { black, sigma })
     }
 
     pub(super) fn given(sample: &Sample, black: f64, sigma_in_tissue: f64) -> Self {
