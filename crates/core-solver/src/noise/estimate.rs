@@ -177,10 +177,11 @@ impl Subject<'_> {
             photon: super::deviation_of(&spectra).max(1e-6) * sample.sparseness,
             density: sample.sparseness.powi(-2),
         });
+        let is_mostly_noise = is_mostly_noise(&spectra, &channels[0], curve.is_some());
         let mut part = Part {
             curve,
             basis: basis.unwrap_or(Basis::PLAIN),
-            is_mostly_noise: is_mostly_noise(&spectra, &channels[0]),
+            is_mostly_noise,
             spectra: equalised(spectra),
             declipping: if is_unbiased { [0.0; 2] } else { verdict.declipping },
             counts,
@@ -238,15 +239,16 @@ fn equalised(spectra: Vec<Spectrum>) -> Vec<Spectrum> {
 }
 
 /// Whether the middle frequencies of brightness hold little else.
-fn is_mostly_noise(spectra: &[Spectrum], evidence: &ChannelEvidence) -> bool {
+fn is_mostly_noise(spectra: &[Spectrum], evidence: &ChannelEvidence, has_curve: bool) -> bool {
     /// The shares of four bands, from the third, in those frequencies.
     const AREAS: [f64; 4] = [0.42, 0.33, 0.17, 0.08];
-    /// The most that their power may be, against the noise's. A camera's is never quite even, and exceeds its estimate.
+    /// The most that their power may be, against the noise's. A sensor's is never quite even, and exceeds its estimate.
     const MOST_POWER: f64 = 1.42;
-    const MOST_IN_PHOTOGRAPH: f64 = 2.0;
+    const MOST_FROM_SENSOR: f64 = 2.0;
     let ratio = |band: usize| (f64::from(evidence.totals[band]).exp() / spectra[0].in_band(band)).powi(2);
     let is_photograph = spectra.len() == 3 && !spectra[0].is_nearly_white();
-    let most = if is_photograph { MOST_IN_PHOTOGRAPH } else { MOST_POWER };
+    let is_micrograph = spectra.len() == 1 && has_curve && spectra[0].white_level().is_none();
+    let most = if is_photograph || is_micrograph { MOST_FROM_SENSOR } else { MOST_POWER };
     (2..).zip(AREAS).map(|(band, area)| area * ratio(band)).sum::<f64>() < most
 }
 
