@@ -110,7 +110,7 @@ fn identify(
             .parameters()
             .iter()
             .chain(plan.inner_parameters())
-            .filter(|parameter| !left_out.iter().any(|&name| parameter.name == name))
+            .filter(|parameter| !left_out.contains(&parameter.name))
             .map(|parameter| format!(";{}={}", parameter.name, value(&parameter.value)));
         situation.backend.name().to_owned() + &pairs.collect::<String>()
     };
