@@ -13,7 +13,7 @@ use ndarray::{Array2, ArrayView2, Axis, Zip};
 const ARM: isize = 5;
 const ARM_DEVIATION: f64 = 2.0;
 /// Keeps the weights finite where the colour is even. In grey levels, squared.
-const LEAST_CHANGE: f64 = 1e-3;
+const LEAST_CHANGE: f64 = 1e-5;
 
 /// `weight` times the pixel that lies so far down and across.
 #[derive(Clone, Copy)]
