@@ -15,11 +15,12 @@
 
 use crate::engine::{Geometry, Reference};
 use crate::methods::{Adapts, Definition};
+use crate::solver::blur_cases::BlurCase;
 use crate::solver::loops::{Order, Stopping, admm, ist};
 use crate::solver::parameters::Parameters;
 use crate::solver::plan::Recipe;
 use crate::starts::start_work;
-use crate::{Conditions, Group, Image, Kernel, LowRank, SingularValueRule, Task};
+use crate::{Conditions, Group, Image, LowRank, SingularValueRule, Task};
 use std::f64::consts::SQRT_2;
 
 pub(super) const METHOD: Definition = Definition {
@@ -55,52 +56,18 @@ const INPAINTING: [Inpainting; 4] = [
     Inpainting { kept: 0.8, iterations: 80 },
 ];
 
-struct Deblurring {
-    kernel: &'static str,
-    sigma: f64,
-    settings: Settings,
-}
-
 /// The first deblurring set, then the six scenarios. Scenario 3 sets σ by the image, from 0.41 to 0.56.
 #[rustfmt::skip]
-const DEBLURRING: [Deblurring; 8] = [
-    Deblurring { kernel: "uniform9", sigma: SQRT_2, settings: Settings { mu: 0.0075, lambda: 0.5532, iterations: 100 } },
-    Deblurring { kernel: "gaussian1.6", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.4098, iterations: 100 } },
-    Deblurring { kernel: "rational15", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.640, iterations: 80 } },
-    Deblurring { kernel: "rational15", sigma: 2.0 * SQRT_2, settings: Settings { mu: 0.075, lambda: 1.383, iterations: 80 } },
-    Deblurring { kernel: "uniform9", sigma: 0.48, settings: Settings { mu: 0.0025, lambda: 0.082, iterations: 80 } },
-    Deblurring { kernel: "binomial5", sigma: 7.0, settings: Settings { mu: 0.375, lambda: 12.293, iterations: 80 } },
-    Deblurring { kernel: "gaussian1.6", sigma: 2.0, settings: Settings { mu: 0.025, lambda: 0.819, iterations: 80 } },
-    Deblurring { kernel: "gaussian0.4", sigma: 8.0, settings: Settings { mu: 0.625, lambda: 46.099, iterations: 80 } },
+const DEBLURRING: [BlurCase<Settings>; 8] = [
+    BlurCase { kernel: "uniform9", sigma: SQRT_2, settings: Settings { mu: 0.0075, lambda: 0.5532, iterations: 100 } },
+    BlurCase { kernel: "gaussian1.6", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.4098, iterations: 100 } },
+    BlurCase { kernel: "rational15", sigma: SQRT_2, settings: Settings { mu: 0.0125, lambda: 0.640, iterations: 80 } },
+    BlurCase { kernel: "rational15", sigma: 2.0 * SQRT_2, settings: Settings { mu: 0.075, lambda: 1.383, iterations: 80 } },
+    BlurCase { kernel: "uniform9", sigma: 0.48, settings: Settings { mu: 0.0025, lambda: 0.082, iterations: 80 } },
+    BlurCase { kernel: "binomial5", sigma: 7.0, settings: Settings { mu: 0.375, lambda: 12.293, iterations: 80 } },
+    BlurCase { kernel: "gaussian1.6", sigma: 2.0, settings: Settings { mu: 0.025, lambda: 0.819, iterations: 80 } },
+    BlurCase { kernel: "gaussian0.4", sigma: 8.0, settings: Settings { mu: 0.625, lambda: 46.099, iterations: 80 } },
 ];
-
-/// Both distances are logarithms of ratios.
-impl Deblurring {
-    fn distance_in_blur(&self, kernel: &Kernel) -> f64 {
-        let ratio =
-            Kernel::named(self.kernel).map_or(f64::INFINITY, |own| own.effective_taps() / kernel.effective_taps());
-        0.5 * ratio.ln().abs()
-    }
-
-    fn distance_in_noise(&self, sigma: f64) -> f64 {
-        (sigma.max(0.01) / self.sigma).ln().abs()
-    }
-
-    fn is(&self, kernel: &Kernel, sigma: f64) -> bool {
-        let noise_follows_image = self.sigma < 1.0;
-        self.distance_in_blur(kernel) <= 1e-3
-            && self.distance_in_noise(sigma) <= if noise_follows_image { 0.18 } else { 0.01 }
-    }
-}
-
-fn deblurring(kernel: &Kernel, sigma: f64, parameters: &mut Parameters) -> Settings {
-    let distance = |row: &Deblurring| row.distance_in_blur(kernel) + row.distance_in_noise(sigma);
-    let row = DEBLURRING.iter().min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(&DEBLURRING[0]);
-    if !row.is(kernel, sigma) {
-        parameters.borrowed_from(format_args!("kernel {} with sigma {:.2}", row.kernel, row.sigma));
-    }
-    row.settings
-}
 
 /// The authors ran no other operator, so their row with the nearest noise serves.
 fn linear(sigma: f64, parameters: &mut Parameters) -> Settings {
@@ -108,7 +75,7 @@ fn linear(sigma: f64, parameters: &mut Parameters) -> Settings {
     let nearest = DEBLURRING.iter().min_by(|a, b| a.distance_in_noise(sigma).total_cmp(&b.distance_in_noise(sigma)));
     match nearest.filter(|_| sigma > NEXT_TO_NO_NOISE) {
         Some(row) => {
-            parameters.borrowed_from(format_args!("kernel {} with sigma {:.2}", row.kernel, row.sigma));
+            parameters.borrowed_from(row);
             row.settings
         }
         None => {
@@ -125,7 +92,7 @@ fn threshold(lambda: f64, mu: f64, members: usize) -> f32 {
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let Settings { mu, lambda, iterations } = match *conditions {
-        Conditions::Deblur { ref kernel, sigma } => deblurring(kernel, sigma, parameters),
+        Conditions::Deblur { ref kernel, sigma } => parameters.nearest_blur(kernel, sigma, &DEBLURRING),
         Conditions::Inpaint { scattered: false, .. } => Settings { iterations: TEXT_REMOVAL_ITERATIONS, ..NOISELESS },
         Conditions::Inpaint { kept, .. } => Settings {
             iterations: parameters.nearest_row("keep", kept, &INPAINTING, |row| row.kept).iterations,

@@ -2,6 +2,8 @@
 
 pub(crate) mod parameters;
 
+pub(crate) mod blur_cases;
+
 pub(crate) mod run;
 
 pub(crate) mod loops;
