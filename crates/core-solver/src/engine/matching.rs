@@ -139,7 +139,7 @@ fn cells_shared_with_the_next(&Geometry { patch, step, .. }: &Geometry) -> usize
     (patch / step * if patch.is_multiple_of(step) { 1 } else { 2 }).saturating_sub(1)
 }
 
-fn place_reference(geometry: &Geometry, members: &mut [u16], distances: &mut [f32]) {
+pub(super) fn place_reference(geometry: &Geometry, members: &mut [u16], distances: &mut [f32]) {
     let reference = (geometry.radius * (geometry.window_stride() + 1)) as u16;
     match geometry.reference {
         Reference::AsRanked => return,

@@ -11,7 +11,9 @@ mod control;
 mod distances;
 mod geometry;
 mod group;
+mod mapped_matching;
 mod matching;
+mod memory;
 mod patches;
 mod profile;
 mod selection;
@@ -27,17 +29,19 @@ pub use control::Control;
 pub use geometry::Geometry;
 pub(crate) use geometry::{Edge, Reference};
 pub use group::{Group, GroupFilter, Position, Workspace};
+pub(crate) use memory::GroupMemory;
 pub use profile::{Stage, StageTimes};
 pub(crate) use thinning::Thinning;
 pub(crate) use work::Work;
 
+use crate::linalg::Matrix;
 use crate::{Backend, Image};
 use canvas::Canvas;
 use rayon::prelude::*;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use tile::Tile;
-use worker::Worker;
+use worker::{Members, Worker};
 
 /// Runs passes on the threads of the current rayon pool.
 #[derive(Debug, Default)]
@@ -64,6 +68,8 @@ pub(crate) enum Matching<'a> {
     Record(&'a mut Matches),
     /// The geometry must be that of the recorded pass.
     Reuse(&'a Matches),
+    /// Patches are compared after this matrix has multiplied them from the right.
+    Mapped(&'a Matrix),
 }
 
 pub(crate) struct Pass<'a> {
@@ -111,7 +117,11 @@ impl Engine {
         let (_, rows, columns) = pass.image.dim();
         let geometry = pass.geometry.fitted_to((rows, columns));
         let tiles = Tile::cover(&geometry, (rows, columns));
-        let reused = if let Matching::Reuse(matches) = &matching { Some(&matches.0) } else { None };
+        let members_of = |tile: usize| match matching {
+            Matching::Fresh | Matching::Record(_) => Members::Nearest,
+            Matching::Reuse(matches) => Members::Known(&matches.0[tile]),
+            Matching::Mapped(map) => Members::NearestWhenMapped(map),
+        };
         let is_recorded = matches!(matching, Matching::Record(_));
         let found = Mutex::new(vec![TileMatches::default(); tiles.len()]);
         let mut image = Image::zeros(pass.image.dim());
@@ -122,7 +132,7 @@ impl Engine {
             loop {
                 let index = next.fetch_add(1, Ordering::Relaxed);
                 let Some(tile) = tiles.get(index).filter(|_| !self.control.is_cancelled()) else { break };
-                canvas.deliver(index, worker.process(tile, pass, reused.map(|tiles| &tiles[index])));
+                canvas.deliver(index, worker.process(tile, pass, members_of(index)));
                 if is_recorded {
                     found.lock().expect(UNPOISONED)[index] = worker.take_matches();
                 }

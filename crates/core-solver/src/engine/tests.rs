@@ -84,6 +84,23 @@ fn groups_are_the_nearest_patches_with_ties_to_the_smaller_column_then_row() {
 }
 
 #[test]
+fn matching_after_a_map_that_only_reorders_pixels_finds_the_same_groups() {
+    for (seed, (shape, patch, radius)) in (1..).zip([((37, 70), 8, 19), ((60, 23), 5, 4), ((3, 9), 4, 6)]) {
+        let (image, geometry) = (coarse_image(shape, 4.0, seed), Geometry::new(patch, 3, radius, 16).unwrap());
+        let pixels = patch * patch;
+        let reordering = Matrix::from_fn(pixels, pixels, |from, to| f32::from((from + 3) % pixels == to));
+        let groups = |matching| {
+            let recorder = Recorder::default();
+            Engine::default().run(&Pass::new(&image, geometry), matching, &recorder);
+            let mut seen = recorder.0.into_inner().unwrap();
+            seen.sort_by_key(|group| group.position);
+            seen.into_iter().map(|group| (group.patches, group.distances)).collect::<Vec<_>>()
+        };
+        assert!(groups(Matching::Mapped(&reordering)) == groups(Matching::Fresh), "{shape:?}");
+    }
+}
+
+#[test]
 fn references_follow_each_papers_rule_at_the_edge() {
     let tail =
         |geometry: Geometry, shift| geometry.references(256, shift).into_iter().rev().take(4).rev().collect::<Vec<_>>();

@@ -3,12 +3,14 @@
 mod colour_groups;
 
 use super::canvas::{ChannelSums, TileSums};
+use super::mapped_matching::{MappedGuide, MappedMatcher};
 use super::matching::Matcher;
 use super::patches::{gather, scatter, spread};
 use super::thinning::Thinner;
 use super::tile::Tile;
 use super::{Geometry, Group, GroupFilter, Pass, Position, Stage, StageTimes, TileMatches, Workspace};
 use crate::Backend;
+use crate::base::image::plane_shape;
 use crate::linalg::{Batch, Matrix};
 use crate::simd::{LANES, MOST_LANES, kernel};
 use ndarray::Axis;
@@ -26,6 +28,7 @@ pub(super) struct Worker<'a> {
 #[derive(Default)]
 struct Buffers {
     matcher: Matcher,
+    mapped_matcher: MappedMatcher,
     thinner: Thinner,
     groups: [Group; MOST_LANES],
     matches: TileMatches,
@@ -36,6 +39,14 @@ struct Buffers {
     frame: Vec<f32>,
     pilot_frame: Vec<f32>,
     spread_once: Vec<f32>,
+}
+
+/// Which patches form the groups of a tile.
+#[derive(Clone, Copy)]
+pub(super) enum Members<'a> {
+    Nearest,
+    NearestWhenMapped(&'a Matrix),
+    Known(&'a TileMatches),
 }
 
 /// A group that waits for its filter.
@@ -56,9 +67,9 @@ impl<'a> Worker<'a> {
         Self { geometry, filter, taps, window, workspace: Workspace::new(backend, batch), buffers: Buffers::default() }
     }
 
-    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) -> TileSums {
+    pub(super) fn process(&mut self, tile: &Tile, pass: &Pass, source: Members) -> TileSums {
         self.workspace.stopwatch.lap(Stage::Aggregation);
-        let has_first_frame = self.find_members(tile, pass, reused);
+        let has_first_frame = self.find_members(tile, pass, source);
         self.workspace.stopwatch.lap(Stage::Matching);
         let spans_channels = self.geometry.spans_channels && pass.image.len_of(Axis(0)) > 1;
         let filter_channel = |channel| {
@@ -85,18 +96,23 @@ impl<'a> Worker<'a> {
     }
 
     /// Returns whether that has left the image's first channel in the frame.
-    fn find_members(&mut self, tile: &Tile, pass: &Pass, reused: Option<&TileMatches>) -> bool {
-        let (Buffers { matcher, matches, distances, offsets, frame, .. }, geometry) =
+    fn find_members(&mut self, tile: &Tile, pass: &Pass, source: Members) -> bool {
+        let (Buffers { matcher, mapped_matcher, matches, distances, offsets, frame, .. }, geometry) =
             (&mut self.buffers, &self.geometry);
         distances.clear();
-        let has_first_frame = if let Some(reused) = reused {
-            matches.clone_from(reused);
+        let has_first_frame = if let Members::Known(known) = source {
+            matches.clone_from(known);
             false
         } else {
             let TileMatches { members, spreads } = matches;
             members.clear();
             tile.frame.copy(pass.guide.index_axis(Axis(0), 0), geometry.patch, frame);
-            matcher.match_tile(tile, geometry, frame, pass.guide.len_of(Axis(2)), (members, distances));
+            let shape = plane_shape(pass.guide);
+            if let Members::NearestWhenMapped(map) = source {
+                mapped_matcher.match_tile(tile, geometry, &MappedGuide { frame, shape, map }, (members, distances));
+            } else {
+                matcher.match_tile(tile, geometry, frame, shape.1, (members, distances));
+            }
             spreads.clear();
             spreads.extend(distances.chunks_exact(geometry.group).map(|group| group[geometry.group - 1]));
             std::ptr::eq(pass.guide, pass.image)
