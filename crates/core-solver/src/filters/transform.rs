@@ -1,5 +1,6 @@
 //! Fixed three-dimensional transforms of a group: one within each patch, and one across the patches.
 
+use crate::Group;
 use crate::linalg::{Matrix, product};
 use crate::simd::{Block, EightLanes, LANES, kernel};
 use faer::linalg::solvers::DenseSolveCore;
@@ -31,6 +32,13 @@ impl PatchTransform {
     pub(crate) fn from_synthesis(synthesis: &Array2<f64>) -> Self {
         let Self { forward, inverse } = Self::from_analysis(synthesis);
         Self { forward: inverse, inverse: forward }
+    }
+
+    /// The patch that each coefficient stands for, one in each row.
+    pub(super) fn basis(&self, pixels: usize) -> Matrix {
+        let mut patches = Matrix::from_fn(pixels, pixels, |row, column| f32::from(row == column));
+        self.inverse.apply(&mut patches, &mut Matrix::default());
+        patches
     }
 }
 
@@ -77,6 +85,37 @@ impl GroupTransform {
         std::mem::swap(coefficients, spare);
         within.inverse.apply(coefficients, spare);
     }
+}
+
+/// Those of groups of 1, 2, 4 and up to 32 patches.
+pub(crate) struct HaarTransforms([GroupTransform; 6]);
+
+impl HaarTransforms {
+    pub(crate) fn new() -> Self {
+        Self(std::array::from_fn(|level| GroupTransform::new(&haar(1 << level))))
+    }
+
+    /// Cuts a group to a power of two of at most so many members, and returns the transform of that size.
+    pub(crate) fn fit(&self, group: &mut Group, most: usize) -> &GroupTransform {
+        let level = (most.max(1).ilog2() as usize).min(self.0.len() - 1);
+        group.truncate(1 << level);
+        &self.0[level]
+    }
+}
+
+fn haar(size: usize) -> Array2<f64> {
+    Array2::from_shape_fn((size, size), |(row, at)| {
+        let Some(level) = row.checked_ilog2() else { return (size as f64).sqrt().recip() };
+        let length = size >> level;
+        let sign = if at / length != row - (1 << level) {
+            0.0
+        } else if at % length < length / 2 {
+            1.0
+        } else {
+            -1.0
+        };
+        sign / (length as f64).sqrt()
+    })
 }
 
 kernel!(

@@ -1,6 +1,6 @@
 //! The two stages of BM3D, which `methods/bm3d.rs` describes. JSM's inferred preset uses them too.
 
-use super::{GroupTransform, PatchTransform};
+use super::{HaarTransforms, PatchTransform};
 use crate::engine::{Edge, Geometry, Matching, Pass, Reference, Work};
 use crate::signal::cosine::dct_matrix;
 use crate::simd::{Block, kernel};
@@ -115,21 +115,6 @@ fn wavelet() -> Array2<f64> {
     ])
 }
 
-fn haar(size: usize) -> Array2<f64> {
-    Array2::from_shape_fn((size, size), |(row, at)| {
-        let Some(level) = row.checked_ilog2() else { return (size as f64).sqrt().recip() };
-        let length = size >> level;
-        let sign = if at / length != row - (1 << level) {
-            0.0
-        } else if at % length < length / 2 {
-            1.0
-        } else {
-            -1.0
-        };
-        sign / (length as f64).sqrt()
-    })
-}
-
 enum Shrinkage {
     Hard(f32),
     Wiener(f32),
@@ -137,25 +122,22 @@ enum Shrinkage {
 
 struct Collaborative {
     within: PatchTransform,
-    /// For groups of 1, 2, 4, … patches.
-    across: [GroupTransform; 6],
+    across: HaarTransforms,
     limit: f32,
     shrinkage: Shrinkage,
 }
 
 impl Collaborative {
     fn new(analysis: &Array2<f64>, limit: f32, shrinkage: Shrinkage) -> Self {
-        let across = std::array::from_fn(|level| GroupTransform::new(&haar(1 << level)));
-        Self { within: PatchTransform::from_analysis(analysis), across, limit, shrinkage }
+        Self { within: PatchTransform::from_analysis(analysis), across: HaarTransforms::new(), limit, shrinkage }
     }
 }
 
 impl GroupFilter for Collaborative {
     fn filter(&self, groups: &mut [Group], Workspace { matrix: spare, .. }: &mut Workspace) {
         for group in groups {
-            let level = group.distances.partition_point(|&distance| distance < self.limit).max(1).ilog2();
-            let across = &self.across[level as usize];
-            group.truncate(1 << level);
+            let near_enough = group.distances.partition_point(|&distance| distance < self.limit);
+            let across = self.across.fit(group, near_enough);
             across.forward(&self.within, &mut group.patches, spare);
             let noise_left = match self.shrinkage {
                 Shrinkage::Hard(threshold) => threshold_hard(group.patches.blocks_mut(), threshold).max(1.0),
@@ -188,7 +170,7 @@ impl GroupFilter for Collaborative {
 
 kernel!(
     /// Returns how many coefficients are left.
-    fn threshold_hard<L>(coefficients: &mut [Block], threshold: f32) -> f32 {
+    pub(crate) fn threshold_hard<L>(coefficients: &mut [Block], threshold: f32) -> f32 {
         let mut left = L::zero();
         for block in coefficients {
             let kept = L::splat(threshold).less(L::of(block).abs());

@@ -16,8 +16,9 @@ mod gsrc_nlp;
 mod jsm;
 mod rrc;
 
-// Their baselines.
+// Their rivals and baselines.
 mod bm3d;
+mod iddbm3d;
 mod mh_bcs;
 mod nnm;
 mod tv;

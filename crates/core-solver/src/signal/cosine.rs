@@ -92,6 +92,14 @@ pub(crate) fn dct_matrix(size: usize) -> Array2<f64> {
     })
 }
 
+/// The orthonormal DST-I, a frequency in each row.
+pub(crate) fn dst_matrix(size: usize) -> Array2<f64> {
+    let period = (size + 1) as f64;
+    Array2::from_shape_fn((size, size), |(frequency, at)| {
+        (std::f64::consts::PI * ((frequency + 1) * (at + 1)) as f64 / period).sin() * (2.0 / period).sqrt()
+    })
+}
+
 #[cfg(test)]
 mod tests {
     use super::dct_matrix;

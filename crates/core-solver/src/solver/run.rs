@@ -191,6 +191,10 @@ impl<'a> Run<'a> {
         image
     }
 
+    pub(crate) fn corner(&self) -> (usize, usize) {
+        self.corner
+    }
+
     pub(crate) fn extent(&self) -> (usize, usize) {
         self.extent
     }
