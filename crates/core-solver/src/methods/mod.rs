@@ -20,6 +20,7 @@ mod rrc;
 mod bm3d;
 mod iddbm3d;
 mod mh_bcs;
+mod ncsr;
 mod nnm;
 mod tv;
 mod wnnm;

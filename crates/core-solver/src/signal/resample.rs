@@ -1,4 +1,4 @@
-//! Bicubic resampling, as MATLAB's `imresize` does it: antialiased when shrinking, with mirrored edges.
+//! Resampling, as MATLAB's `imresize` does it: antialiased when shrinking, with mirrored edges.
 
 use crate::Image;
 use crate::base::image::mirror;
@@ -13,13 +13,23 @@ pub(crate) fn cubic(distance: f64) -> f64 {
     }
 }
 
-/// Makes `length` samples along an axis, `scale` of them for each old one.
+/// Makes `length` samples along an axis, `scale` of them for each old one, with the cubic kernel.
 pub(crate) fn along(image: &Image, axis: usize, length: usize, scale: f64) -> Image {
+    along_with(cubic, image, axis, length, scale)
+}
+
+/// The same with the kernel of linear interpolation.
+pub(crate) fn along_with_triangle(image: &Image, axis: usize, length: usize, scale: f64) -> Image {
+    along_with(|distance| (1.0 - distance.abs()).max(0.0), image, axis, length, scale)
+}
+
+/// The kernel is zero from a distance of 2 on.
+fn along_with(kernel: fn(f64) -> f64, image: &Image, axis: usize, length: usize, scale: f64) -> Image {
     let (old, squeeze, mut shape) = (image.len_of(Axis(axis)), scale.min(1.0), image.raw_dim());
     let taps = |at: usize| -> Vec<(usize, f64)> {
         let centre = (at as f64 + 0.5) / scale - 0.5;
         let reach = (centre - 2.0 / squeeze).floor() as isize..=(centre + 2.0 / squeeze).ceil() as isize;
-        let weight = |source: isize| cubic(squeeze * (centre - source as f64));
+        let weight = |source: isize| kernel(squeeze * (centre - source as f64));
         let total: f64 = reach.clone().map(weight).sum();
         reach.map(|source| (mirror(source, old), weight(source) / total)).filter(|tap| tap.1 != 0.0).collect()
     };
