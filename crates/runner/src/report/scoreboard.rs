@@ -9,6 +9,7 @@ use crate::data::manifest::{self, Identity};
 use crate::model::{DEGRADED, Metric, Quote, Record, Series};
 use crate::support::{duration, files, groups_by};
 use itertools::Itertools;
+use nlbench_core::Method;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 /// In decibels, and for SSIM and FSIM.
@@ -55,6 +56,18 @@ struct Cell<'a> {
     variant: Option<Series>,
 }
 
+impl Cell<'_> {
+    fn is_of_its_paper(&self) -> bool {
+        self.record.presentation.paper.as_ref() == Some(&self.quote.method)
+    }
+
+    /// In a table of one of the papers whose methods are built in.
+    fn is_of_a_rival(&self) -> bool {
+        let is_in_a_paper = self.record.presentation.paper.as_ref().is_some_and(|paper| Method::named(paper).is_ok());
+        is_in_a_paper && !self.is_of_its_paper() && self.quote.method != DEGRADED
+    }
+}
+
 /// Why the numbers of an image are left out, or counted with a reservation.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Doubt {
@@ -97,7 +110,7 @@ impl Scoreboard {
         let (cells, mut board) =
             (records.iter().flat_map(|record| cells_of(record, &mut doubts)).collect_vec(), Self::default());
         if !cells.is_empty() {
-            let own = papers_own(&cells);
+            let own = once_each(cells.iter().filter(|cell| cell.is_of_its_paper()));
             board.charts = groups_by(own.iter().copied(), |cell| &cell.quote.method)
                 .iter()
                 .filter_map(|cells| chart(cells))
@@ -107,6 +120,7 @@ impl Scoreboard {
                 .sorted_by_key(|cells| cells[0].footing)
                 .map(|cells| by_paper(cells))
                 .collect();
+            board.summaries.extend(by_rival(&once_each(cells.iter().filter(|cell| cell.is_of_a_rival()))));
             board.details.push(by_table(&cells));
             board
                 .sentences
@@ -201,10 +215,9 @@ fn cells_of<'a>(record: &'a Record, doubts: &mut BTreeMap<Doubt, BTreeSet<String
     cells
 }
 
-/// The cells of each paper's own method, once each, though a caption often repeats a table's.
-fn papers_own<'a>(cells: &'a [Cell<'a>]) -> Vec<&'a Cell<'a>> {
-    let own = cells.iter().filter(|cell| cell.record.presentation.paper.as_ref() == Some(&cell.quote.method));
-    let twins = groups_by(own, |Cell { quote, footing, .. }| {
+/// A caption often repeats the number of a table.
+fn once_each<'a>(cells: impl Iterator<Item = &'a Cell<'a>>) -> Vec<&'a Cell<'a>> {
+    let twins = groups_by(cells, |Cell { quote, footing, .. }| {
         (&quote.method, &quote.dataset, &quote.setting, &quote.image, quote.metric, footing)
     });
     twins.into_iter().filter_map(|twins| twins.into_iter().max_by_key(|cell| cell.apart.is_some())).collect()
@@ -261,6 +274,16 @@ fn by_paper(cells: &[&Cell]) -> Table {
         rows.collect(),
         1,
     )
+}
+
+fn by_rival(cells: &[&Cell]) -> Option<Table> {
+    let row = |cells: &Vec<&Cell>| {
+        [vec![acronym(&cells[0].quote.method), cells[0].footing.title().into()], counts(cells)].concat()
+    };
+    let rivals = groups_by(cells.iter().copied(), |cell| (&cell.quote.method, cell.footing));
+    let rows = rivals.iter().sorted_by_key(|cells| (&cells[0].quote.method, cells[0].footing)).map(row).collect_vec();
+    let header = [&["rival", "with"], &COUNTS[..]].concat();
+    (!rows.is_empty()).then(|| Table::new("The rivals that we compute in the papers' tables", &header, rows, 2))
 }
 
 fn by_table(cells: &[Cell]) -> Table {
