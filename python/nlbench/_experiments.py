@@ -276,6 +276,7 @@ def run(
     only: Mapping[str, Any] | None = None,
     cached_only: bool = False,
     top_up: bool = False,
+    refresh: bool = False,
     **keys: Any,
 ) -> Results:
     """Runs an experiment as ``nlbench run`` does, and writes its tables into a folder of its name under ``results``.
@@ -285,7 +286,7 @@ def run(
     names them by their names. A cell that fails gives a warning, and the others go on. Progress goes to the logger
     ``nlbench``.
     """
-    selection = _first_images(limit), _filters(only), cached_only, top_up
+    selection = _first_images(limit), _filters(only), cached_only, top_up, refresh
     parts, tally = _study(experiment, keys, results, data).run(*selection)
     return Results(parts, Tally(**tally), results)
 

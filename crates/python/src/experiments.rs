@@ -121,9 +121,11 @@ impl Study {
         only: Vec<(String, String)>,
         cached_only: bool,
         top_up: bool,
+        refresh: bool,
     ) -> PyResult<(Vec<Results>, Tally)> {
         let mut selection = selection(limit, only, cached_only);
         selection.top_up = top_up;
+        selection.refresh = refresh;
         let outcome = self.serve(py, || self.runner.run(&self.experiments, &selection))?;
         let nlbench::Tally { solved, cached, kept, failed, pending, .. } = outcome.tally;
         Ok((outcome.results.into_iter().map(Results).collect(), Tally { solved, cached, kept, failed, pending }))

@@ -48,6 +48,9 @@ pub(super) struct Arguments {
     /// Keep the cells that the stored results have, whatever code made them, and solve only the others
     #[arg(long, conflicts_with = "executor")]
     top_up: bool,
+    /// As --top-up, but also solve the stored cells that other code made; --only and --limit narrow it
+    #[arg(long, conflicts_with_all = ["executor", "cached_only"])]
+    refresh: bool,
     /// Solve part I of N, split by estimated cost, into the cache; a run without it then writes the tables
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -82,10 +85,10 @@ pub(super) fn demo(ResultsFolder { results }: &ResultsFolder, machine: Machine) 
 }
 
 pub(super) fn run(arguments: &Arguments, machine: Machine, program: &[OsString]) -> Result<Status> {
-    let &Arguments { limit, cached_only, top_up, shard, shards, .. } = arguments;
+    let &Arguments { limit, cached_only, top_up, refresh, shard, shards, .. } = arguments;
     let (experiments, selection) = (
         Experiment::open(&arguments.experiments)?,
-        Selection { limit, only: arguments.only.clone(), cached_only, top_up },
+        Selection { limit, only: arguments.only.clone(), cached_only, top_up, refresh },
     );
     let runner = machine.runner(&arguments.results.results, arguments.data.folder());
     let tally = match (shard, arguments.executor) {

@@ -55,6 +55,8 @@ pub(crate) struct Executor {
     pub(crate) data: PathBuf,
     pub(crate) cache: Option<Cache>,
     pub(crate) top_up: Option<StoredResults>,
+    /// A stored result of other code is kept only if its cell is not wanted.
+    pub(crate) refreshes: bool,
     pub(crate) backend: Backend,
     pub(crate) listener: Listener,
     pub(crate) control: Control,
@@ -71,15 +73,21 @@ impl Executor {
 
     /// A quick look, which does not notice damage.
     pub(crate) fn seems_to_have(&self, cell: &Cell) -> bool {
-        self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key)) || self.stored_result(cell).is_some()
+        self.cache.as_ref().is_some_and(|cache| cache.seems_to_have(&cell.key))
+            || self.stored_result(cell).is_some_and(|stored| !self.is_to_refresh(cell, &stored))
+    }
+
+    pub(crate) fn is_to_refresh(&self, cell: &Cell, stored: &Computed) -> bool {
+        self.refreshes && stored.origin.code != cell.key.code()
     }
 
     /// Looks every cell up, solves those that are missing and `wanted`, and takes the scores that cached ones lack.
     pub(crate) fn run(&self, name: &str, cells: &[&Cell], wanted: &dyn Fn(&Cell) -> bool) -> Result<Vec<Outcome>> {
         let found: Vec<_> = cells.par_iter().map(|cell| self.look_up(cell)).collect();
-        let needs_work = |&index: &usize| match found[index] {
+        let needs_work = |&index: &usize| match &found[index] {
             None => true,
             Some(Outcome::Pending) => wanted(cells[index]),
+            Some(Outcome::Kept(stored)) => self.is_to_refresh(cells[index], stored) && wanted(cells[index]),
             Some(_) => false,
         };
         let mut missing: Vec<_> = (0..cells.len()).filter(needs_work).collect();

@@ -20,6 +20,8 @@ enum State {
     ToScore,
     Kept,
     ToSolve,
+    /// The stored results have it, but by other code.
+    ToRefresh,
     /// Which variant it will be is not known yet.
     AfterTuning,
     LeftOut,
@@ -27,7 +29,7 @@ enum State {
 
 impl State {
     fn is_work(self) -> bool {
-        matches!(self, Self::ToSolve | Self::AfterTuning)
+        matches!(self, Self::ToSolve | Self::ToRefresh | Self::AfterTuning)
     }
 }
 
@@ -47,13 +49,14 @@ impl Runner {
         let trials = grids.iter().flat_map(|grid| wanted_trials(grid, &executor, &wanted));
         let trials: HashSet<_> = trials.map(|trial| &trial.key).collect();
         let wanted = |cell: &Cell| if cell.is_trial() { trials.contains(&cell.key) } else { wanted(cell) };
+        let is_own =
+            |cell: &Cell| wanted(cell) && shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index);
         let state = |cell: &Cell| match executor.look_up(cell) {
             None => State::ToScore,
             Some(Outcome::Cached(_)) => State::Cached,
+            Some(Outcome::Kept(stored)) if executor.is_to_refresh(cell, &stored) && is_own(cell) => State::ToRefresh,
             Some(Outcome::Kept(_)) => State::Kept,
-            Some(_) if wanted(cell) && shards.as_ref().is_none_or(|(index, shards)| shards[&cell.key] == *index) => {
-                State::ToSolve
-            }
+            Some(_) if is_own(cell) => State::ToSolve,
             Some(_) => State::LeftOut,
         };
         let row = |&(cell @ Cell { label, .. }, state): &(&Cell, State)| {
@@ -64,6 +67,7 @@ impl Runner {
                 State::ToSolve => {
                     format!("solve: {}", self.cache().explain_absence(&cell.key, &cell.first_release_inputs))
                 }
+                State::ToRefresh => "solve: other code made the stored result".into(),
                 State::AfterTuning => "after tuning".into(),
                 State::LeftOut => "left out".into(),
             };

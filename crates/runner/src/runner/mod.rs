@@ -90,6 +90,7 @@ impl Runner {
             data: data.root,
             cache: None,
             top_up: None,
+            refreshes: false,
             backend,
             listener,
             control,

@@ -93,10 +93,11 @@ impl Runner {
     }
 
     pub(super) fn executor(&self, selection: &Selection) -> Result<Executor> {
-        let records = selection.top_up.then(|| records::read_all(&self.results)).transpose()?;
+        let records = selection.keeps_stored_cells().then(|| records::read_all(&self.results)).transpose()?;
         Ok(Executor {
             cache: Some(self.cache()),
             top_up: records.map(|records| StoredResults::new(&records, self.cache())),
+            refreshes: selection.refresh,
             ..self.fresh_executor()
         })
     }
@@ -159,7 +160,7 @@ impl Runner {
     /// A run of a part of an experiment does not replace fuller results.
     fn folder_for(&self, record: &Record, selection: &Selection) -> PathBuf {
         let (name, folder) = (&record.presentation.name, self.results.join(&record.presentation.name));
-        let is_partial = selection.is_restricted() && !selection.top_up && !record.is_whole();
+        let is_partial = selection.is_restricted() && !selection.keeps_stored_cells() && !record.is_whole();
         let stored = is_partial
             .then(|| records::read(&folder).ok().flatten())
             .flatten()

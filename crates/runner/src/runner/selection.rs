@@ -20,13 +20,19 @@ pub struct Selection {
     pub cached_only: bool,
     /// Only those that the stored results lack, whatever code made them.
     pub top_up: bool,
+    /// As `top_up`, but also those that other code than today's made. The stored ones that are not selected are kept.
+    pub refresh: bool,
 }
 
 impl Selection {
     /// How many images of each set the tables get. Topping up drops no stored cell, so there a limit bounds only what
     /// is solved.
     pub(super) fn images(&self) -> usize {
-        self.limit.filter(|_| !self.top_up).unwrap_or(usize::MAX)
+        self.limit.filter(|_| !self.keeps_stored_cells()).unwrap_or(usize::MAX)
+    }
+
+    pub(super) fn keeps_stored_cells(&self) -> bool {
+        self.top_up || self.refresh
     }
 
     pub(super) fn is_restricted(&self) -> bool {

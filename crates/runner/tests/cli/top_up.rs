@@ -73,6 +73,22 @@ fn a_kept_cell_still_names_the_code_that_made_it() {
 }
 
 #[test]
+fn a_refresh_solves_only_the_selected_cells_of_other_code_and_loses_none() {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    run_and_lose_the_cache(&sandbox, "", "8 solved");
+    let today = sandbox.text(CELLS);
+    run_and_lose_the_cache(&sandbox, "--refresh", "0 solved");
+    sandbox.write(RECORD, sandbox.text(RECORD).replace("\"code\":\"", "\"code\":\"older"));
+    sandbox.ok("run study.yaml --refresh --dry-run").says("other code made the stored result").says("8 to solve");
+    run_and_lose_the_cache(&sandbox, "--refresh --only method=bm3d --limit 1", "2 solved, 0 cached, 0 failed, 6 kept");
+    assert_eq!(sandbox.cells("study").iter().filter(|cell| cell["code"].starts_with("older")).count(), 6);
+    // A shard writes no record, and so stands for a run that was stopped.
+    sandbox.ok("run study.yaml --refresh --only method=bm3d --shard 1/1").says("2 solved");
+    sandbox.ok("run study.yaml --refresh").says("4 solved, 2 cached, 0 failed, 2 kept");
+    assert_eq!(sandbox.text(CELLS), today);
+}
+
+#[test]
 fn cells_of_auto_that_have_not_changed_keep_the_names_that_the_last_release_gave_them() {
     let study = "{name: study, task: denoise, dataset: sample, images: coffee, protocol: {crop: 48x48}, metrics: psnr,
         degradation: {sigma: 25}, plots: none, methods: {name: auto, params: {effort: [draft, fast, balanced]}}}";
