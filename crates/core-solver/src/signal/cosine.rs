@@ -1,8 +1,10 @@
 //! The orthonormal two-dimensional DCT of whole planes. It mirrors a plane at its edges, so nothing wraps around.
 
 use crate::Image;
+use crate::base::samples::SHARE;
 use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis, s};
-use rustdct::DctPlanner;
+use rayon::prelude::*;
+use rustdct::{DctPlanner, TransformType2And3};
 
 /// Columns are copied this many at a time, to use whole cache lines.
 const BAND: usize = 8;
@@ -53,19 +55,23 @@ pub(crate) fn gains_of_autocorrelation(
 }
 
 fn transform(mut image: Image, direction: Direction) -> Image {
-    use rayon::prelude::*;
-    let planes: Vec<_> = image.outer_iter_mut().collect();
-    planes.into_par_iter().for_each(|mut plane| {
-        let mut planner = DctPlanner::new();
-        along_rows(plane.view_mut(), direction, &mut planner);
-        along_rows(plane.reversed_axes(), direction, &mut planner);
-    });
+    let mut planner = DctPlanner::new();
+    for axis in [Axis(2), Axis(1)] {
+        let length = image.len_of(axis);
+        let plan = planner.plan_dct2(length);
+        let lines_in_a_share = SHARE.div_ceil(length.max(1)).next_multiple_of(BAND);
+        let mut planes: Vec<_> =
+            image.outer_iter_mut().map(|plane| if axis == Axis(2) { plane } else { plane.reversed_axes() }).collect();
+        let shares: Vec<_> =
+            planes.iter_mut().flat_map(|plane| plane.axis_chunks_iter_mut(Axis(0), lines_in_a_share)).collect();
+        shares.into_par_iter().for_each(|lines| along_rows(lines, direction, &*plan));
+    }
     image
 }
 
-fn along_rows(mut plane: ArrayViewMut2<f64>, direction: Direction, planner: &mut DctPlanner<f64>) {
+fn along_rows(mut plane: ArrayViewMut2<f64>, direction: Direction, plan: &dyn TransformType2And3<f64>) {
     let length = plane.ncols();
-    let (plan, scale) = (planner.plan_dct2(length), (2.0 / length as f64).sqrt());
+    let scale = (2.0 / length as f64).sqrt();
     let (mut lines, mut scratch) = (Array2::zeros((BAND, length)), vec![0.0; plan.get_scratch_len()]);
     for mut band in plane.axis_chunks_iter_mut(Axis(0), BAND) {
         let mut lines = lines.slice_mut(s![..band.nrows(), ..]);
