@@ -204,10 +204,15 @@ impl Search<'_> {
             }
         };
         let sharp = self.restored(&level, &taps)?;
-        let doubt = self.doubt(candidate, edges, &mut level, &taps, &sharp);
+        let lambda = above_noise(COMPARING_LAMBDA, &level);
+        let cost = level.cost(&taps, lambda) / level.cost(&Taps::point(1), lambda);
+        let doubt = self.doubt(candidate, edges, &level, &taps, &sharp, cost);
         let ridge = 0.05 * (level.blurred().len() as f32 / USUAL_PIXELS).sqrt();
         let fitting = Fitting { ridge, smoothness: 4.0 * noise_energy(&level), steps: 100, floor: 0.012 };
-        let kernel = level.fit(&sharp, &taps, fitting).resized(1.0 / scale, side).kernel()?;
+        let taps = level.fit(&sharp, &taps, fitting);
+        // On good evidence, many faint taps are a real trail that left a bright spot where the camera rested.
+        let taps = if cost >= WEAK_COST && taps.is_hazy() { taps.without_haze() } else { taps };
+        let kernel = taps.resized(1.0 / scale, side).kernel()?;
         if self.engine.control.is_cancelled() { Err(Error::Cancelled) } else { Ok(Estimate { kernel, doubt }) }
     }
 
@@ -224,16 +229,16 @@ impl Search<'_> {
         Ok(Plane::from_shape_fn(level.blurred().dim(), |(row, column)| (sharp[(0, row, column)] / 255.0) as f32))
     }
 
+    /// `cost` is that of the taps, over that of no blur.
     fn doubt(
         &self,
         candidate: &Candidate,
         edges: Edges,
-        level: &mut Level,
+        level: &Level,
         taps: &Taps,
         sharp: &Plane,
+        cost: f32,
     ) -> Option<Doubt> {
-        let lambda = above_noise(COMPARING_LAMBDA, level);
-        let cost = level.cost(taps, lambda) / level.cost(&Taps::point(1), lambda);
         let spread_left = gradient_spread(sharp, taps.side() / 2) / gradient_spread(level.blurred(), taps.side() / 2);
         let is_repeated = || {
             let other = self

@@ -6,6 +6,13 @@ use ndarray::s;
 
 /// An island of taps with less than this share of the light is taken for noise.
 const LEAST_ISLAND: f32 = 0.02;
+/// A tap is faint below this share of the largest. A trail's flanks and a Gaussian's skirt have under two faint taps for
+/// each other one, and little of the light.
+const FAINT: f32 = 0.15;
+const FAINT_TAPS_IN_HAZE: usize = 2;
+const LIGHT_IN_HAZE: f32 = 0.25;
+/// Haze is removed up to this share of the largest tap.
+const HAZE_FLOOR: f32 = 0.1;
 
 #[derive(Clone)]
 pub(super) struct Taps(Plane);
@@ -54,9 +61,27 @@ impl Taps {
         (0..self.side() / 2).find(|&reach| beyond(reach) <= share_left_out).unwrap_or(self.side() / 2)
     }
 
+    fn largest(&self) -> f32 {
+        self.0.fold(0.0, |largest: f32, &tap| largest.max(tap))
+    }
+
+    /// Whether much of the light lies in a spread of faint taps, as when a fine texture was fitted as blur.
+    pub(super) fn is_hazy(&self) -> bool {
+        let limit = FAINT * self.largest();
+        let (faint, others): (Vec<f32>, Vec<f32>) =
+            self.0.iter().filter(|&&tap| tap > 0.0).partition(|&&tap| tap < limit);
+        faint.len() > FAINT_TAPS_IN_HAZE * others.len() && faint.iter().sum::<f32>() > LIGHT_IN_HAZE
+    }
+
+    /// The haze also lies under the taps that stay, with about half the floor.
+    pub(super) fn without_haze(&self) -> Self {
+        let floor = HAZE_FLOOR * self.largest();
+        Self::new(self.0.mapv(|tap| if tap >= floor { tap - floor / 2.0 } else { 0.0 }))
+    }
+
     /// Without the taps below this share of the largest, and without small islands.
     pub(super) fn pruned(&self, floor: f32) -> Self {
-        let least = floor * self.0.fold(0.0, |largest: f32, &tap| largest.max(tap));
+        let least = floor * self.largest();
         let mut taps = self.0.mapv(|tap| if tap >= least { tap } else { 0.0 });
         let islands = islands(&taps);
         let light: Vec<f32> = islands.iter().map(|island| island.iter().map(|&at| taps[at]).sum()).collect();
@@ -145,4 +170,19 @@ fn islands(taps: &Plane) -> Vec<Vec<(usize, usize)>> {
         islands.extend(Some(island).filter(|island| !island.is_empty()));
     }
     islands
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_trail_in_a_haze_is_freed_of_it_and_a_gaussian_has_none() {
+        let trail = Plane::from_shape_fn((21, 21), |(row, column)| f32::from(row == column));
+        let hazy = Taps::new(&trail + 0.04);
+        assert!(hazy.is_hazy() && !Taps::new(trail.clone()).is_hazy());
+        assert!((hazy.without_haze().0 - trail / 21.0).iter().all(|error| error.abs() < 1e-6));
+        let bell = |at: usize| (-(at as f32 - 10.0).powi(2) / 18.0).exp();
+        assert!(!Taps::new(Plane::from_shape_fn((21, 21), |(row, column)| bell(row) * bell(column))).is_hazy());
+    }
 }
