@@ -23,8 +23,8 @@ const FIRST_REGULARISATION: f64 = 0.0004;
 const SECOND_REGULARISATION: f64 = 0.005;
 /// The first regularisation grows with the image, and past the largest that the authors ran it would dim even the mean.
 const MOST_PIXELS: usize = 512 * 512;
-/// Without any noise, the inverse filters would divide by zero.
-const LEAST_SIGMA: f64 = 0.02;
+/// The authors ran no weaker noise. With less, the inverses amplify rounding and the errors of a margin without bound.
+const LEAST_SIGMA: f64 = 0.4;
 /// So many data steps settle the margin of an image whose boundary is unknown.
 const MARGIN_ROUNDS: usize = 4;
 
@@ -70,6 +70,11 @@ impl DeblurringStages {
             first_regularisation: FIRST_REGULARISATION,
             second_regularisation: SECOND_REGULARISATION,
         }
+    }
+
+    /// The noise that is assumed.
+    pub(crate) fn sigma(&self) -> f64 {
+        self.sigma
     }
 
     fn geometry(&self, step: usize) -> Geometry {

@@ -53,8 +53,6 @@ const GROUP: usize = 8;
 const THRESHOLD_OVER_LEVEL: f64 = 2.7;
 /// The magnitude from which a coefficient of the start counts against its group. It was fitted on two printed cells.
 const SIGNIFICANT: f32 = 20.0;
-/// Without noise, this much of μ still keeps the division of spectra finite.
-const LEAST_MU: f64 = 1e-5;
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let Conditions::Deblur { ref kernel, sigma } = *conditions else { unreachable!("it is the method's only task") };
@@ -67,8 +65,8 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         radius: parameters.count("radius", 19, 1..=Geometry::MAX_RADIUS, "reach of the search window"),
         ..Geometry::of(PATCH, 1, 1, GROUP).with_reference(Reference::First)
     };
-    let mu = ((sigma / 255.0).powi(2) / gamma).max(LEAST_MU);
     let stages = DeblurringStages::as_published(sigma);
+    let mu = (stages.sigma() / 255.0).powi(2) / gamma;
     // Patches are matched only once.
     let iteration = Geometry { radius: 1, ..geometry }.pass(0.5);
     let recipe = Recipe::new(stages.work() + iteration.times(stopping.most), move |run| {
