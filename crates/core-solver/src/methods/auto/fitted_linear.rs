@@ -85,17 +85,16 @@ fn super_resolution(case: LinearCase, effort: Effort) -> Defaults {
     let is_misleading = case.norm / case.sampling.sqrt() > ALIASED || case.sigma > SWAMPING_NOISE;
     let effort = if is_misleading { Effort::Fast } else { effort };
     let search =
-        effort.pick(ByEffort { fast: search(13, 5, 11), balanced: search(30, 4, 19), best: search(60, 2, 23) });
+        effort.pick(ByEffort { fast: search(14, 6, 11), balanced: search(30, 4, 19), best: search(60, 2, 23) });
     let scale = case.sampling.sqrt().recip().clamp(2.0, 6.0);
-    let group = effort.pick(ByEffort { fast: 24.0, balanced: 32.0, best: 32.0 });
+    let quick_groups = Span::of((8.0 * scale).min(24.0), 16.0);
+    let groups =
+        effort.pick(ByEffort { fast: quick_groups, balanced: Span::of(32.0, 32.0), best: Span::of(32.0, 32.0) });
+    let patches = Span::of((3.0 + scale).max(6.0), 2.0 + scale);
+    let rematch = effort.pick(ByEffort { fast: 2, balanced: 1, best: 1 });
     let last = effort.pick(ByEffort { fast: 3.2, balanced: 2.3, best: 2.0 });
     Defaults {
-        filter: filter(
-            search,
-            Span::of((3.0 + scale).max(6.0), 2.0 + scale),
-            Span::of(group, group),
-            (0.5 * scale).min(2.0),
-        ),
+        filter: Filter { rematch, ..filter(search, patches, groups, (0.5 * scale).min(2.0)) },
         taper: 0.8,
         levels: Span::of((4.0 + 4.0 * scale).min(20.0), f64::hypot(last, (0.12 * case.sigma).min(6.0))),
         lambda: 0.45,
