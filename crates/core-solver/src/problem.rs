@@ -90,6 +90,11 @@ pub enum Conditions {
         /// The operator's largest gain.
         norm: f64,
     },
+    /// Denoising, of noise that varied with brightness and has been made even.
+    #[doc(hidden)]
+    Stabilised {
+        sigma: f64,
+    },
     /// Denoising, of noise that was correlated and has been made nearly white.
     #[doc(hidden)]
     Whitened {
@@ -101,7 +106,7 @@ impl Conditions {
     /// The task that these conditions belong to.
     pub fn task(&self) -> Task {
         match self {
-            Self::Denoise { .. } | Self::Whitened { .. } => Task::Denoise,
+            Self::Denoise { .. } | Self::Stabilised { .. } | Self::Whitened { .. } => Task::Denoise,
             Self::Deblur { .. } => Task::Deblur,
             Self::Inpaint { .. } => Task::Inpaint,
             Self::Deblock { .. } => Task::Deblock,
@@ -146,11 +151,27 @@ impl Conditions {
     pub(crate) fn sigma(&self) -> f64 {
         match *self {
             Self::Denoise { sigma }
+            | Self::Stabilised { sigma }
             | Self::Whitened { sigma }
             | Self::Deblur { sigma, .. }
             | Self::MixedNoise { sigma }
             | Self::Linear { sigma, .. } => sigma,
             Self::Inpaint { .. } | Self::Deblock { .. } | Self::Cs { .. } => 0.0,
+        }
+    }
+
+    /// The same kind of denoising, at another level.
+    pub(crate) fn denoising_at(&self, sigma: f64) -> Self {
+        match self {
+            Self::Stabilised { .. } => Self::Stabilised { sigma },
+            Self::Whitened { .. } => Self::Whitened { sigma },
+            Self::Denoise { .. }
+            | Self::Deblur { .. }
+            | Self::Inpaint { .. }
+            | Self::Deblock { .. }
+            | Self::MixedNoise { .. }
+            | Self::Cs { .. }
+            | Self::Linear { .. } => Self::Denoise { sigma },
         }
     }
 

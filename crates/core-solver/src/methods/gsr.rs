@@ -101,6 +101,7 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
         Conditions::Cs { .. } => NOISELESS,
         Conditions::Linear { sigma, .. } => linear(sigma, parameters),
         Conditions::Denoise { .. }
+        | Conditions::Stabilised { .. }
         | Conditions::Whitened { .. }
         | Conditions::Deblock { .. }
         | Conditions::MixedNoise { .. } => unreachable!("it is not among the method's tasks"),

@@ -97,7 +97,9 @@ fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
             parameters.borrowed_from(format_args!("compressive sensing at ratio {}", SENSING[0].share));
             (MOST_SENSING_ITERATIONS, SENSING[0])
         }
-        Conditions::Denoise { sigma } | Conditions::Whitened { sigma } => return denoising(sigma, parameters),
+        Conditions::Denoise { sigma } | Conditions::Stabilised { sigma } | Conditions::Whitened { sigma } => {
+            return denoising(sigma, parameters);
+        }
         Conditions::Deblur { .. } | Conditions::Deblock { .. } | Conditions::MixedNoise { .. } => {
             unreachable!("it is not among the method's tasks")
         }

@@ -106,6 +106,7 @@ fn settings(conditions: &Conditions, fitted: bool, parameters: &mut Parameters) 
             Settings { mu: MU, iterations: 30 }
         }
         Conditions::Denoise { .. }
+        | Conditions::Stabilised { .. }
         | Conditions::Whitened { .. }
         | Conditions::Deblock { .. }
         | Conditions::Cs { .. } => unreachable!("it is not among the method's tasks"),
@@ -141,6 +142,7 @@ fn plan_inferred(conditions: &Conditions, parameters: &mut Parameters) -> Recipe
             of(mu, iterations, 10.0, 5.0)
         }
         Conditions::Denoise { .. }
+        | Conditions::Stabilised { .. }
         | Conditions::Whitened { .. }
         | Conditions::Deblock { .. }
         | Conditions::Cs { .. } => unreachable!("it is not among the method's tasks"),

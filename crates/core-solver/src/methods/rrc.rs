@@ -94,7 +94,9 @@ fn quantisation_noise(table: &QuantisationTable) -> f64 {
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     match conditions {
         Conditions::Deblock { table } => deblocking(table.clone(), parameters),
-        Conditions::Denoise { sigma } | Conditions::Whitened { sigma } => denoising(*sigma, parameters),
+        Conditions::Denoise { sigma } | Conditions::Stabilised { sigma } | Conditions::Whitened { sigma } => {
+            denoising(*sigma, parameters)
+        }
         Conditions::Deblur { .. }
         | Conditions::Inpaint { .. }
         | Conditions::MixedNoise { .. }

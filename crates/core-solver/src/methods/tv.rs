@@ -30,7 +30,9 @@ const DUAL_STEPS: usize = 20;
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     let sigma = conditions.sigma();
     let (lambda, iterations) = match conditions {
-        Conditions::Denoise { .. } | Conditions::Whitened { .. } => (0.33 * sigma.powf(1.25), 30),
+        Conditions::Denoise { .. } | Conditions::Stabilised { .. } | Conditions::Whitened { .. } => {
+            (0.33 * sigma.powf(1.25), 30)
+        }
         Conditions::MixedNoise { .. } => (0.01 + 0.25 * sigma.powf(1.25), 50),
         Conditions::Deblur { .. } => (0.002 + 0.03 * sigma.powf(1.5), 50),
         Conditions::Inpaint { .. } | Conditions::Cs { .. } => (0.01, 150),

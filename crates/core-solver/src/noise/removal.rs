@@ -43,6 +43,8 @@ impl Part {
         let has_two_strengths = self.channels.len() == 3 && treatment.strength != treatment.chroma_strength;
         if has_two_strengths || (self.is_mostly_noise && self.needs_pyramid(treatment) && !is_strong_and_white) {
             Conditions::Whitened { sigma }
+        } else if self.curve.is_some() {
+            Conditions::Stabilised { sigma }
         } else {
             Conditions::Denoise { sigma }
         }

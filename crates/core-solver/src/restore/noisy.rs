@@ -163,12 +163,7 @@ impl Job<'_> {
 }
 
 fn capped(conditions: &Conditions) -> Conditions {
-    let sigma = conditions.sigma().min(MOST_SIGMA);
-    if let Conditions::Whitened { .. } = conditions {
-        Conditions::Whitened { sigma }
-    } else {
-        Conditions::Denoise { sigma }
-    }
+    conditions.denoising_at(conditions.sigma().min(MOST_SIGMA))
 }
 
 /// Rounding to whole steps is noise too, though a smooth image hides it from the estimate, and deblurring would amplify it.

@@ -60,7 +60,7 @@ pub(super) struct Search {
 const DENOISING: ByEffort<Search> = ByEffort {
     fast: Search { passes: 3, step: 5, radius: 11 },
     balanced: Search { passes: 5, step: 5, radius: 19 },
-    best: Search { passes: 15, step: 4, radius: 31 },
+    best: Search { passes: 19, step: 5, radius: 31 },
 };
 const AFTER_WHITENING: ByEffort<Search> = ByEffort {
     fast: Search { passes: 3, step: 7, radius: 19 },
@@ -159,6 +159,15 @@ fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
     }
 }
 
+/// Photon noise has longer tails than white noise even when it is even, and a jump would keep them as specks.
+fn filter_after_stabilising(sigma: f64, effort: Effort) -> Filter {
+    let white = filter_for_white_noise(sigma, effort);
+    if effort == Effort::Draft {
+        return white;
+    }
+    Filter { patches: Span::of(white.patches.first + 0.5, white.patches.last + 2.0), jump: 0.15, ..white }
+}
+
 /// What is left of real noise after whitening is neither quite white nor even, and wants larger patches and no jump.
 fn filter_after_whitening(effort: Effort) -> Filter {
     let patches = ByEffort { fast: Span::of(9.0, 6.0), balanced: Span::of(10.0, 7.0), best: Span::of(11.0, 7.0) };
@@ -234,6 +243,7 @@ fn filter_for_holes(kept: f64, scattered: bool, effort: Effort) -> Filter {
 pub(super) fn passes(conditions: &Conditions, effort: Effort) -> Passes {
     let filter = match *conditions {
         Conditions::Denoise { sigma } => filter_for_white_noise(sigma, effort),
+        Conditions::Stabilised { sigma } => filter_after_stabilising(sigma, effort),
         Conditions::Whitened { .. } => filter_after_whitening(effort),
         Conditions::Deblock { .. } => filter_for_jpeg(effort),
         Conditions::Deblur { .. } => filter_for_blur(effort),
@@ -244,8 +254,12 @@ pub(super) fn passes(conditions: &Conditions, effort: Effort) -> Passes {
     };
     let passes = filter.passes();
     match (conditions, effort) {
-        (Conditions::Denoise { .. }, Effort::Best) => Passes { last_step: Some(2), ..passes },
-        (Conditions::Denoise { .. }, Effort::Fast) => Passes { joint_share: 0.34, ..passes },
+        (Conditions::Denoise { .. } | Conditions::Stabilised { .. }, Effort::Best) => {
+            Passes { last_step: Some(2), ..passes }
+        }
+        (Conditions::Denoise { .. } | Conditions::Stabilised { .. }, Effort::Fast) => {
+            Passes { joint_share: 0.34, ..passes }
+        }
         _ => passes,
     }
 }
@@ -257,7 +271,7 @@ pub(super) fn passes_on_a_view(view: View, conditions: &Conditions, effort: Effo
     let mut passes = passes(conditions, effort);
     passes.last_step = passes.last_step.map(|step| step.max(LEAST_STEP));
     if effort == Effort::Best && matches!(view, View::Sheared(_)) {
-        passes.first.step += 1;
+        passes.rematch += 1;
         passes.last_patch += 2;
         passes.last_group += passes.last_group / 4;
     }
@@ -371,6 +385,7 @@ pub(super) fn inverting(conditions: &Conditions, effort: Effort) -> Inverting {
         }
         Conditions::Inpaint { .. } => Inverting { levels: Span::of(20.0, 4.5), lambda: None, averaged: 0.0 },
         Conditions::Denoise { .. }
+        | Conditions::Stabilised { .. }
         | Conditions::Whitened { .. }
         | Conditions::Deblock { .. }
         | Conditions::Linear { .. } => unreachable!("it has a loop of its own"),

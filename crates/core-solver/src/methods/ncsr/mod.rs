@@ -50,7 +50,9 @@ const DEBLURRING_MU: f64 = 0.3;
 
 fn plan(conditions: &Conditions, parameters: &mut Parameters) -> Recipe {
     match *conditions {
-        Conditions::Denoise { sigma } | Conditions::Whitened { sigma } => plan_denoising(sigma, parameters),
+        Conditions::Denoise { sigma } | Conditions::Stabilised { sigma } | Conditions::Whitened { sigma } => {
+            plan_denoising(sigma, parameters)
+        }
         Conditions::Deblur { ref kernel, sigma } => {
             plan_inverting(settings::deblurring(kernel, sigma, parameters), parameters)
         }
