@@ -27,7 +27,7 @@ pub(super) fn read(fields: &Fields, path: &Path, parts: &[Part]) -> Result<Prese
 
         labels: fields.read("labels", |node| labels(node, parts))?.unwrap_or_default(),
         plots: fields.names("plots")?,
-        claims: fields.read("claims", |node| node.each(|item| claim(item, &metrics)))?.unwrap_or_default(),
+        claims: fields.read("claims", |node| node.each(|item| claim(item, parts, &metrics)))?.unwrap_or_default(),
         display_names: parts.iter().flat_map(display_names).unique_by(|name| name.series.clone()).collect(),
         metrics,
         ..Presentation::default()
@@ -90,16 +90,21 @@ fn labels(node: &Node, parts: &[Part]) -> Result<Labels> {
     Ok(labels)
 }
 
-fn claim(node: &Node, metrics: &[Metric]) -> Result<Claim> {
+fn claim(node: &Node, parts: &[Part], metrics: &[Metric]) -> Result<Claim> {
     let fields = node
         .fields(&["says", "measure", "basis", "of", "over", "dataset", "setting", "metric", "at-least", "at-most"])?;
     let bound = |key| fields.read(key, |node| node.number(-1e9..=1e9));
+    // Cells are found by the name that the terminal prints, so a label is turned into that.
+    let method = |typed: String| match names::methods(&typed, parts).as_deref() {
+        Ok([only]) if !typed.eq_ignore_ascii_case(&only.method) => only.to_string(),
+        _ => typed,
+    };
     let claim = Claim {
         says: fields.require("says")?.text()?.into(),
         measure: fields.require("measure")?.parse(Measure::parse)?,
         basis: fields.read("basis", |node| node.parse(Basis::parse))?.unwrap_or_default(),
-        of: fields.text("of")?,
-        over: fields.text("over")?,
+        of: fields.text("of")?.map(method),
+        over: fields.text("over")?.map(method),
         dataset: fields.text("dataset")?,
         setting: fields.text("setting")?.map(|text| Setting::from_text(&text)),
         metric: fields.read("metric", |node| node.parse(|name| Metric::among(name, metrics)))?,

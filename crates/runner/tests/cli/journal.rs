@@ -119,3 +119,11 @@ fn given_latex_a_two_column_article_has_no_overfull_box() {
         .says("uniform blur")
         .says("GSRC-NLP");
 }
+
+#[test]
+fn a_claim_may_name_a_method_by_its_label() {
+    let study = "{task: denoise, dataset: sample, first: 1, protocol: {crop: 32x32}, degradation: {sigma: 25},
+        methods: [degraded, {name: tv, label: Few steps, params: {iterations: 5}}], plots: none,
+        claims: [{says: It helps, measure: lead, of: Few steps, over: degraded, at-least: 1}]}";
+    Sandbox::with("study.yaml", study).ok("run study.yaml").says("held").never_says("not computed");
+}
