@@ -160,7 +160,7 @@ impl Runner {
     /// A run of a part of an experiment does not replace fuller results.
     fn folder_for(&self, record: &Record, selection: &Selection) -> PathBuf {
         let (name, folder) = (&record.presentation.name, self.results.join(&record.presentation.name));
-        let is_partial = selection.is_restricted() && !selection.keeps_stored_cells() && !record.is_whole();
+        let is_partial = selection.is_restricted() && !record.is_whole();
         let stored = is_partial
             .then(|| records::read(&folder).ok().flatten())
             .flatten()

@@ -89,6 +89,18 @@ fn a_refresh_solves_only_the_selected_cells_of_other_code_and_loses_none() {
 }
 
 #[test]
+fn a_part_of_a_changed_experiment_does_not_replace_the_stored_cells_that_it_cannot_keep() {
+    let sandbox = Sandbox::with("study.yaml", STUDY);
+    run_and_lose_the_cache(&sandbox, "", "8 solved");
+    let before = sandbox.text(CELLS);
+    sandbox.write("study.yaml", STUDY.replace("[psnr]", "[psnr, ssim]"));
+    for flag in ["--top-up", "--refresh"] {
+        sandbox.ok(&format!("run study.yaml {flag} --only method=tv")).says("holds fuller results");
+        assert_eq!(sandbox.text(CELLS), before);
+    }
+}
+
+#[test]
 fn cells_of_auto_that_have_not_changed_keep_the_names_that_the_last_release_gave_them() {
     let study = "{name: study, task: denoise, dataset: sample, images: coffee, protocol: {crop: 48x48}, metrics: psnr,
         degradation: {sigma: 25}, plots: none, methods: {name: auto, params: {effort: [draft, fast, balanced]}}}";
