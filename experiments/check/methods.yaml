@@ -12,6 +12,7 @@ parts:
       - nnm
       - tv
       - {name: wnnm, params: &short {iterations: 6}}
+      - &ncsr {name: ncsr, params: {iterations: 6, rounds: 3, step: 2}}
       - {name: rrc, params: *short}
       - {name: gsrc-nlp, params: *short}
       - &auto {name: auto, params: {effort: [fast, balanced]}}
@@ -25,7 +26,14 @@ parts:
     methods: [bm3d, {name: wnnm, params: {iterations: 4}}, {name: rrc, params: {iterations: 2}}, *auto]
   - task: deblur
     degradation: [{kernel: uniform9, sigma: 1.4142}, {kernel: motion9-30, sigma: 2, boundary: unknown}]
-    methods: [tv, &gsr {name: gsr, params: *short}, &jsm {name: jsm, params: *short}, *auto]
+    methods:
+      - tv
+      - bm3d
+      - {name: iddbm3d, params: *short}
+      - *ncsr
+      - &gsr {name: gsr, params: *short}
+      - &jsm {name: jsm, params: *short}
+      - *auto
   - task: inpaint
     degradation: {keep: 0.3}
     methods: [tv, *gsr, *jsm, &gsrc-nlp {name: gsrc-nlp, params: *short}, *auto]
@@ -40,7 +48,7 @@ parts:
     images: [camera, coffee]
     protocol: {crop: 64x64}
     degradation: {scale: 2, sigma: 2}
-    methods: [bicubic, &tv {name: tv, params: *short}, *gsr, &short-auto {name: auto, params: *short}]
+    methods: [bicubic, &tv {name: tv, params: *short}, *gsr, *ncsr, &short-auto {name: auto, params: *short}]
   - {<<: *linear, task: mri, degradation: {mask: radial30}, methods: [zero-filled, *tv, *short-auto]}
   - {<<: *linear, task: ct, degradation: {views: 20, sigma: 5}, methods: [fbp, *tv, *short-auto]}
   - <<: *linear

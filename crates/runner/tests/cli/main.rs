@@ -28,6 +28,7 @@ mod real_noise;
 mod released;
 mod report;
 mod restore;
+mod rivals;
 mod runner_faults;
 mod sandbox;
 mod score;
