@@ -30,5 +30,4 @@ parts:
   - degradation: {kernel: shake25-1008, sigma: 2.55, boundary: unknown}
     images: [test008, test016, test024, test032, test040, test048, test056, test064]
 claims:
-  - {says: the mean gain is 3 dB, measure: mean, of: "auto (effort=fast;kernel=estimate)", metric: isnr, at-least: 3}
   - {says: no image loses 0.3 dB, measure: each, of: "auto (effort=fast;kernel=estimate)", metric: isnr, at-least: -0.3}

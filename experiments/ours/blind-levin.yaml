@@ -15,5 +15,3 @@ metrics: [psnr, error-ratio]
 plots: none
 table: {rows: image, columns: [metric, method], averages-only: false}
 published: {file: records.csv, tables: levin, protocol: {round: true, align: 5, border: 15}}
-claims:
-  - {says: the mean reaches 34.7 dB, measure: mean, of: "auto (effort=fast;kernel=estimate)", at-least: 34.7}

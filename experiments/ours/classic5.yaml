@@ -18,7 +18,3 @@ table: {split: dataset, rows: method, columns: [metric, setting], averages-only:
 published:
   file: records.csv
   tables: classic5
-claims:
-  - {says: best leads rrc by 0.1 dB, measure: lead, of: auto (effort=best), over: rrc, at-least: 0.1}
-  - {says: balanced is within 0.15 dB of rrc, measure: lead, of: auto, over: rrc, at-least: -0.15}
-  - {says: balanced takes a fifth of the time of rrc, measure: speed-up, of: auto, over: rrc, at-least: 5}

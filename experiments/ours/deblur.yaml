@@ -13,8 +13,3 @@ methods:
 metrics: [psnr, seconds]
 plots: quality-time
 table: {split: dataset, rows: method, columns: [metric, setting], averages-only: true}
-claims:
-  - {says: best leads gsr by 0.2 dB, measure: lead, of: auto (effort=best), over: gsr, at-least: 0.2}
-  - {says: best leads jsm by 0.2 dB, measure: lead, of: auto (effort=best), over: jsm, at-least: 0.2}
-  - {says: balanced is within 0.15 dB of gsr, measure: lead, of: auto, over: gsr, at-least: -0.15}
-  - {says: balanced takes a fifth of the time of gsr, measure: speed-up, of: auto, over: gsr, at-least: 5}

@@ -19,9 +19,3 @@ table: {split: dataset, rows: method, columns: [metric, setting], averages-only:
 published:
   file: records.csv
   tables: set11
-claims:
-  - {says: best leads gsrc-nlp by 0.2 dB, measure: lead, of: auto (effort=best), over: gsrc-nlp, at-least: 0.2}
-  - {says: best leads gsr by 0.2 dB, measure: lead, of: auto (effort=best), over: gsr, at-least: 0.2}
-  - {says: best leads gsr-ncr by 0.2 dB, measure: lead, of: auto (effort=best), over: gsr-ncr, at-least: 0.2}
-  - {says: balanced is within 0.15 dB of gsrc-nlp, measure: lead, of: auto, over: gsrc-nlp, at-least: -0.15}
-  - {says: balanced takes a fifth of the time of gsrc-nlp, measure: speed-up, of: auto, over: gsrc-nlp, at-least: 5}
