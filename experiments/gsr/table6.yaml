@@ -1,9 +1,12 @@
 name: gsr-table6
 title: "GSR, Table 6: compressive sensing"
+note: Our TV and MH-BCS are not the programs behind the paper's TV and MH, and are not compared with them.
 task: cs
 dataset: gsr-cs
 degradation: {ratio: [0.2, 0.3, 0.4]}
 methods:
+  - {name: tv, label: TV (ours)}
+  - {name: mh-bcs, label: MH-BCS (ours)}
   - gsr
   - {name: gsr, label: GSR with radius 10 (inferred), params: {radius: 10}, compare: true}
 metrics: [psnr, fsim]

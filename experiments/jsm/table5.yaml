@@ -6,6 +6,7 @@ dataset: jsm-deblur
 images: [butterfly, house, leaves, foreman]
 degradation: {kernel: [uniform9, gaussian1.6, motion20-45], sigma: 0.5}
 methods:
+  - bm3d
   - jsm
   - {name: jsm, params: {preset: inferred}, compare: true}
 metrics: [psnr, fsim]
@@ -15,4 +16,5 @@ published:
   file: published.csv
   tables: table5
   causes:
+    bm3d: Ours is a reconstruction of a compiled program.
     jsm: The released program is not the one behind the paper, and its 30 iterations stop short on the box and Gaussian kernels.
