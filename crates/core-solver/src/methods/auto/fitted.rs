@@ -148,7 +148,7 @@ fn filter_for_white_noise(sigma: f64, effort: Effort) -> Filter {
     }
     let patches = ByEffort { fast: Span::of(3.6, 3.7), balanced: Span::of(4.6, 3.7), best: Span::of(5.5, 2.85) };
     let patches = effort.pick(patches);
-    let groups = ByEffort { fast: Span::of(28.0, 20.0), balanced: Span::of(48.0, 30.0), best: Span::of(48.0, 22.5) };
+    let groups = ByEffort { fast: Span::of(28.0, 20.0), balanced: Span::of(48.0, 30.0), best: Span::of(48.0, 26.0) };
     Filter {
         search: effort.pick(DENOISING),
         patches: Span::of(patches.first + 0.48 * root, patches.last + 0.3 * root),
@@ -308,7 +308,7 @@ pub(super) fn denoising(conditions: &Conditions, effort: Effort) -> Denoising {
     let gains = ByEffort {
         fast: FeedbackGains { gain: 0.15, rho: 0.46 },
         balanced: FeedbackGains { gain: 0.16, rho: 0.4 },
-        best: FeedbackGains { gain: 0.105, rho: 0.32 * strength.max(1.0).powf(0.11) },
+        best: FeedbackGains { gain: 0.105, rho: 0.313 * strength.max(1.0).powf(0.11) },
     };
     let share_of_sigma = if effort == Effort::Draft {
         0.94 * strength.powf(0.08)
@@ -342,7 +342,7 @@ pub(super) fn views(conditions: &Conditions, effort: Effort) -> Views {
         (Conditions::Whitened { .. }, _) | (_, Effort::Draft | Effort::Fast) => alone,
         (_, Effort::Balanced) => Views { scales: 3, ..alone },
         (_, Effort::Best) => {
-            Views { scales: 3, smaller: reduced, narrowed: reduced, sheared: 0.45, fuses_halfway: true }
+            Views { scales: 3, smaller: reduced, narrowed: reduced, sheared: 0.55, fuses_halfway: true }
         }
     }
 }
