@@ -138,18 +138,22 @@ fn mri(case: LinearCase, effort: Effort) -> Defaults {
     let search = effort.pick(ByEffort {
         fast: search(passes(21.0), 5, 15),
         balanced: search(passes(48.0), 4, 23),
-        best: search(passes(90.0), 4, 31),
+        best: search(passes(220.0).min(220), 4, 31),
     });
     let patches = Span::of(5.0 + slowness, 4.0 + slowness);
-    let groups = Span::of(30.0, 24.0).scaled(slowness.sqrt());
-    let first = effort.pick(ByEffort { fast: 20.0, balanced: 16.0, best: 12.0 }) * slowness.max(1.0).sqrt();
+    let is_best = effort == Effort::Best;
+    let groups = if is_best { Span::of(36.0, 28.0) } else { Span::of(30.0, 24.0) }.scaled(slowness.sqrt());
+    // A slice that is mostly air needs a long descent from a high level.
+    let first = effort.pick(ByEffort { fast: 20.0, balanced: 16.0, best: 24.0 }) * slowness.max(1.0).sqrt();
+    let last = if is_best { 1.2 } else { 1.4 };
     Defaults {
-        filter: Filter { rematch: 3, ..filter(search, patches, groups, 1.0) },
-        levels: Span::of(first.max(case.sigma), f64::hypot(1.4, 0.2 * case.sigma)),
+        filter: Filter { rematch: if is_best { 2 } else { 3 }, ..filter(search, patches, groups, 1.0) },
+        taper: if is_best { 0.75 } else { TAPER },
+        levels: Span::of(first.max(case.sigma), f64::hypot(last, 0.2 * case.sigma)),
         lambda: 0.5 - effort.pick(ByEffort { fast: 0.0, balanced: 0.13, best: 0.15 }) * (case.sigma / 10.0).min(1.0),
         memory: 1.0,
         views: 3,
-        averaged: effort.pick(ByEffort { fast: 0.0, balanced: 0.1, best: 0.12 }),
+        averaged: effort.pick(ByEffort { fast: 0.0, balanced: 0.1, best: 0.22 }),
         ..any_operator(case, effort)
     }
 }
