@@ -2,7 +2,8 @@ name: ours-blind-bsd68
 title: BSD68, shaken by unknown kernels
 note: >-
   Each of eight random trails shakes every eighth image, and the noise is 1% of white. Nothing was fitted on these trails, or
-  on these images when shaken. An image whose estimate fails its checks is left as it is, and is scored so.
+  on these images when shaken, but one of them showed the need to remove a kernel's haze. An image whose estimate fails its
+  checks is left as it is, and is scored so.
 task: deblur
 dataset: bsd68
 protocol: {round: true, align: 5, border: 15}
