@@ -30,11 +30,11 @@ impl Job<'_> {
         let samples = samples_in(operator.image_shape());
         check_memory((WORKING_COPIES * size_of::<f64>()) as u64 * samples.max(measurements.len()) as u64)?;
         let mut estimate = self.estimate_white_noise(measurements, acquisition, &operator)?;
-        let is_own_estimate = !matches!(self.restorer.noise, Noise::Like(_));
-        let most_noise = acquisition.model.most_noise(measurements);
-        let bound =
-            most_noise.filter(|&most| is_own_estimate && estimate.take_if(|model| model.sigma() > most).is_some());
+        let own_estimate = estimate.as_ref().filter(|_| !matches!(self.restorer.noise, Noise::Like(_)));
+        let bound = own_estimate
+            .and_then(|model| acquisition.model.most_noise(measurements).filter(|&most| model.sigma() > most));
         if let Some(bound) = bound {
+            estimate = None;
             let text = format!(
                 "detail hides the noise, so it is taken to be sigma {bound:.2}, the most that the measurements' agreement \
                  allows; if you know it, give --sigma"

@@ -26,6 +26,11 @@ impl Situation<'_> {
     fn is_colour_jpeg(&self) -> bool {
         self.conditions.task() == Task::Deblock && self.channels > 1
     }
+
+    /// Then the restorer plans the method anew, and the plan that is made here is only a guide.
+    fn is_planned_later(&self, variant: &Variant) -> bool {
+        self.is_blind || self.is_clip || variant.is_blind()
+    }
 }
 
 pub(super) struct Recipe {
@@ -102,7 +107,7 @@ fn identify(
         let value = |value: &Value| {
             if let Value::Number(number) = *value { Value::Number(precision.of(number)) } else { value.clone() }
         };
-        let left_out = match situation.is_blind || situation.is_clip || variant.is_blind() {
+        let left_out = match situation.is_planned_later(variant) {
             true => &[],
             false => later_parameters::without_effect(plan, situation.conditions.task(), situation.channels),
         };
@@ -125,7 +130,7 @@ fn identify(
     if let Some(estimator) = variant.estimator {
         parts.extend([estimator.name().into(), typed]);
     }
-    if situation.is_blind || situation.is_clip || variant.is_blind() || variant.strength.is_some() {
+    if situation.is_planned_later(variant) || variant.strength.is_some() {
         parts.push(variant.series().to_string());
     }
     if let Some(probe) = &variant.probe {
